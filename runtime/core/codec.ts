@@ -1,0 +1,26 @@
+import type { ColumnType } from './column-type.js';
+
+/** Converts the values of one type between a driver and the application. Neither direction is given null. */
+export interface Codec {
+  /** From the driver's raw value; throws a {@link Misfit}. Absent where the raw value is already right. */
+  readonly decode: ((raw: unknown) => unknown) | undefined;
+  /** To a bind. It checks the value, since JavaScript callers have no compiler, and throws a {@link Misfit}. */
+  readonly encode: (value: unknown) => unknown;
+  /** Like `encode`, for a value that is stored rather than compared: it also refuses what storing would alter. */
+  readonly store: (value: unknown) => unknown;
+}
+
+/** One engine's view of the codec table. */
+export interface Codecs {
+  /** The codec of a type. Remembered per `type` object, so it is cheap to ask again. */
+  of(type: ColumnType): Codec;
+  /** A value as SQL text that stays data under every server mode. For DDL and `db.escape`; queries use binds. */
+  literal(value: unknown): string;
+}
+
+/**
+ * A value that does not fit its type. The caller knows the column, and rethrows it as a `DecodeError` or an
+ * `InvalidQueryError`. The message continues a sentence that starts with the column's name, and never holds the value:
+ * "holds an integer beyond 2^53; read it as a bigint with …", "takes a Date, not a string".
+ */
+export class Misfit extends Error {}

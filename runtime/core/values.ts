@@ -1,0 +1,29 @@
+/** Anything that JSON can hold. */
+export type JsonValue = string | number | boolean | null | JsonValue[] | { [key: string]: JsonValue };
+
+/** Leaves its key out of a condition object: `where({ role: role ?? skip })`. */
+export const skip: unique symbol = Symbol.for('tablewright.skip');
+
+/** Writes JSON's null, where `null` would write SQL NULL. */
+export const jsonNull: unique symbol = Symbol.for('tablewright.jsonNull');
+
+/** Sets an own property, also one called `__proto__`. */
+export function setOwn(target: object, key: string, value: unknown): void {
+  Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
+/** Whether the value is an object literal or parsed JSON, rather than an array or an instance of a class. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+/** Names the kind of a value for an error message, without showing the value. */
+export function kindOf(value: unknown): string {
+  if (value === null || value === undefined) return String(value);
+  if (Array.isArray(value)) return 'a list';
+  if (value instanceof Date) return 'a Date';
+  if (value instanceof Uint8Array) return 'bytes';
+  return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
+}

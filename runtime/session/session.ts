@@ -1,0 +1,131 @@
+import type { ColumnType, EngineName } from '../core/column-type.js';
+
+/** SQL in the engine's own placeholders (`$1`, `?`, `@p1`), ready for a driver. */
+export interface Statement {
+  readonly sql: string;
+  /** Encoded by a codec, or plain values (Date, boolean, bigint, bytes, list, object) that the driver converts. */
+  readonly binds: readonly unknown[];
+  /** The type of each bind where it is known. Given only to SQL Server, which binds by type. */
+  readonly types?: readonly (ColumnType | undefined)[] | undefined;
+  /**
+   * `read` and `write` are built by the compiler: one statement, worth preparing. `raw` is a user's text, which may be
+   * anything, DDL included. `ddl` is never prepared.
+   */
+  readonly kind: 'read' | 'write' | 'raw' | 'ddl';
+  /** Built from generated code, so a missing table or column is a `SchemaDriftError`. */
+  readonly typed?: boolean | undefined;
+}
+
+/** A column of a result, with its type as far as the metadata tells. */
+export interface Field {
+  readonly name: string;
+  readonly type: ColumnType;
+}
+
+export interface RawResult {
+  /** Undecoded, in the form that the engine's codecs read. The caller may change them in place. */
+  readonly rows: unknown[][];
+  /** Worked out on demand: typed queries seldom ask. */
+  fields(): readonly Field[];
+  /** Matched rows. */
+  readonly affectedRows: number;
+  /** MySQL's first generated id, or SQLite's last rowid. */
+  readonly insertId: bigint | null;
+}
+
+/** Accepted by every running method. */
+export interface RunOptions {
+  /** Stops the work on the server when aborted. */
+  readonly signal?: AbortSignal | undefined;
+  /** Stops the work on the server after this many milliseconds. */
+  readonly timeout?: number | undefined;
+}
+
+export interface TransactionOptions {
+  readonly isolation?: 'read uncommitted' | 'read committed' | 'repeatable read' | 'serializable' | undefined;
+  readonly readOnly?: boolean | undefined;
+  /** How often to run the callback again after a serialization failure or deadlock. */
+  readonly retries?: number | undefined;
+  /** PostgreSQL's transaction-local variables. */
+  readonly settings?: Readonly<Record<string, string | number | bigint | boolean>> | undefined;
+}
+
+/** A Keyv-style store of strings. */
+export interface CacheStore {
+  get(key: string): unknown;
+  set(key: string, value: string, ttl?: number): unknown;
+}
+
+export interface CacheOptions {
+  readonly store?: CacheStore | undefined;
+  readonly namespace?: string | undefined;
+}
+
+/** One batch for the engine's fastest way in. Names are unquoted, and the values are encoded. */
+export interface Load {
+  readonly schema: string | undefined;
+  readonly table: string;
+  readonly columns: readonly string[];
+  readonly types: readonly (ColumnType | undefined)[];
+  readonly rows: readonly (readonly unknown[])[];
+}
+
+export interface ServerInfo {
+  readonly engine: EngineName;
+  readonly version: string;
+  readonly database: string;
+  readonly user: string | null;
+}
+
+/** Where statements go: a pool, one of its connections, a transaction or a savepoint. */
+export interface Session {
+  /** Between MySQL and MariaDB this is a guess until `identify` has settled. */
+  readonly engine: EngineName;
+  /** Undefined once `engine` is certain; until then, a promise that connects to find out. */
+  identify(): Promise<void> | undefined;
+  readonly inTransaction: boolean;
+  /** The driver's own pool or handle. */
+  readonly driver: unknown;
+  /** The same object for every session of one `connect`. */
+  readonly cache: CacheOptions;
+  /** Server, database, user and default schema, without a password: the start of a cache key. */
+  identity(): Promise<string>;
+
+  /** The session that a call made right now belongs to: the surrounding transaction if there is one, else this. */
+  current(): Session;
+  /** A session on one replica, where there are any and this is no transaction; else this. */
+  reader(): Session;
+
+  /** Runs on exactly this session; callers ask `current()` first. An idle SQLite answers, or throws, at once. */
+  run(statement: Statement, options?: RunOptions): RawResult | Promise<RawResult>;
+  /** Reads in batches, with back-pressure. Other statements may run meanwhile, also on a pool of one. */
+  stream(statement: Statement, batchSize: number, options?: RunOptions): AsyncGenerator<RawResult, void>;
+  /** Inserts one batch by the engine's fastest way, and counts its rows. Call it inside `atomic`. */
+  load(batch: Load, options?: RunOptions): Promise<number>;
+  /** Calls a procedure, and gives every result set; OUT parameters make a last one of a single row. */
+  call(name: readonly string[], args: readonly unknown[], options?: RunOptions): Promise<RawResult[]>;
+
+  /** Counts several statements as one call, which a transaction lets finish before it commits. */
+  together<T>(work: (session: Session) => Promise<T>): Promise<T>;
+  /** All or nothing: a transaction, or a savepoint inside one. Unlike `transaction`, it sets no async context. */
+  atomic<T>(work: (session: Session) => Promise<T>): Promise<T>;
+  /** Holds one connection without a transaction, for session locks and pragmas. `current()` finds it inside `work`. */
+  exclusive<T>(work: (session: Session) => Promise<T>): Promise<T>;
+
+  /** A transaction or savepoint that `current()` finds inside `work`. */
+  transaction<T>(work: (session: TransactionSession) => T | Promise<T>, options?: TransactionOptions): Promise<T>;
+  begin(options?: TransactionOptions): Promise<TransactionSession>;
+  beginTest(): Promise<TransactionSession>;
+  detached<T>(work: () => T | Promise<T>): Promise<T>;
+
+  serverInfo(): Promise<ServerInfo>;
+  close(): Promise<void>;
+}
+
+export interface TransactionSession extends Session {
+  /** False once it has been committed or rolled back. */
+  readonly open: boolean;
+  commit(): Promise<void>;
+  rollback(): Promise<void>;
+  afterCommit(callback: () => unknown): void;
+}
