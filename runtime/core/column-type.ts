@@ -38,6 +38,8 @@ export interface ColumnType {
   readonly native?: string;
   /** The number of dimensions, if the value is an array of `type`. */
   readonly array?: number;
+  /** The array may hold nulls, and have any number of dimensions. */
+  readonly loose?: boolean;
   /** Another reading than the usual: `number` or `string` for `bigint`, `string` for `timestamp`, `bytes` for `other`. */
   readonly as?: 'number' | 'string' | 'bytes';
   /** Declared length of text and binary types, where the driver binds by it. */

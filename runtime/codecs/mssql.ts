@@ -1,0 +1,31 @@
+import type { Codecs } from '../core/codec.js';
+import { readText, toHex } from './bytes.js';
+import { readSingle } from './numbers.js';
+import { createCodecs, plainValue, singleQuoted } from './table.js';
+import { inUtc } from './timestamps.js';
+
+/** The driver keeps what is finer than a millisecond in a hidden property, as a fraction of a second. */
+function fullText(date: Date & { nanosecondsDelta?: number }, scale = 7): string {
+  const iso = date.toISOString();
+  const fraction = iso.slice(20, 23) + String(Math.round((date.nanosecondsDelta ?? 0) * 1e7)).padStart(4, '0');
+  return `${iso.slice(0, 10)} ${iso.slice(11, 19)}${scale ? `.${fraction.slice(0, scale)}` : ''}`;
+}
+
+/** The driver gives Dates for every kind of date and time, and doubles for decimals that were not cast to text. */
+export const mssqlCodecs: Codecs = createCodecs({
+  overrides: {
+    float: ({ native }) => (native === 'real' ? { decode: readSingle } : {}),
+    timestamp: ({ as, scale }) =>
+      as === 'string' ? { decode: (raw) => (raw instanceof Date ? fullText(raw, scale) : inUtc(readText(raw))) } : {},
+    time: ({ scale }) => ({ decode: (raw) => (raw instanceof Date ? fullText(raw, scale).slice(11) : readText(raw)) }),
+    uuid: () => ({ decode: (raw) => readText(raw).toLowerCase() }),
+  },
+  // With a T, `datetime` reads the text the same under every language and DATEFORMAT.
+  plain: (value) => (value instanceof Date ? String(plainValue(value)).replace(' ', 'T') : plainValue(value)),
+  quote(value) {
+    if (typeof value !== 'string') return `0x${toHex(value)}`;
+    // T-SQL drops a backslash and the line break that follows it, so the two go in separate strings.
+    const parts = value.split(/(?<=\\)(?=[\r\n])/).map((part) => `N${singleQuoted(part)}`);
+    return parts.length === 1 ? (parts[0] as string) : `(CAST(N'' AS nvarchar(max)) + ${parts.join(' + ')})`;
+  },
+});

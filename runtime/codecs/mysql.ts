@@ -1,0 +1,39 @@
+import type { Codecs } from '../core/codec.js';
+import type { ColumnType } from '../core/column-type.js';
+import { readText, toHex } from './bytes.js';
+import { readSingle, writeFloat } from './numbers.js';
+import { createCodecs, plainValue, type Rule, singleQuoted, writeList } from './table.js';
+
+function zeroAsNull({ zeroDates }: ColumnType, { decode }: Rule): Partial<Rule> {
+  return zeroDates ? { decode: (raw) => (readText(raw).startsWith('0000-00-00') ? null : decode?.(raw)) } : {};
+}
+
+/** MySQL's driver gives a list of widened floats, and MariaDB gives their bytes. */
+function readVector(raw: unknown): number[] {
+  const floats = raw instanceof Uint8Array ? new Float32Array(new Uint8Array(raw).buffer) : (raw as number[]);
+  return Array.from(floats, readSingle);
+}
+
+/** For MySQL and MariaDB. Dates, decimals, JSON and integers beyond 2^53 arrive as text, from a session in UTC. */
+export const mysqlCodecs: Codecs = createCodecs({
+  overrides: {
+    // A FLOAT is widened before it is compared, so only an operand that was narrowed can equal it.
+    float: ({ native }) =>
+      native === 'float'
+        ? { decode: readSingle, encode: (value) => Math.fround(writeFloat(value)), store: writeFloat }
+        : {},
+    date: zeroAsNull,
+    timestamp: zeroAsNull,
+    text: ({ native }) => (native && /char|text/.test(native) ? { decode: undefined } : {}),
+    vector: () => ({
+      decode: readVector,
+      encode: (value) => new Uint8Array(Float32Array.from(writeList(value), writeFloat).buffer),
+    }),
+  },
+  plain: plainValue,
+  quote(value) {
+    if (typeof value !== 'string') return `X'${toHex(value)}'`;
+    // No quoted spelling of a backslash means the same with and without NO_BACKSLASH_ESCAPES.
+    return /[\\\0]/.test(value) ? `_utf8mb4 X'${toHex(new TextEncoder().encode(value))}'` : singleQuoted(value);
+  },
+});

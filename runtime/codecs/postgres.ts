@@ -1,0 +1,131 @@
+import { type Codec, type Codecs, Misfit } from '../core/codec.js';
+import type { ColumnType } from '../core/column-type.js';
+import { toHex } from './bytes.js';
+import { refuse } from './misfit.js';
+import { readInt, writeDecimal } from './numbers.js';
+import { arrayReader, delimiterOf } from './postgres-array.js';
+import { createCodecs, plainValue, type Rule, singleQuoted, writeList } from './table.js';
+import { checkDate, dayOf } from './timestamps.js';
+
+const notFinite = /^(?:NaN|-?Infinity)$/;
+
+function timestampText(value: unknown): string {
+  const date = checkDate(value);
+  const year = date.getUTCFullYear();
+  const rest = date.toISOString().slice(-20, -1).replace('T', ' ');
+  return `${String(year > 0 ? year : 1 - year).padStart(4, '0')}${rest}+00${year > 0 ? '' : ' BC'}`;
+}
+
+/** Reads both settings of `bytea_output`. */
+function readBytea(raw: unknown): Uint8Array {
+  const text = raw as string;
+  if (!text.startsWith('\\x')) {
+    const octets = text.replace(/\\(\\|\d{3})/g, (_, code) =>
+      code === '\\' ? code : String.fromCharCode(Number.parseInt(code, 8)),
+    );
+    return Uint8Array.from(octets, (octet) => octet.charCodeAt(0));
+  }
+  const bytes = new Uint8Array(text.length / 2 - 1);
+  for (let index = 0; index < bytes.length; index++) {
+    const high = text.charCodeAt(index * 2 + 2);
+    const low = text.charCodeAt(index * 2 + 3);
+    bytes[index] = (((high & 15) + (high >> 6) * 9) << 4) | ((low & 15) + (low >> 6) * 9);
+  }
+  return bytes;
+}
+
+/** Strips the currency sign and grouping that `lc_monetary` adds. */
+function readMoney(raw: unknown): string {
+  const text = raw as string;
+  const fraction = /(?:\.(\d+)|,(\d\d?))\D*$/.exec(text);
+  const whole = text.slice(0, fraction?.index).replace(/\D/g, '');
+  return `${/[-(]/.test(text) ? '-' : ''}${whole}${fraction ? `.${fraction[1] ?? fraction[2]}` : ''}`;
+}
+
+/** Converts a value that has no column to one whose text the server reads, or to bytes. */
+export function plainPostgres(value: unknown): unknown {
+  if (typeof value === 'boolean') return value;
+  if (typeof value === 'number') return Number.isFinite(value) ? value : String(value);
+  if (value instanceof Date) return timestampText(value);
+  return Array.isArray(value) ? arrayLiteral(value) : plainValue(value);
+}
+
+/** The text of an array, from encoded or plain values. Lists inside it are further dimensions. */
+export function arrayLiteral(values: readonly unknown[], delimiter = ','): string {
+  let text = '';
+  for (const value of values) {
+    if (text) text += delimiter;
+    if (Array.isArray(value)) {
+      text += arrayLiteral(value, delimiter);
+      continue;
+    }
+    const bind = plainPostgres(value);
+    if (typeof bind === 'string') text += `"${bind.replace(/["\\]/g, '\\$&')}"`;
+    else text += bind instanceof Uint8Array ? `"\\\\x${toHex(bind)}"` : (bind ?? 'NULL');
+  }
+  return `{${text}}`;
+}
+
+function array(element: Codec, type: ColumnType): Codec {
+  // A list inside an array of JSON or of vectors is one element.
+  const listsAreElements = type.type === 'json' || type.type === 'vector';
+  const writer = (convert: (value: unknown) => unknown) => {
+    const write = (value: unknown, depth: number): unknown[] =>
+      writeList(value).map((item) => {
+        if (depth > 1 || (type.loose && !listsAreElements && Array.isArray(item))) return write(item, depth - 1);
+        return item === null && type.loose ? null : convert(item);
+      });
+    return (value: unknown): string => arrayLiteral(write(value, type.array ?? 1), delimiterOf(type));
+  };
+  return { decode: arrayReader(element, type), encode: writer(element.encode), store: writer(element.store) };
+}
+
+const asSent = (): Partial<Rule> => ({ decode: undefined });
+
+/** Every raw value is the server's text, from a session in UTC with ISO dates. */
+export const postgresCodecs: Codecs = createCodecs({
+  overrides: {
+    int: () => ({
+      decode: (raw) =>
+        (raw as string).length < 10 && Number.isInteger(+(raw as string)) ? +(raw as string) : readInt(raw),
+    }),
+    bigint: (_, { encode }) => ({ encode: (value) => String(encode(value)) }),
+    float: () => ({
+      decode: Number,
+      encode: (value) =>
+        typeof value !== 'number' ? refuse('a number', value) : Object.is(value, -0) ? '-0' : plainPostgres(value),
+    }),
+    decimal: ({ native }, { decode }) => ({
+      decode:
+        native === 'money'
+          ? readMoney
+          : native
+            ? undefined
+            : (raw) => (notFinite.test(raw as string) ? raw : decode?.(raw)),
+      encode: (value) => (typeof value === 'string' && notFinite.test(value) ? value : writeDecimal(value)),
+    }),
+    boolean: ({ native }, { decode, encode }) => ({
+      decode: (raw) => raw === 't' || (raw !== 'f' && decode?.(raw)),
+      encode: native === undefined || native.startsWith('bool') ? (value) => encode(value) === 1 : encode,
+    }),
+    date: () => ({ decode: (raw) => ((raw as string).length === 10 ? raw : (dayOf(raw as string) ?? raw)) }),
+    timestamp: ({ as }, { encode }) =>
+      as === 'string'
+        ? { decode: undefined, encode: (value) => (value instanceof Date ? timestampText(value) : encode(value)) }
+        : { encode: timestampText },
+    time: asSent,
+    interval: asSent,
+    uuid: asSent,
+    text: asSent,
+    binary: () => ({ decode: readBytea }),
+    other: ({ as }) => ({ decode: as === 'bytes' ? readBytea : undefined }),
+  },
+  array,
+  plain: plainPostgres,
+  quote(value) {
+    if (typeof value !== 'string') return `E'\\\\x${toHex(value)}'::bytea`;
+    if (value.includes('\0')) throw new Misfit('cannot hold the character U+0000 on PostgreSQL');
+    // An E string reads the same whatever standard_conforming_strings says.
+    return value.includes('\\') ? `E${singleQuoted(value.replaceAll('\\', '\\\\'))}` : singleQuoted(value);
+  },
+});

@@ -1,0 +1,221 @@
+import { type Codec, type Codecs, Misfit } from '../core/codec.js';
+import type { ColumnType, CustomCodec, TypeName } from '../core/column-type.js';
+import { InvalidQueryError } from '../core/errors.js';
+import { jsonNull } from '../core/values.js';
+import { readBytes, readText, writeBytes, writeText } from './bytes.js';
+import { refuse, unreadable } from './misfit.js';
+import {
+  bigintWriter,
+  decimalReader,
+  readBigint,
+  readFloat,
+  readInt,
+  writeDecimal,
+  writeFloat,
+  writeInt,
+} from './numbers.js';
+import { inUtc, readDate, readTimestamp, writeTimestamp } from './timestamps.js';
+
+type Convert = (value: unknown) => unknown;
+
+/** A codec whose `store` is its `encode` unless given. */
+export interface Rule {
+  readonly decode: Convert | undefined;
+  readonly encode: Convert;
+  readonly store?: Convert;
+}
+
+/** What sets an engine apart from the common table. */
+export interface EngineValues {
+  /** The parts of a rule that differ. */
+  readonly overrides: { readonly [Name in TypeName]?: (type: ColumnType, usual: Rule) => Partial<Rule> };
+  /** Builds the codec of an array from that of its elements. */
+  readonly array?: (element: Codec, type: ColumnType) => Codec;
+  /** Converts a value that has no column to a string, number, bigint, boolean, bytes or null. */
+  readonly plain: (value: unknown) => unknown;
+  /** Prints a string or bytes as SQL. */
+  readonly quote: (value: string | Uint8Array) => string;
+}
+
+function readBoolean(raw: unknown): boolean {
+  if (raw instanceof Uint8Array) return raw.some(Boolean);
+  if (typeof raw !== 'string') return Boolean(raw);
+  return /^[tf]$|^true$|^false$/i.test(raw) ? /^t/i.test(raw) : readFloat(raw) !== 0;
+}
+
+function readJson(raw: unknown): unknown {
+  // SQLite stores the JSON text of a number as that number.
+  if (typeof raw === 'bigint') return readInt(raw);
+  if (typeof raw === 'number') return raw;
+  try {
+    return JSON.parse(readText(raw));
+  } catch {
+    return unreadable('text that is not JSON');
+  }
+}
+
+export function writeJson(value: unknown): string {
+  if (value === jsonNull) return 'null';
+  if (typeof value === 'number') writeFloat(value);
+  if (value instanceof Map || value instanceof Set || value instanceof Promise) refuse('JSON', value);
+  let text: string | undefined;
+  try {
+    text = JSON.stringify(value);
+  } catch (cause) {
+    throw new Misfit('takes JSON, which can hold neither a bigint nor a cycle', { cause });
+  }
+  return text ?? refuse('JSON', value);
+}
+
+function labels({ values }: ColumnType): Required<Rule> {
+  const known = values && new Set(values);
+  return {
+    decode(raw) {
+      const label = readText(raw);
+      return !known || known.has(label)
+        ? label
+        : unreadable('a label that its type lacks', 'run "tablewright generate"');
+    },
+    encode: writeText,
+    store(value) {
+      if (!known || known.has(writeText(value))) return writeText(value);
+      throw new Misfit(`takes one of ${values.map((label) => JSON.stringify(label)).join(', ')}`);
+    },
+  };
+}
+
+export function writeList(value: unknown): unknown[] {
+  return Array.isArray(value) ? Array.from(value) : refuse('a list', value);
+}
+
+function writeScalar(value: unknown): unknown {
+  if (typeof value === 'number') return writeFloat(value);
+  const fits = typeof value === 'string' || typeof value === 'bigint' || value instanceof Uint8Array;
+  return fits ? value : refuse('a string, number, bigint or Uint8Array', value);
+}
+
+/** Converts a value that has no column, for engines that have neither booleans nor arrays. */
+export function plainValue(value: unknown): unknown {
+  if (value === null || typeof value === 'string') return value;
+  if (typeof value === 'boolean') return Number(value);
+  if (value instanceof Date) return writeTimestamp(value);
+  return value === jsonNull || (typeof value === 'object' && !(value instanceof Uint8Array))
+    ? writeJson(value)
+    : writeScalar(value);
+}
+
+const text = (): Rule => ({ decode: readText, encode: writeText });
+const binary = (): Rule => ({ decode: readBytes, encode: writeBytes });
+
+const common: Record<TypeName, (type: ColumnType) => Rule> = {
+  int: () => ({ decode: readInt, encode: writeInt }),
+  bigint: (type) => ({
+    decode: type.as === 'number' ? readInt : type.as === 'string' ? (raw) => String(readBigint(raw)) : readBigint,
+    encode: bigintWriter(type),
+  }),
+  float: () => ({ decode: readFloat, encode: writeFloat }),
+  decimal: (type) => ({ decode: decimalReader(type), encode: writeDecimal }),
+  boolean: () => ({
+    decode: readBoolean,
+    encode: (value) => (typeof value === 'boolean' ? Number(value) : refuse('a boolean', value)),
+  }),
+  date: () => ({
+    decode: readDate,
+    encode: (value) => (typeof value === 'string' ? value : refuse(`a 'YYYY-MM-DD' string`, value)),
+  }),
+  timestamp: ({ as }) =>
+    as === 'string'
+      ? {
+          decode: readText,
+          encode: (value) => (value instanceof Date ? writeTimestamp(value) : inUtc(writeText(value))),
+        }
+      : { decode: readTimestamp, encode: writeTimestamp },
+  time: text,
+  interval: text,
+  uuid: text,
+  text,
+  enum: labels,
+  set(type) {
+    const { decode, store } = labels(type);
+    // The server keeps a set in the order of its definition, and compares it as that text.
+    const position = (label: unknown): number => type.values?.indexOf(label as string) ?? 0;
+    const join = (check: Convert) => (value: unknown) =>
+      [...new Set(writeList(value).map(check))].sort((a, b) => position(a) - position(b)).join(',');
+    return {
+      decode: (raw) =>
+        raw === ''
+          ? []
+          : readText(raw)
+              .split(',')
+              .map(decode as Convert),
+      encode: join(writeText),
+      store: join(store),
+    };
+  },
+  json: () => ({ decode: readJson, encode: writeJson }),
+  binary,
+  vector: () => ({ decode: readJson, encode: (value) => JSON.stringify(writeList(value).map(writeFloat)) }),
+  other: ({ as }) => (as === 'bytes' ? binary() : text()),
+  any: () => ({
+    decode(raw) {
+      if (typeof raw === 'bigint') return Number.isSafeInteger(Number(raw)) ? Number(raw) : raw;
+      return raw instanceof Uint8Array ? readBytes(raw) : raw;
+    },
+    encode: writeScalar,
+  }),
+};
+
+function withCustom({ decode, encode, store }: Codec, custom: CustomCodec): Codec {
+  const apply = (direction: 'decode' | 'encode', value: unknown): unknown => {
+    try {
+      return custom[direction](value);
+    } catch (cause) {
+      throw new Misfit(`failed in its codec's ${direction}: ${cause instanceof Error ? cause.message : cause}`, {
+        cause,
+      });
+    }
+  };
+  const before = (usual: Convert) => (value: unknown) => {
+    const stored = value === jsonNull ? value : apply('encode', value);
+    return stored === null ? null : usual(stored);
+  };
+  return {
+    decode(raw) {
+      const stored = decode ? decode(raw) : raw;
+      return stored === null ? null : apply('decode', stored);
+    },
+    encode: before(encode),
+    store: before(store),
+  };
+}
+
+/** The common table, seen through one engine's differences. */
+export function createCodecs({ overrides, array, plain, quote }: EngineValues): Codecs {
+  const known = new WeakMap<ColumnType, Codec>();
+  return {
+    of(type) {
+      let codec = known.get(type);
+      if (codec) return codec;
+      const usual = common[type.type](type);
+      const { decode, encode, store = encode } = { ...usual, ...overrides[type.type]?.(type, usual) };
+      codec = { decode, encode, store };
+      if (type.array && array) codec = array(codec, type);
+      if (type.codec) codec = withCustom(codec, type.codec);
+      known.set(type, codec);
+      return codec;
+    },
+    literal(value) {
+      try {
+        const bind = plain(value);
+        return typeof bind === 'string' || bind instanceof Uint8Array ? quote(bind) : String(bind).toUpperCase();
+      } catch (error) {
+        throw error instanceof Misfit ? new InvalidQueryError(`A SQL literal ${error.message}.`) : error;
+      }
+    },
+  };
+}
+
+/** A string in single quotes, for text whose backslashes mean nothing. */
+export function singleQuoted(value: string): string {
+  return `'${value.replaceAll("'", "''")}'`;
+}
