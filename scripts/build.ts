@@ -1,0 +1,89 @@
+// Builds dist/, unless the source is as it was at the last build.
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { entryPoints } from './entry-points.js';
+import { withLock } from './lock.js';
+
+type Files = Map<string, string>;
+
+const root = resolve(import.meta.dirname, '..');
+const dist = join(root, 'dist');
+const stamp = join(dist, '.stamp');
+
+function filesUnder(folder: string): string[] {
+  return readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => join(entry.parentPath, entry.name))
+    .sort();
+}
+
+function sourceDigest(): string {
+  const hash = createHash('sha256');
+  const sources = ['runtime', 'generator', 'templates', 'scripts'].flatMap((name) => filesUnder(join(root, name)));
+  for (const file of [...sources, join(root, 'package.json'), join(root, 'tsconfig.json')]) {
+    hash.update(file).update(readFileSync(file));
+  }
+  return hash.digest('hex');
+}
+
+const present = (file: string): boolean => existsSync(join(root, file));
+
+/** A few shared chunks load faster than a module for each source file, and give every entry the same classes. */
+async function bundle(): Promise<Files> {
+  const { build } = await import('esbuild');
+  const entries = Object.values(entryPoints).map((file) => ({ in: file, out: basename(file, '.ts') }));
+  const { outputFiles } = await build({
+    absWorkingDir: root,
+    entryPoints: [...entries, { in: 'generator/cli/main.ts', out: 'cli' }].filter((entry) => present(entry.in)),
+    outdir: dist,
+    chunkNames: 'chunks/[name]-[hash]',
+    bundle: true,
+    splitting: true,
+    packages: 'external',
+    format: 'esm',
+    platform: 'node',
+    target: 'node20.19',
+    sourcemap: true,
+    // The `sideEffects` of package.json describes dist/, not the source.
+    ignoreAnnotations: true,
+    write: false,
+  });
+  return new Map(outputFiles.map((file) => [file.path, file.text]));
+}
+
+async function declarations(): Promise<Files> {
+  const { default: ts } = await import('typescript');
+  const { declareTwins } = await import('./declare-twins.js');
+  const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), ts.sys.readFile);
+  const { options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
+  const program = ts.createProgram(
+    Object.values(entryPoints)
+      .filter(present)
+      .map((file) => join(root, file)),
+    { ...options, noEmit: false, noCheck: true, emitDeclarationOnly: true, outDir: join(dist, 'types') },
+  );
+  const files: Files = new Map();
+  const { diagnostics } = program.emit(undefined, (path, text) => files.set(resolve(path), declareTwins(text)));
+  if (diagnostics.length > 0) throw new Error(ts.formatDiagnostics(diagnostics, ts.createCompilerHost(options)));
+  return files;
+}
+
+/** File by file, so that a process that is using dist/ never sees half of one. */
+function replaceDist(files: Files): void {
+  for (const [path, text] of files) {
+    if (existsSync(path) && readFileSync(path, 'utf8') === text) continue;
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(`${path}.new`, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+    renameSync(`${path}.new`, path);
+  }
+  for (const path of filesUnder(dist)) if (!files.has(path)) rmSync(path);
+}
+
+mkdirSync(join(root, '.scratch'), { recursive: true });
+await withLock(join(root, '.scratch/build.lock'), async () => {
+  const digest = sourceDigest();
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
+  const built = await Promise.all([bundle(), declarations()]);
+  replaceDist(new Map([...built.flatMap((files) => [...files]), [stamp, digest]]));
+});

@@ -1,0 +1,11 @@
+/** The source file of each of the package's entry points. */
+export const entryPoints: Readonly<Record<string, string>> = {
+  tablewright: 'runtime/entries/index.ts',
+  'tablewright/v1': 'runtime/entries/v1.ts',
+  'tablewright/v1/postgres': 'runtime/entries/postgres.ts',
+  'tablewright/v1/mysql': 'runtime/entries/mysql.ts',
+  'tablewright/v1/sqlite': 'runtime/entries/sqlite.ts',
+  'tablewright/v1/mssql': 'runtime/entries/mssql.ts',
+  'tablewright/migrate': 'runtime/entries/migrate.ts',
+  'tablewright/repository': 'runtime/entries/repository.ts',
+};

@@ -1,0 +1,38 @@
+#!/usr/bin/env bash
+# Installs the servers that the tests start, where they are missing: Debian's PostgreSQL, MariaDB, PgBouncer and Redis,
+# and conda-forge's MySQL and PostgreSQL 18 with pgvector, which go to ~/.cache/tablewright.
+set -euo pipefail
+
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/tablewright
+PATH=$PATH:/usr/sbin
+
+need() {
+  command -v "$1" >/dev/null || { echo "$2" >&2; exit 1; }
+}
+
+packages=()
+compgen -G '/usr/lib/postgresql/*/bin/postgres' >/dev/null || packages+=(postgresql)
+command -v mariadbd >/dev/null || packages+=(mariadb-server)
+command -v pgbouncer >/dev/null || packages+=(pgbouncer)
+command -v redis-server >/dev/null || packages+=(redis-server)
+[ -d /usr/share/zoneinfo/America ] || packages+=(tzdata)
+
+if [ ${#packages[@]} -gt 0 ]; then
+  need apt-get "Install these with your system's package manager, then run this again: ${packages[*]}"
+  as_root=(env DEBIAN_FRONTEND=noninteractive)
+  [ "$(id -u)" = 0 ] || as_root=(sudo "${as_root[@]}")
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" apt-get install -qq -y --no-install-recommends "${packages[@]}" >/dev/null
+fi
+
+# from_conda FOLDER PROGRAM PACKAGE...
+from_conda() {
+  [ -x "$cache/$1/bin/$2" ] && return
+  need micromamba "Install micromamba, which fetches ${*:3} from conda-forge, then run this again."
+  micromamba create -q -y -p "$cache/$1" -c conda-forge "${@:3}"
+}
+
+from_conda mysql mysqld mysql-server
+from_conda postgres18 postgres postgresql=18 pgvector
+
+echo 'The test servers are installed.'

@@ -1,0 +1,123 @@
+import Sqlite from 'better-sqlite3';
+import mysql from 'mysql2/promise';
+import pg from 'pg';
+
+// biome-ignore lint/suspicious/noExplicitAny: tests read these rows freely
+export type BareRow = Record<string, any>;
+
+/** One connection of a driver, with none of our code in between. */
+interface Bare {
+  run(script: string): Promise<unknown>;
+  query(sql: string): Promise<BareRow[]>;
+  close(): unknown;
+}
+
+function copyIn(client: pg.Client, statement: string, data: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const query = new pg.Query(statement, (error: unknown) => (error ? reject(error) : resolve()));
+    client.query(
+      Object.assign(query, {
+        handleCopyInResponse(connection: { sendCopyFromChunk(data: Buffer): void; endCopyFrom(): void }) {
+          connection.sendCopyFromChunk(Buffer.from(data));
+          connection.endCopyFrom();
+        },
+      }),
+    );
+  });
+}
+
+async function openPostgres(url: string): Promise<Bare> {
+  const client = new pg.Client(url).on('error', () => {});
+  await client.connect();
+  return {
+    async run(script) {
+      let done = 0;
+      for (const copy of script.matchAll(/^(COPY .* FROM stdin;)\r?\n([\s\S]*?)^\\\.\r?$/gm)) {
+        await client.query(script.slice(done, copy.index));
+        await copyIn(client, copy[1] ?? '', copy[2] ?? '');
+        done = copy.index + copy[0].length;
+      }
+      await client.query(script.slice(done));
+    },
+    query: async (sql) => [await client.query(sql)].flat().at(-1)?.rows ?? [],
+    close: () => client.end(),
+  };
+}
+
+async function openMysql(url: string): Promise<Bare> {
+  const connection = await mysql.createConnection({
+    uri: url,
+    multipleStatements: true,
+    supportBigNumbers: true,
+    // An account's first login to MySQL needs the server's key; later ones are answered from its cache.
+    allowPublicKeyRetrieval: true,
+  });
+  return {
+    run: (script) => connection.query(script),
+    query: async (sql) => (await connection.query(sql))[0] as BareRow[],
+    close: () => connection.end(),
+  };
+}
+
+async function openMssql(address: string): Promise<Bare> {
+  const { default: mssql } = await import('mssql');
+  const url = new URL(address);
+  const pool = await new mssql.ConnectionPool({
+    server: url.hostname,
+    port: Number(url.port || 1433),
+    user: decodeURIComponent(url.username),
+    password: decodeURIComponent(url.password),
+    database: url.pathname.slice(1),
+    pool: { max: 1 },
+    requestTimeout: 0,
+    options: { trustServerCertificate: true },
+  }).connect();
+  return {
+    async run(script) {
+      for (const batch of script.split(/^\s*GO\s*$/im)) if (batch.trim()) await pool.batch(batch);
+    },
+    query: async (sql) => [...((await pool.query(sql)).recordset ?? [])],
+    close: () => pool.close(),
+  };
+}
+
+async function openSqlite(url: string): Promise<Bare> {
+  const handle = new Sqlite(url.slice('sqlite:'.length));
+  handle.pragma('synchronous = OFF');
+  return {
+    run: async (script) => handle.exec(script),
+    async query(sql) {
+      const statement = handle.prepare<[], BareRow>(sql);
+      if (statement.reader) return statement.all();
+      statement.run();
+      return [];
+    },
+    close: () => handle.close(),
+  };
+}
+
+async function withBare<T>(url: string, work: (bare: Bare) => Promise<T>): Promise<T> {
+  const open = /^postgres/.test(url)
+    ? openPostgres
+    : /^(mysql|mariadb)/.test(url)
+      ? openMysql
+      : /^sqlite/.test(url)
+        ? openSqlite
+        : openMssql;
+  const bare = await open(url);
+  try {
+    return await work(bare);
+  } finally {
+    await bare.close();
+  }
+}
+
+/** Runs a script on a connection of its own. */
+export async function runBare(url: string, script: string): Promise<void> {
+  await withBare(url, (bare) => bare.run(script));
+}
+
+/** Runs one statement on a connection of its own, and gives the rows as the driver reads them. */
+export function queryBare(url: string, sql: string): Promise<BareRow[]> {
+  return withBare(url, (bare) => bare.query(sql));
+}

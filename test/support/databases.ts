@@ -1,0 +1,108 @@
+import { randomBytes } from 'node:crypto';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import type { EngineName } from '../../runtime/core/column-type.js';
+import { type BareRow, queryBare, runBare } from './bare.js';
+
+export interface TestDatabase {
+  readonly url: string;
+  /** The database's name on its server; for SQLite, the file's path. */
+  readonly name: string;
+  /** Runs a script through the bare driver, on a fresh connection. */
+  run(sql: string): Promise<void>;
+  /** Reads through the bare driver, on a fresh connection. */
+  query(sql: string): Promise<BareRow[]>;
+  drop(): Promise<void>;
+}
+
+export interface TestEngine {
+  readonly name: EngineName;
+  /** As in TEST_ENGINES: the name, or `postgres18`. */
+  readonly label: string;
+  /** The URL of a superuser; SQLite has none. */
+  readonly serverUrl: string | undefined;
+  /** A database of its own, dropped when the test file ends. */
+  createDatabase(sql?: string): Promise<TestDatabase>;
+}
+
+/** A folder that the workers of one test run share, and that is deleted after it. */
+export function runFolder(): string {
+  const folder = process.env.TEST_RUN_FOLDER;
+  if (!folder) throw new Error('The global set-up has not run. Use `npx vitest run` in the root of the repository.');
+  return folder;
+}
+
+async function dropOnServer(engine: TestEngine, serverUrl: string, name: string): Promise<void> {
+  if (engine.name === 'postgres') return runBare(serverUrl, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`);
+  if (engine.name === 'mssql') {
+    const alone = `ALTER DATABASE ${name} SET SINGLE_USER WITH ROLLBACK IMMEDIATE`;
+    return runBare(serverUrl, `IF DB_ID('${name}') IS NOT NULL BEGIN ${alone}; DROP DATABASE ${name} END`);
+  }
+  // A transaction that a test left open would block the drop.
+  const users = await queryBare(serverUrl, `SELECT id AS id FROM information_schema.processlist WHERE db = '${name}'`);
+  for (const { id } of users) await runBare(serverUrl, `KILL ${id}`).catch(() => {});
+  return runBare(serverUrl, `DROP DATABASE IF EXISTS ${name}`);
+}
+
+/** The handle of a database that may or may not exist yet. */
+export function databaseNamed(engine: TestEngine, bareName: string): TestDatabase {
+  const { serverUrl } = engine;
+  const name = serverUrl ? bareName : join(runFolder(), `${bareName}.db`);
+  const url = serverUrl ? Object.assign(new URL(serverUrl), { pathname: `/${name}` }).href : `sqlite:${name}`;
+  return {
+    url,
+    name,
+    run: (sql) => runBare(url, sql),
+    query: (sql) => queryBare(url, sql),
+    async drop() {
+      if (serverUrl) return dropOnServer(engine, serverUrl, name);
+      for (const ending of ['', '-wal', '-shm', '-journal']) rmSync(name + ending, { force: true });
+    },
+  };
+}
+
+export function freshName(): string {
+  return `tw_${randomBytes(6).toString('hex')}`;
+}
+
+/** Creates a database that the caller must drop. */
+export async function createNamed(engine: TestEngine, name: string, sql?: string): Promise<TestDatabase> {
+  const database = databaseNamed(engine, name);
+  if (engine.serverUrl) await runBare(engine.serverUrl, `CREATE DATABASE ${name}`);
+  else await database.run('PRAGMA user_version = 0');
+  if (sql) await database.run(sql);
+  return database;
+}
+
+const created: TestDatabase[] = [];
+
+/** Drops what `createDatabase` has made. */
+export async function dropCreated(): Promise<void> {
+  for (const database of created.splice(0)) await database.drop();
+}
+
+/** The engine with this label, if the run has a server for it. */
+export function engineLabelled(label: string): TestEngine | undefined {
+  const serverUrl = process.env[`TEST_${label.toUpperCase()}_URL`] || undefined;
+  if (!serverUrl && label !== 'sqlite') return undefined;
+  const engine: TestEngine = {
+    name: label.replace(/\d+$/, '') as EngineName,
+    label,
+    serverUrl,
+    createDatabase(sql) {
+      const name = freshName();
+      created.push(databaseNamed(engine, name));
+      return createNamed(engine, name, sql);
+    },
+  };
+  return engine;
+}
+
+/** The labels of the engines that this run should cover. */
+export function wantedLabels(): string[] {
+  const all = ['sqlite', 'postgres', 'postgres18', 'mysql', 'mariadb', 'mssql'];
+  const wanted = process.env.TEST_ENGINES?.split(/[\s,]+/).filter(Boolean) ?? [];
+  const unknown = wanted.find((label) => !all.includes(label));
+  if (unknown) throw new Error(`TEST_ENGINES names "${unknown}". Choose from ${all.join(', ')}.`);
+  return wanted.length > 0 ? wanted : all;
+}

@@ -1,0 +1,45 @@
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { databaseNamed, engineLabelled, wantedLabels } from './databases.js';
+import { samplesFolder } from './samples.js';
+import { findServer, serverKinds, startServer, urlVariable } from './servers.js';
+
+async function dropSharedSamples(folder: string): Promise<void> {
+  for (const record of readdirSync(folder).filter((file) => file.endsWith('.shared'))) {
+    const engine = engineLabelled(record.slice(0, record.indexOf('.')));
+    if (engine) await databaseNamed(engine, readFileSync(join(folder, record), 'utf8')).drop();
+  }
+}
+
+/** Starts each server that the environment does not name, and says afterwards what could not be tested. */
+export default async function setup(): Promise<() => Promise<void>> {
+  const wanted = wantedLabels();
+  const needed = serverKinds.filter((kind) => wanted.includes(kind) && !process.env[urlVariable(kind)]);
+  const missing = needed.filter((kind) => !findServer(kind));
+  const skipped = missing.map((kind) => `${kind}: run scripts/install-servers.sh, or set ${urlVariable(kind)}`);
+  if (process.env.CI && missing.length > 0) throw new Error(`CI must test every engine.\n${skipped.join('\n')}`);
+  if (wanted.includes('mssql') && !process.env.TEST_MSSQL_URL) skipped.push('a real SQL Server: set TEST_MSSQL_URL');
+  if (!existsSync(samplesFolder)) {
+    skipped.push('the sample databases and the T-SQL parser: put them in ../shared, as test/README.md describes');
+  }
+
+  const folder = mkdtempSync(join(tmpdir(), 'tablewright-tests-'));
+  process.env.TEST_RUN_FOLDER = folder;
+  const servers = await Promise.all(
+    needed
+      .filter((kind) => !missing.includes(kind))
+      .map(async (kind) => {
+        const server = await startServer(kind);
+        process.env[urlVariable(kind)] = server.url;
+        return server;
+      }),
+  );
+
+  return async () => {
+    await dropSharedSamples(folder);
+    await Promise.all(servers.map((server) => server.remove()));
+    rmSync(folder, { recursive: true, force: true });
+    for (const line of skipped) console.log(`Skipped ${line}.`);
+  };
+}

@@ -1,0 +1,21 @@
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+
+export const root = resolve(import.meta.dirname, '../..');
+
+/** Sample databases and tools by others, which are kept beside the repository for the sake of their licences. */
+export const sharedFolder = resolve(root, '../shared');
+
+const made: string[] = [];
+
+/** An empty folder inside the package, where `tablewright` resolves. It is deleted when the test file ends. */
+export function scratchFolder(prefix = 'test'): string {
+  mkdirSync(join(root, '.scratch'), { recursive: true });
+  const folder = mkdtempSync(join(root, '.scratch', `${prefix}-`));
+  made.push(folder);
+  return folder;
+}
+
+export function removeScratchFolders(): void {
+  for (const folder of made.splice(0)) rmSync(folder, { recursive: true, force: true });
+}

@@ -1,0 +1,26 @@
+import { join } from 'node:path';
+import { defineConfig } from 'vitest/config';
+import { entryPoints } from './scripts/entry-points.js';
+
+export default defineConfig({
+  resolve: {
+    alias: Object.entries(entryPoints).map(([name, file]) => ({
+      find: new RegExp(`^${name}$`),
+      replacement: join(import.meta.dirname, file),
+    })),
+  },
+  test: {
+    include: ['test/**/*.test.ts'],
+    globalSetup: 'test/support/global-setup.ts',
+    setupFiles: 'test/support/file-setup.ts',
+    // Tests mostly wait for a server, so even two cores keep two workers busy.
+    maxWorkers: '100%',
+    testTimeout: 120_000,
+    hookTimeout: 180_000,
+    coverage: {
+      provider: 'v8',
+      include: ['runtime/**/*.ts', 'generator/**/*.ts', 'templates/**/*.ts'],
+      reporter: ['text-summary', 'html', 'json-summary'],
+    },
+  },
+});
