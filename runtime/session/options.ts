@@ -59,7 +59,7 @@ export interface ConnectOptions {
   readonly connectTimeout?: number | undefined;
   /** For each wait for a connection, a savepoint or SQLite's turn; 30 seconds by default. */
   readonly acquireTimeout?: number | undefined;
-  /** After which an unused connection is closed; 10 seconds by default. */
+  /** After which an unused connection is closed: by default 10 seconds on PostgreSQL, 30 on SQL Server, never on MySQL. */
   readonly idleTimeout?: number | undefined;
   /** The `timeout` of calls that give none. */
   readonly statementTimeout?: number | undefined;

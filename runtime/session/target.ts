@@ -132,7 +132,7 @@ export function resolveTarget(
   if (typeof source === 'string' || source instanceof URL) given = { url: String(source) };
   else if (!handleEngine && source !== undefined) {
     given = isPlainObject(source)
-      ? source
+      ? (source as ConnectOptions)
       : badConfig(`connect takes a URL, options, or a driver's pool or handle, not ${kindOf(source)}.`);
   }
   let settings = merged(given, options);

@@ -1,0 +1,256 @@
+import type mysql from 'mysql2';
+import { plainValue } from '../../codecs/table.js';
+import { type Connection, type Cursor, ignore, noFields, resultOf } from '../../session/driver.js';
+import { convertBinds } from '../../session/faults.js';
+import { PushCursor } from '../../session/push-cursor.js';
+import type { Load, RawResult, Statement } from '../../session/session.js';
+import { insertsFor } from '../../session/sql-text.js';
+import { backQuoted, callProcedure } from './call.js';
+import { isFatal, type MysqlError } from './errors.js';
+import { type Column, fieldsOf, keepGeometryAsBytes } from './fields.js';
+
+export type Package = Pick<typeof mysql, 'createPool' | 'createConnection' | 'TypedParameter'>;
+export type Client = mysql.Connection & { readonly serverStatus: number; release?(): void };
+
+/** The server allows about 16,000 for all of its connections together. */
+const cacheSize = 100;
+/** An unknown statement, too many statements, and one that must be prepared again. Nothing has run. */
+const staleErrors = [1243, 1461, 1615];
+const inTransaction = 1;
+
+/** What the driver that has the connection at the moment wants of it. */
+export interface Terms {
+  readonly pkg: Package;
+  readonly prepare: boolean;
+  /** The connection belongs to the user, who gets it back in the time zone that it had. */
+  readonly borrowed: boolean;
+  /** It is the user's only one, and so is never closed or released. */
+  readonly single: boolean;
+}
+
+type Callback = (error: MysqlError | null, rows: unknown, columns?: unknown) => void;
+
+function resultFrom(rows: unknown, columns: Column[] | undefined, wrote: boolean): RawResult {
+  if (columns) return resultOf(rows as unknown[][], fieldsOf(columns), wrote ? (rows as unknown[]).length : 0);
+  const { affectedRows, insertId } = rows as mysql.ResultSetHeader;
+  return resultOf([], noFields, affectedRows, insertId ? BigInt.asUintN(64, BigInt(insertId)) : null);
+}
+
+/** Lives as long as its client. */
+export class MysqlConnection implements Connection {
+  terms!: Terms;
+  /** Known to be in UTC. */
+  configured = false;
+  mariadb = false;
+  readonly #client: Client;
+  readonly #prepared = new Set<string>();
+  /** Overrides every option of a user's pool that changes how rows are read. */
+  readonly #reading: object;
+  #lost = false;
+  #foundZone: unknown;
+  #onLost: ((error: Error) => void) | undefined;
+
+  constructor(client: Client) {
+    this.#client = client;
+    const typeCast = typeof client.config.typeCast === 'function' ? (_: unknown, next: () => unknown) => next() : true;
+    this.#reading = {
+      rowsAsArray: true,
+      dateStrings: true,
+      jsonStrings: true,
+      supportBigNumbers: true,
+      bigNumberStrings: false,
+      decimalNumbers: false,
+      nestTables: false,
+      namedPlaceholders: false,
+      typeCast,
+    };
+    client.on('error', (error) => {
+      this.#lost = true;
+      this.#onLost?.(Object.assign(error, { fatal: true }));
+    });
+  }
+
+  get state(): Connection['state'] {
+    return this.#lost ? 'lost' : this.#client.serverStatus & inTransaction ? 'open' : 'idle';
+  }
+
+  /** Puts the session in UTC, which TIMESTAMP columns follow. */
+  async configure(): Promise<void> {
+    const [[zone, systemZone, version]] = (await this.query('SELECT @@time_zone, @@system_time_zone, @@version')) as [
+      string[],
+    ];
+    const { borrowed } = this.terms;
+    this.mariadb = /mariadb/i.test(version as string);
+    // The server hangs up on a stream whose reader pauses for longer than net_write_timeout.
+    if (!borrowed) await this.query(`SET time_zone = '+00:00', autocommit = 1, net_write_timeout = 86400`);
+    else if (!/^(?:UTC|\+00:00)$/.test((zone === 'SYSTEM' ? systemZone : zone) as string)) {
+      await this.query(`SET time_zone = '+00:00'`);
+      this.#foundZone = zone;
+    }
+    this.configured = !borrowed;
+  }
+
+  /** Runs a statement of the driver's own. */
+  async query(sql: string, binds: readonly unknown[] = []): Promise<unknown[][]> {
+    return (await this.execute({ sql, binds, kind: 'ddl' })).rows;
+  }
+
+  async execute(statement: Statement): Promise<RawResult> {
+    const results = await this.results(statement);
+    return results.length === 1
+      ? (results[0] as RawResult)
+      : (results.findLast((result) => result.fields !== noFields) ?? (results.at(-1) as RawResult));
+  }
+
+  /** Every result of a statement: a procedure gives several. */
+  async results(statement: Statement, again = true): Promise<RawResult[]> {
+    const wrote = statement.kind === 'write';
+    try {
+      return await new Promise((resolve, reject) => {
+        this.#send(statement, (error, rows, columns) => {
+          if (error) return reject(error);
+          const sets = columns as (Column[] | undefined)[] | undefined;
+          if (!sets || (sets[0] && !Array.isArray(sets[0])))
+            return resolve([resultFrom(rows, columns as Column[] | undefined, wrote)]);
+          resolve(sets.map((set, index) => resultFrom((rows as unknown[])[index], set, wrote)));
+        });
+      });
+    } catch (error) {
+      await this.#afterError(error as MysqlError);
+      if (!again || !staleErrors.includes((error as MysqlError).errno ?? 0)) throw error;
+      for (const sql of [statement.sql, ...this.#prepared]) this.#evict(sql);
+      return await this.results(statement, false);
+    } finally {
+      this.#tidy(statement);
+    }
+  }
+
+  openCursor(statement: Statement, batchSize: number): Cursor {
+    const client = this.#client;
+    const cursor = new PushCursor(batchSize, client, async (error) => {
+      this.#onLost = undefined;
+      if (error) await this.#afterError(error);
+      this.#tidy(statement);
+    });
+    this.#onLost = (error) => cursor.end(error);
+    let sets = 0;
+    let failure: Error | undefined;
+    this.#send(statement)
+      ?.on('fields', (columns: unknown) => {
+        if (columns && ++sets === 1) cursor.fields = fieldsOf(columns as Column[]);
+      })
+      .on('result', (row: unknown) => {
+        if (sets === 1 && Array.isArray(row)) cursor.push(row);
+      })
+      .on('error', (error) => {
+        failure = error;
+      })
+      .on('end', () => cursor.end(failure));
+    return cursor;
+  }
+
+  async load(batch: Load): Promise<number> {
+    let count = 0;
+    for (const insert of insertsFor(batch, backQuoted, () => '?', 65_535))
+      count += (await this.execute(insert)).affectedRows;
+    return count;
+  }
+
+  call(name: readonly string[], args: readonly unknown[]): Promise<RawResult[]> {
+    return callProcedure(this, name, args);
+  }
+
+  /** From a connection of its own, since the pool may have none to spare. */
+  cancel(): Promise<void> {
+    const { config, threadId } = this.#client;
+    const wanted =
+      `host port socketPath localAddress stream user password password2 password3 passwordSha1 ssl authPlugins
+      enableCleartextPlugin allowPublicKeyRetrieval serverPublicKey`.split(/\s+/);
+    const options = Object.fromEntries(wanted.map((name) => [name, Reflect.get(config, name)]));
+    const killer = this.terms.pkg.createConnection({ ...options, connectTimeout: 3000 });
+    return new Promise((resolve) => {
+      killer.on('error', ignore).query(`KILL QUERY ${Number(threadId)}`, (error) => {
+        if (error) killer.destroy();
+        else killer.end(ignore);
+        resolve();
+      });
+    });
+  }
+
+  /** A KILL that finds the connection idle may stay behind for its next statement. */
+  afterCancel(): Promise<unknown> {
+    return this.query('DO 0');
+  }
+
+  destroy(): void {
+    if (this.terms.single) {
+      this.#client.query('ROLLBACK', ignore);
+      return;
+    }
+    this.#lost = true;
+    this.#client.destroy();
+    this.#onLost?.(Object.assign(new Error('it was given up'), { fatal: true }));
+  }
+
+  release(): Promise<void> | undefined {
+    const zone = this.#foundZone;
+    this.#foundZone = undefined;
+    if (zone === undefined || this.#lost) return this.#giveBack();
+    const restore = this.query('SET time_zone = ?', [zone]);
+    return restore.catch(() => this.destroy()).then(() => this.#giveBack());
+  }
+
+  #giveBack(): undefined {
+    if (this.terms.single) return;
+    if (this.#lost) this.#client.destroy();
+    else this.#client.release?.();
+  }
+
+  /** mysql2 sends a number as a double and a bigint as text, and the server would compute with either as a float. */
+  readonly #toBind = (value: unknown): unknown => {
+    if (typeof value === 'string') return value;
+    const bind = plainValue(value);
+    const { LONGLONG } = this.terms.pkg.TypedParameter;
+    if (typeof bind !== 'bigint') return Number.isSafeInteger(bind) ? LONGLONG(bind as number) : bind;
+    if (BigInt.asIntN(64, bind) === bind) return LONGLONG(bind);
+    return BigInt.asUintN(64, bind) === bind ? LONGLONG.unsigned(bind) : String(bind);
+  };
+
+  /** Binds always travel in a prepared statement, never as text. */
+  #send({ sql, binds, kind }: Statement, callback?: Callback): mysql.Query | undefined {
+    const options = { sql, ...this.#reading };
+    if (kind === 'raw' && /time_zone/i.test(sql)) this.configured = false;
+    const built = kind === 'read' || kind === 'write';
+    const command =
+      binds.length > 0 || built
+        ? this.#client.execute({ ...options, values: convertBinds(binds, this.#toBind) as never }, callback as never)
+        : this.#client.query(options, callback as never);
+    return command.on('fields', keepGeometryAsBytes as never);
+  }
+
+  /** Bounds the statements that mysql2 keeps prepared. */
+  #tidy({ sql, binds, kind }: Statement): void {
+    const prepared = this.#prepared;
+    if (prepared.has(sql) || (binds.length === 0 && kind !== 'read' && kind !== 'write')) return;
+    prepared.add(sql);
+    if (!this.terms.prepare || sql.length > 50_000) this.#evict(sql);
+    else if (prepared.size > cacheSize) this.#evict(prepared.values().next().value as string);
+  }
+
+  #evict(sql: string): void {
+    this.#prepared.delete(sql);
+    if (!this.#lost) this.#client.unprepare({ sql, ...this.#reading } as never);
+  }
+
+  /** An error does not say whether the transaction survived it; the next answer does. */
+  async #afterError(error: MysqlError): Promise<void> {
+    if (isFatal(error)) this.#lost = true;
+    if (this.state !== 'open') return;
+    await new Promise((resolve) => {
+      this.#client.query('DO 0', (failure: MysqlError | null) => {
+        if (failure && isFatal(failure)) this.#lost = true;
+        resolve(undefined);
+      });
+    });
+  }
+}

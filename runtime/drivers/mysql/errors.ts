@@ -1,0 +1,66 @@
+import type { ConstraintDetails, TablewrightError } from '../../core/errors.js';
+import { errorFor, type Fault } from '../../session/faults.js';
+import type { Statement } from '../../session/session.js';
+
+export type MysqlError = Error & { errno?: number; fatal?: boolean };
+
+/** By number, since mysql2 names MariaDB's errors after MySQL's. */
+const faults: Readonly<Record<number, Fault>> = {
+  1062: 'unique',
+  1586: 'unique',
+  1216: 'foreignKey',
+  1217: 'foreignKey',
+  1451: 'foreignKey',
+  1452: 'foreignKey',
+  1048: 'notNull',
+  1364: 'notNull',
+  3819: 'check',
+  4025: 'check',
+  1213: 'serialization',
+  1020: 'serialization',
+  1205: 'timeout',
+  1969: 'timeout',
+  3024: 'timeout',
+  3572: 'timeout',
+  1146: 'missing',
+  1054: 'missing',
+};
+
+/** Shutdown, a packet that is too large, a killed connection, and one that was idle for too long. */
+export function isFatal({ fatal, errno = 0, message }: MysqlError): boolean {
+  return (
+    fatal === true ||
+    errno === 1053 ||
+    errno === 1153 ||
+    errno === 1927 ||
+    (errno === 4031 && /inactivity/.test(message))
+  );
+}
+
+function quotedNames(text: string): string[] {
+  return (text.match(/(?:`[^`]*`)+/g) ?? []).map((name) => name.slice(1, -1).replaceAll('``', '`'));
+}
+
+function detailsOf(fault: Fault, { message }: MysqlError, { sql }: Statement, mariadb: boolean): ConstraintDetails {
+  const target = /^(?:insert into|update) ((?:`[^`]*`|\.)+)/i.exec(sql)?.[1];
+  const table = quotedNames(target ?? '').at(-1);
+  const subject = /'(.*)'/s.exec(message)?.[1];
+  if (fault === 'notNull') return { table, columns: subject ? [subject] : [] };
+  if (fault === 'check') {
+    const [constraint = subject, , owner = table] = mariadb ? quotedNames(message) : [];
+    return { table: owner, constraint };
+  }
+  if (fault === 'foreignKey') {
+    const [, owner, constraint, ...columns] = quotedNames(message.slice(0, message.indexOf(') REFERENCES ')));
+    return { table: owner, constraint, columns };
+  }
+  // MySQL puts the table before the key's name, and MariaDB does not.
+  const key = message.slice(message.lastIndexOf(" key '") + 6, -1);
+  const dot = mariadb ? -1 : table && key.startsWith(`${table}.`) ? table.length : key.indexOf('.');
+  return { table: dot < 0 ? table : key.slice(0, dot), constraint: key.slice(dot + 1) };
+}
+
+export function translateMysql(error: MysqlError, statement: Statement, mariadb: boolean): TablewrightError {
+  const fault = isFatal(error) ? 'connection' : faults[error.errno ?? 0];
+  return errorFor(fault, error, statement, detailsOf(fault, error, statement, mariadb));
+}

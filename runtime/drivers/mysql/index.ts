@@ -1,0 +1,160 @@
+import type mysql from 'mysql2';
+import type { TablewrightError } from '../../core/errors.js';
+import { createSession } from '../../session/create.js';
+import { beginWith, type Control, type Driver, type Ending, type Level } from '../../session/driver.js';
+import type { ConnectOptions, ConnectSource } from '../../session/options.js';
+import type { Session, Statement, TransactionOptions } from '../../session/session.js';
+import { leadingWords } from '../../session/sql-text.js';
+import type { Target } from '../../session/target.js';
+import { type Client, MysqlConnection, type Package, type Terms } from './connection.js';
+import { translateMysql } from './errors.js';
+
+const connections = new WeakMap<object, MysqlConnection>();
+const committing =
+  /^(?:(?:create|drop)(?!(?: or replace)? temporary)|alter|rename|truncate|grant|revoke|lock|analyze (?:\w+ )?table|optimize|repair|check|flush|reset|(?:un)?install|cache|load index|set (?:password|(?:\w+ )?autocommit))\b/;
+
+/** The promise API wraps the callback API, which alone can stream. */
+function unwrapped(handle: object): mysql.Pool | Client {
+  const { pool, connection } = handle as { pool?: mysql.Pool; connection?: Client };
+  return connection ?? pool ?? (handle as Client);
+}
+
+class MysqlDriver implements Driver {
+  engine: 'mysql' | 'mariadb';
+  identified = false;
+  readonly infoSql =
+    'SELECT @@version, database(), substring_index(current_user(), char(64 USING utf8mb4), 1), current_user(), @@hostname, @@port';
+  readonly handle: object;
+  readonly size: number;
+  readonly single: boolean;
+  readonly #source: mysql.Pool | Client;
+  readonly #target: Target;
+  readonly #terms: Terms;
+  readonly #inUse = new Set<Client>();
+
+  constructor(pkg: Package, target: Target) {
+    this.#target = target;
+    this.engine = target.engine === 'mariadb' ? 'mariadb' : 'mysql';
+    this.handle = target.handle ?? this.#createPool(pkg);
+    this.#source = unwrapped(this.handle);
+    this.single = !('getConnection' in this.#source);
+    this.size = this.single ? 1 : (this.#source as mysql.Pool).config.connectionLimit || Number.POSITIVE_INFINITY;
+    this.#terms = {
+      pkg,
+      prepare: target.prepare !== false,
+      borrowed: target.handle !== undefined,
+      single: this.single,
+    };
+  }
+
+  get ready(): boolean {
+    return !this.#terms.borrowed && Reflect.get(this.#source, '_freeConnections')?.length > 0;
+  }
+
+  async acquire(): Promise<MysqlConnection> {
+    const client = this.single ? (this.#source as Client) : await this.#checkOut();
+    let connection = connections.get(client);
+    if (!connection) {
+      connection = new MysqlConnection(client);
+      connections.set(client, connection);
+    }
+    connection.terms = this.#terms;
+    try {
+      if (!connection.configured) await connection.configure();
+    } catch (error) {
+      if (!this.single) connection.destroy();
+      throw error;
+    }
+    this.engine = connection.mariadb ? 'mariadb' : 'mysql';
+    this.identified = true;
+    return connection;
+  }
+
+  begin(run: Control, { isolation, readOnly }: TransactionOptions, level: Level): Promise<Ending> {
+    const start = `START TRANSACTION${readOnly ? ' READ ONLY' : ''}`;
+    return beginWith(
+      run,
+      isolation ? [`SET TRANSACTION ISOLATION LEVEL ${isolation.toUpperCase()}`, start] : [start],
+      level,
+    );
+  }
+
+  commits({ kind, sql }: Statement): boolean {
+    return kind !== 'write' && committing.test(leadingWords(sql));
+  }
+
+  translate(error: Error, statement: Statement): TablewrightError {
+    return translateMysql(error, statement, this.engine === 'mariadb');
+  }
+
+  async close(): Promise<void> {
+    if (this.#terms.borrowed) return;
+    // Ending waits for a connection's running statement.
+    for (const client of this.#inUse) client.destroy();
+    await new Promise((resolve) => this.#source.end(resolve));
+  }
+
+  async #checkOut(): Promise<Client> {
+    const pool = this.#source as mysql.Pool;
+    try {
+      return await new Promise((resolve, reject) => {
+        pool.getConnection((error, client) => (error ? reject(error) : resolve(client as never)));
+      });
+    } catch (error) {
+      if (this.#target.tls !== 'prefer' || (error as { code?: string }).code !== 'HANDSHAKE_NO_SSL_SUPPORT')
+        throw error;
+      Reflect.get(pool.config, 'connectionConfig').ssl = false;
+      return await this.#checkOut();
+    }
+  }
+
+  #createPool(pkg: Package): mysql.Pool {
+    const {
+      host,
+      port,
+      socket,
+      user,
+      password,
+      database,
+      charset,
+      tls,
+      poolSize = 10,
+      connectTimeout,
+      idleTimeout,
+      driverOptions,
+    } = this.#target;
+    const settings = tls === 'prefer' ? { rejectUnauthorized: false } : tls === true ? {} : tls || undefined;
+    // mysql2 checks the name in a certificate only when told to.
+    const ssl = settings && {
+      verifyIdentity: settings.rejectUnauthorized !== false && !('checkServerIdentity' in settings),
+      ...settings,
+    };
+    // Its idle timer runs only below the limit, and keeps the process alive even if nothing ever connects.
+    const idle = idleTimeout !== undefined && { idleTimeout, maxIdle: poolSize - 0.5 };
+    const options = {
+      host,
+      port,
+      socketPath: socket,
+      user,
+      password,
+      database,
+      charset,
+      ssl,
+      connectTimeout,
+      connectionLimit: poolSize,
+      trace: false,
+    };
+    const pool = pkg.createPool({ ...options, ...idle, ...driverOptions } as mysql.PoolOptions);
+    pool.on('acquire', (client) => this.#inUse.add(client as never));
+    pool.on('release', (client) => this.#inUse.delete(client as never));
+    pool.on('connection', (client) =>
+      Reflect.get(client, 'stream').once('close', () => this.#inUse.delete(client as never)),
+    );
+    return pool;
+  }
+}
+
+/** `pkg` is the default export of `mysql2`. For MariaDB too. */
+export function openMysql(pkg: Package, source: ConnectSource, options?: ConnectOptions): Session {
+  return createSession('mysql', (target) => new MysqlDriver(pkg, target), source, options);
+}

@@ -1,0 +1,38 @@
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import type { ConnectOptions, ConnectSource } from '../session/options.js';
+import type { Session } from '../session/session.js';
+import { engineLabels, resolveTarget } from '../session/target.js';
+import { badConfig } from '../session/url.js';
+import { openMssql } from './mssql/index.js';
+import { openMysql } from './mysql/index.js';
+import { openPostgres } from './postgres/index.js';
+import { openSqlite } from './sqlite/index.js';
+
+const drivers = {
+  postgres: ['pg', openPostgres],
+  mysql: ['mysql2', openMysql],
+  mariadb: ['mysql2', openMysql],
+  sqlite: ['better-sqlite3', openSqlite],
+  mssql: ['mssql', openMssql],
+} as const;
+
+/** Looks beside this package, and then in the working folder, which is where it lies when the command runs through npx. */
+function loadPackage(name: string, label: string): never {
+  let cause: unknown;
+  for (const from of [import.meta.url, join(process.cwd(), 'package.json')]) {
+    try {
+      return createRequire(from)(name) as never;
+    } catch (error) {
+      cause ??= error;
+    }
+  }
+  return badConfig(`${label} needs the package "${name}", which cannot be loaded. Run: npm install ${name}`, cause);
+}
+
+/** Opens a session on whichever engine the source leads to, loading that engine's package. */
+export function openSession(source: ConnectSource, options?: ConnectOptions): Session {
+  const { engine } = resolveTarget(source, options);
+  const [name, open] = drivers[engine];
+  return open(loadPackage(name, engineLabels[engine]), source, options);
+}

@@ -1,0 +1,248 @@
+import { connect } from 'node:net';
+import { plainPostgres } from '../../codecs/postgres.js';
+import { writeJson } from '../../codecs/table.js';
+import { InvalidQueryError } from '../../core/errors.js';
+import { type Connection, type Cursor, ignore, noFields, resultOf } from '../../session/driver.js';
+import { convertBinds } from '../../session/faults.js';
+import type { Field, Load, RawResult, Statement } from '../../session/session.js';
+import { callRoutine } from './call.js';
+import { copyIn } from './copy.js';
+import { openCursor } from './cursor.js';
+import { fromServer, isFatal } from './errors.js';
+import { type Client, Exchange, freshName, type Wire } from './exchange.js';
+import type { TypeCatalog } from './fields.js';
+
+const cacheSize = 200;
+const jsonOids = [114, 3802];
+/** What a statement that was prepared before a migration, or on another backend, can fail with. */
+const staleCodes = /^(?:0A000|26000|42|22003|22P02|2200[78])/;
+
+interface Prepared {
+  readonly name: string;
+  readonly fields: () => readonly Field[];
+}
+
+/** What the driver that has the connection at the moment wants of it. */
+export interface Terms {
+  readonly types: TypeCatalog;
+  readonly prepare: boolean;
+  /** The connection belongs to the user, who gets it back with the settings that it had. */
+  readonly borrowed: boolean;
+  /** It is the user's only one, and so is never closed or released. */
+  readonly single: boolean;
+}
+
+function toBind(value: unknown): unknown {
+  if (typeof value === 'string') return value;
+  const bind = plainPostgres(value);
+  if (bind instanceof Uint8Array) return Buffer.from(bind.buffer, bind.byteOffset, bind.length);
+  return bind === null ? null : String(bind);
+}
+
+/** Lives as long as its client, and follows what the server says about the transaction and the session's settings. */
+export class PostgresConnection implements Connection {
+  state: Connection['state'] = 'idle';
+  terms!: Terms;
+  readonly #client: Client;
+  readonly #prepared = new Map<string, Prepared>();
+  /** Names to close with the next statement. */
+  readonly #evicted: string[] = [];
+  #zone: string | undefined;
+  #dateStyle = '';
+  #found: [zone: string, dateStyle: string] | undefined;
+  /** Ends the exchange that has failed, once the server is ready again or gone. */
+  #afterError: (() => void) | undefined;
+
+  constructor(client: Client) {
+    this.#client = client;
+    const lost = (): void => {
+      this.state = 'lost';
+      this.#afterError?.();
+    };
+    client.on('error', lost).on('end', lost);
+    client.connection.prependListener('readyForQuery', ({ status }: { status: string }) => {
+      if (this.state !== 'lost') this.state = status === 'I' ? 'idle' : status === 'T' ? 'open' : 'failed';
+      this.#afterError?.();
+    });
+    client.connection.on('parameterStatus', ({ parameterName, parameterValue }: Record<string, string>) => {
+      if (parameterName === 'TimeZone' && this.#zone !== undefined) this.#zone = parameterValue;
+      if (parameterName === 'DateStyle') this.#dateStyle = parameterValue as string;
+    });
+  }
+
+  get configured(): boolean {
+    return (
+      (this.#zone === 'UTC' || this.#zone === 'Etc/UTC' || this.#zone === 'GMT') && this.#dateStyle.startsWith('ISO')
+    );
+  }
+
+  /** Puts the session in UTC with ISO dates. */
+  async configure(): Promise<void> {
+    if (this.#zone === undefined) {
+      const [row] = await this.query(`SELECT current_setting('TimeZone'), current_setting('DateStyle')`);
+      [this.#zone, this.#dateStyle] = row as [string, string];
+    }
+    if (this.configured || this.state === 'failed') return;
+    if (this.terms.borrowed) this.#found = [this.#zone, this.#dateStyle];
+    await this.query(`SET TimeZone = 'UTC'; SET DateStyle = 'ISO'`);
+  }
+
+  send(exchange: Exchange): Promise<Exchange> {
+    return new Promise((resolve, reject) => {
+      exchange.callback = (error) => {
+        if (!error) return resolve(exchange);
+        if (isFatal(error)) this.destroy();
+        if (this.state === 'lost' || !fromServer(error)) return reject(error);
+        this.#afterError = () => {
+          this.#afterError = undefined;
+          reject(error);
+        };
+      };
+      this.#client.query(exchange as never);
+    });
+  }
+
+  /** Runs a statement of the driver's own. */
+  async query(sql: string, binds: readonly unknown[] = []): Promise<unknown[][]> {
+    const values = convertBinds(binds, toBind);
+    return (await this.send(binds.length > 0 ? this.#extended(sql, '', values, true) : new Exchange(sql))).rows;
+  }
+
+  async execute(statement: Statement): Promise<RawResult> {
+    const { sql, binds, kind } = statement;
+    const values = binds.some(Array.isArray) ? await this.valuesOf(statement) : this.#values(binds);
+    if (values.length === 0 && kind !== 'read' && kind !== 'write')
+      return await this.resultOf(await this.send(new Exchange(sql)));
+
+    // A stale statement is found out by failing, which would cost a transaction all of its work.
+    const keep = this.terms.prepare && this.state === 'idle' && kind !== 'ddl' && sql.length < 20_000;
+    const prepared = keep ? this.#prepared.get(sql) : undefined;
+    if (prepared) {
+      try {
+        const { rows, tag } = await this.send(this.#extended(sql, prepared.name, values, false));
+        return resultOf(rows, prepared.fields, affectedBy(tag));
+      } catch (error) {
+        if (!staleCodes.test((error as { code?: string }).code ?? '')) throw error;
+        this.#evict(sql);
+      }
+    }
+    const name = keep ? freshName() : '';
+    try {
+      const result = await this.resultOf(await this.send(this.#extended(sql, name, values, true)));
+      if (keep && this.#prepared.size >= cacheSize) this.#evict(this.#prepared.keys().next().value as string);
+      if (keep) this.#prepared.set(sql, { name, fields: result.fields });
+      return result;
+    } catch (error) {
+      if (keep) this.#evicted.push(name);
+      throw error;
+    }
+  }
+
+  /** Converts the binds. A list is an array or JSON, and only the server knows which. */
+  async valuesOf({ sql, binds }: Statement): Promise<unknown[]> {
+    if (!binds.some(Array.isArray)) return this.#values(binds);
+    let oids: number[] = [];
+    const listener = (message: { dataTypeIDs: number[] }): void => {
+      oids = message.dataTypeIDs;
+    };
+    const describe = (wire: Wire): void => {
+      wire.parse({ name: '', text: sql });
+      wire.describe({ type: 'S', name: '' });
+    };
+    this.#client.connection.on('parameterDescription', listener);
+    try {
+      await this.send(new Exchange(sql, describe));
+    } finally {
+      this.#client.connection.off('parameterDescription', listener);
+    }
+    return this.#values(
+      convertBinds(binds, (value, index) =>
+        Array.isArray(value) && jsonOids.includes(oids[index] ?? 0) ? writeJson(value) : value,
+      ),
+    );
+  }
+
+  async resultOf({ rows, columns, tag }: Exchange): Promise<RawResult> {
+    const { types } = this.terms;
+    if (columns && !types.knows(columns)) await types.learn(columns, (sql, binds) => this.query(sql, binds));
+    return resultOf(rows, columns ? types.fieldsOf(columns) : noFields, affectedBy(tag));
+  }
+
+  openCursor(statement: Statement, batchSize: number): Promise<Cursor> {
+    return openCursor(this, statement, batchSize);
+  }
+
+  load(batch: Load): Promise<number> {
+    return copyIn(this, batch);
+  }
+
+  call(name: readonly string[], args: readonly unknown[]): Promise<RawResult[]> {
+    return callRoutine(this, name, args);
+  }
+
+  /** The protocol's own request needs no login and no pool slot, and poolers pass it on. The server hangs up when done. */
+  cancel(): Promise<void> {
+    const { host, port, processID = 0, secretKey = 0 } = this.#client;
+    const request = Buffer.alloc(16);
+    for (const [index, word] of [16, 80_877_102, processID, secretKey].entries()) request.writeInt32BE(word, index * 4);
+    return new Promise((resolve) => {
+      const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
+      socket.setTimeout(5000, () => socket.destroy());
+      socket
+        .on('error', ignore)
+        .on('close', () => resolve())
+        .resume()
+        .write(request);
+    });
+  }
+
+  destroy(): void {
+    if (this.state === 'lost') return;
+    if (this.terms.single) {
+      this.#client.query('ROLLBACK', ignore);
+      return;
+    }
+    this.state = 'lost';
+    this.#client.connection.stream.destroy();
+  }
+
+  release(): Promise<void> | undefined {
+    const found = this.#found;
+    this.#found = undefined;
+    if (!found || this.state === 'lost' || this.state === 'failed') return this.#giveBack();
+    const restore = this.query(`SELECT set_config('TimeZone', $1, false), set_config('DateStyle', $2, false)`, found);
+    return restore.catch(() => this.destroy()).then(() => this.#giveBack());
+  }
+
+  #giveBack(): undefined {
+    if (!this.terms.single) this.#client.release?.(this.state === 'lost');
+  }
+
+  #values(binds: readonly unknown[]): unknown[] {
+    if (binds.length > 65_535)
+      throw new InvalidQueryError(
+        'PostgreSQL takes at most 65,535 parameters in a statement. Pass a list as one array.',
+      );
+    return convertBinds(binds, toBind);
+  }
+
+  #evict(sql: string): void {
+    this.#evicted.push((this.#prepared.get(sql) as Prepared).name);
+    this.#prepared.delete(sql);
+  }
+
+  /** The columns of a prepared statement cannot change, so it is described only when it is parsed. */
+  #extended(sql: string, name: string, values: unknown[], parse: boolean): Exchange {
+    return new Exchange(sql, (wire) => {
+      while (this.#evicted.length > 0) wire.close({ type: 'S', name: this.#evicted.pop() as string });
+      if (parse) wire.parse({ name, text: sql });
+      wire.bind({ statement: name, values });
+      if (parse) wire.describe({ type: 'P', name: '' });
+      wire.execute();
+    });
+  }
+}
+
+function affectedBy(tag: string): number {
+  return tag.startsWith('SELECT') ? 0 : Number(tag.slice(tag.lastIndexOf(' ') + 1)) || 0;
+}

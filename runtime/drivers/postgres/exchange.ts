@@ -1,0 +1,111 @@
+import type { ClientBase } from 'pg';
+
+export interface Column {
+  readonly name: string;
+  readonly dataTypeID: number;
+  readonly dataTypeModifier: number;
+}
+
+/** The messages of pg's connection, which its `Submittable` interface gives access to. */
+export interface Wire {
+  readonly stream: { cork?(): void; uncork?(): void; destroy(): void };
+  query(text: string): void;
+  parse(message: { name: string; text: string }): void;
+  bind(message: { statement: string; portal?: string; values: unknown[] }): void;
+  describe(message: { type: 'S' | 'P'; name: string }): void;
+  execute(message?: { portal: string; rows: number }): void;
+  close(message: { type: 'S' | 'P'; name: string }): void;
+  sync(): void;
+  sendCopyFromChunk(chunk: Buffer): void;
+  endCopyFrom(): void;
+  sendCopyFail(reason: string): void;
+  on(event: string, listener: (message: never) => void): void;
+  off(event: string, listener: (message: never) => void): void;
+  prependListener(event: string, listener: (message: never) => void): void;
+}
+
+export type Client = ClientBase & {
+  readonly connection: Wire;
+  readonly host: string;
+  readonly port: number;
+  readonly processID?: number;
+  readonly secretKey?: number;
+  release?(destroy?: boolean): void;
+};
+
+/** Unique across processes, since a pooler lets them share backends. */
+const namePrefix = `tw_${Math.random().toString(36).slice(2, 10)}_`;
+let names = 0;
+
+export const freshName = (): string => namePrefix + (++names).toString(36);
+
+/** One round trip. It keeps each row as the list of texts that pg's parser made, so no type parser of pg ever runs. */
+export class Exchange {
+  rows: unknown[][] = [];
+  columns: readonly Column[] | undefined;
+  /** The last command tag, such as `UPDATE 3`. */
+  tag = '';
+  /** The rows for a COPY FROM STDIN. */
+  copy: ((wire: Wire) => void) | undefined;
+  /** Read by tracing tools. */
+  readonly text: string;
+  /** pg wraps this to enforce its own `query_timeout`. */
+  callback!: (error: Error | undefined) => void;
+  readonly #write: ((wire: Wire) => void) | undefined;
+  #complete = false;
+
+  /** Without `write`, the text is sent as a simple query, and may hold several statements. */
+  constructor(text: string, write?: (wire: Wire) => void) {
+    this.text = text;
+    this.#write = write;
+  }
+
+  submit(wire: Wire): void {
+    if (!this.#write) {
+      wire.query(this.text);
+      return;
+    }
+    wire.stream.cork?.();
+    this.#write(wire);
+    wire.sync();
+    wire.stream.uncork?.();
+  }
+
+  handleRowDescription({ fields }: { fields: Column[] }): void {
+    if (this.#complete) this.rows = [];
+    this.columns = fields;
+  }
+
+  handleDataRow({ fields }: { fields: unknown[] }): void {
+    this.rows.push(fields);
+  }
+
+  handleCommandComplete({ text }: { text: string }): void {
+    this.tag = text;
+    this.#complete = true;
+  }
+
+  handleCopyInResponse(wire: Wire): void {
+    try {
+      if (!this.copy) throw new Error('use bulkInsert to send rows');
+      this.copy(wire);
+      wire.endCopyFrom();
+    } catch (error) {
+      wire.sendCopyFail((error as Error).message);
+      // The server passed over the Sync that came before the rows.
+      if (this.#write) wire.sync();
+    }
+  }
+
+  handleError(error: Error): void {
+    this.callback(error);
+  }
+
+  handleReadyForQuery(): void {
+    this.callback(undefined);
+  }
+
+  handlePortalSuspended(): void {}
+  handleEmptyQuery(): void {}
+  handleCopyData(): void {}
+}

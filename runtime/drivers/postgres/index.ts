@@ -1,0 +1,139 @@
+import type pg from 'pg';
+import { createSession } from '../../session/create.js';
+import { type Driver, ignore } from '../../session/driver.js';
+import type { ConnectOptions, ConnectSource } from '../../session/options.js';
+import type { Session } from '../../session/session.js';
+import { doubleQuoted } from '../../session/sql-text.js';
+import type { Target } from '../../session/target.js';
+import { badConfig } from '../../session/url.js';
+import { PostgresConnection, type Terms } from './connection.js';
+import { translatePostgres } from './errors.js';
+import type { Client } from './exchange.js';
+import { TypeCatalog } from './fields.js';
+import { beginPostgres } from './transaction.js';
+
+type Package = Pick<typeof pg, 'Pool' | 'Client'>;
+
+const connections = new WeakMap<object, PostgresConnection>();
+const catalogs = new WeakMap<object, TypeCatalog>();
+
+class PostgresDriver implements Driver {
+  readonly engine = 'postgres';
+  readonly identified = true;
+  readonly infoSql =
+    `SELECT current_setting('server_version'), current_database(), current_user, current_schemas(false),
+    inet_server_addr(), current_setting('port')`;
+  readonly begin = beginPostgres;
+  readonly translate = translatePostgres;
+  readonly handle: pg.Pool | Client;
+  readonly size: number;
+  readonly single: boolean;
+  readonly #target: Target;
+  readonly #terms: Terms;
+  /** The clients of our own pool that have a socket. */
+  readonly #clients = new Set<Client>();
+  #tls: Target['tls'];
+
+  constructor(pkg: Package, target: Target) {
+    this.#target = target;
+    this.#tls = target.tls;
+    const handle = (target.handle as pg.Pool | Client | undefined) ?? this.#createPool(pkg);
+    const single = !('totalCount' in handle);
+    const types = catalogs.get(handle) ?? new TypeCatalog();
+    catalogs.set(handle, types);
+    this.handle = handle;
+    this.single = single;
+    this.size = single ? 1 : (handle as pg.Pool).options.max;
+    this.#terms = { types, prepare: target.prepare !== false, borrowed: target.handle !== undefined, single };
+    // Without a listener, an idle connection's death would end the process.
+    if (!single && handle.listenerCount('error') === 0) (handle as pg.Pool).on('error', ignore);
+  }
+
+  get ready(): boolean {
+    const pool = this.handle as pg.Pool;
+    return !this.single && pool.idleCount > pool.waitingCount;
+  }
+
+  async acquire(): Promise<PostgresConnection> {
+    let client = this.handle as Client;
+    try {
+      if (!this.single) client = (await (this.handle as pg.Pool).connect()) as unknown as Client;
+    } catch (error) {
+      if (this.#target.tls !== 'prefer' || !/does not support SSL/.test((error as Error).message)) throw error;
+      this.#tls = false;
+      client = (await (this.handle as pg.Pool).connect()) as unknown as Client;
+    }
+    let connection = connections.get(client);
+    const fresh = !connection;
+    if (!connection) {
+      if (!client.connection || Reflect.get(client, 'pipeline')) {
+        if (!this.single) client.release?.();
+        badConfig('A client of pg-native, or one in pipeline mode, cannot be used. Give a plain pool, or a URL.');
+      }
+      connection = new PostgresConnection(client);
+      connections.set(client, connection);
+    }
+    connection.terms = this.#terms;
+    try {
+      const { schema, handle } = this.#target;
+      // Extensions usually live in public, so it stays on the path.
+      if (fresh && schema && !handle) await connection.query(`SET search_path = ${doubleQuoted(schema)}, public`);
+      if (!connection.configured) await connection.configure();
+    } catch (error) {
+      if (!this.single) connection.destroy();
+      await connection.release();
+      throw error;
+    }
+    return connection;
+  }
+
+  async close(): Promise<void> {
+    const pool = this.handle as pg.Pool;
+    if (this.#target.handle || pool.ending) return;
+    const busy = pool.totalCount > pool.idleCount;
+    const ended = pool.end();
+    if (!busy) return await ended;
+    for (const client of this.#clients) client.connection.stream.destroy();
+  }
+
+  #createPool(pkg: Package): pg.Pool {
+    const {
+      host,
+      port,
+      socket,
+      user,
+      password,
+      database,
+      poolSize,
+      idleTimeout,
+      connectTimeout = 10_000,
+      driverOptions,
+    } = this.#target;
+    const [, folder = socket, socketPort] = /^(.*)\/\.s\.PGSQL\.(\d+)$/.exec(socket ?? '') ?? [];
+    const clients = this.#clients;
+    const config = (): pg.ClientConfig => ({
+      host: folder ?? host,
+      port: socketPort ? Number(socketPort) : port,
+      user,
+      password,
+      database,
+      ssl: (this.#tls === 'prefer' ? { rejectUnauthorized: false } : this.#tls) as pg.ClientConfig['ssl'],
+      connectionTimeoutMillis: connectTimeout,
+      keepAlive: true,
+      ...driverOptions,
+    });
+    // Given to the pool, the connect timeout would also limit each wait for a slot, at the cost of a timer.
+    class Client extends pkg.Client {
+      constructor() {
+        super(config());
+        clients.add(this as never);
+        this.once('end', () => clients.delete(this as never));
+      }
+    }
+    return new pkg.Pool({ max: poolSize, idleTimeoutMillis: idleTimeout ?? 10_000, ...driverOptions, Client });
+  }
+}
+
+export function openPostgres(pkg: Package, source: ConnectSource, options?: ConnectOptions): Session {
+  return createSession('postgres', (target) => new PostgresDriver(pkg, target), source, options);
+}

@@ -1,0 +1,201 @@
+import type Sqlite from 'better-sqlite3';
+import { plainValue } from '../../codecs/table.js';
+import { TimeoutError, UnsupportedFeatureError } from '../../core/errors.js';
+import { type Connection, type Cursor, noFields, resultOf } from '../../session/driver.js';
+import { convertBinds } from '../../session/faults.js';
+import type { Field, Load, RawResult, Statement } from '../../session/session.js';
+import { doubleQuoted, leadingWords, tableOf } from '../../session/sql-text.js';
+import { typeOfDeclared } from './fields.js';
+
+const cacheSize = 500;
+
+interface Prepared {
+  readonly statement: Sqlite.Statement<unknown[], unknown[]>;
+  /** Undefined for a statement that gives no rows. */
+  readonly fields: (() => Field[]) | undefined;
+  readonly writes: boolean;
+}
+
+/** The driver binds every number as a float, which would store 5 in a TEXT column as '5.0'. */
+function toBind(value: unknown): unknown {
+  if (typeof value === 'string') return value;
+  return Number.isSafeInteger(value) ? BigInt(value as number) : plainValue(value);
+}
+
+function isBusy(error: unknown): boolean {
+  const { code } = error as { code?: string };
+  return code === 'SQLITE_BUSY' || code === 'SQLITE_BUSY_RECOVERY';
+}
+
+export class SqliteConnection implements Connection {
+  readonly #db: Sqlite.Database;
+  readonly #timeout: number;
+  readonly #cache = new Map<string, Prepared>();
+  readonly #iterators = new Set<IterableIterator<unknown[]>>();
+  #cancelled = false;
+
+  constructor(db: Sqlite.Database, timeout: number) {
+    this.#db = db;
+    this.#timeout = timeout;
+  }
+
+  get state(): Connection['state'] {
+    return this.#db.inTransaction ? 'open' : 'idle';
+  }
+
+  executeNow(statement: Statement): RawResult | undefined {
+    try {
+      return this.#run(statement);
+    } catch (error) {
+      if (isBusy(error)) return undefined;
+      throw error;
+    }
+  }
+
+  execute(statement: Statement): Promise<RawResult> {
+    return this.#patiently(statement, () => this.#run(statement));
+  }
+
+  async openCursor(statement: Statement, batchSize: number): Promise<Cursor> {
+    const binds = convertBinds(statement.binds, toBind);
+    let iterator: IterableIterator<unknown[]> | undefined;
+    let columns: Field[] = [];
+    const close = (): void => {
+      iterator?.return?.();
+      if (iterator) this.#iterators.delete(iterator);
+    };
+    const fetch = (): RawResult => {
+      if (!iterator) {
+        // A statement that is being iterated cannot run again, so this one is not shared.
+        const { statement: prepared, fields } = this.#prepare(statement.sql);
+        if (!fields) return this.#run(statement);
+        columns = fields();
+        iterator = prepared.iterate(binds);
+        this.#iterators.add(iterator);
+      }
+      const rows: unknown[][] = [];
+      try {
+        for (let next = iterator.next(); !next.done; next = iterator.next()) {
+          if (rows.push(next.value) === batchSize) break;
+        }
+      } catch (error) {
+        close();
+        iterator = undefined;
+        throw error;
+      }
+      return resultOf(rows, () => columns);
+    };
+    return {
+      fetch: () => (iterator ? fetch() : this.#patiently(statement, fetch)),
+      allows: (other) =>
+        statement.kind !== 'write' && (other.kind === 'read' || (other.kind === 'raw' && this.#onlyReads(other.sql))),
+      close,
+    };
+  }
+
+  load(batch: Load): number {
+    const { columns, rows } = batch;
+    const values =
+      columns.length > 0 ? `(${columns.map(doubleQuoted)}) VALUES (${columns.map(() => '?')})` : 'DEFAULT VALUES';
+    const insert = this.#db.prepare(`INSERT INTO ${tableOf(batch, doubleQuoted)} ${values}`);
+    let count = 0;
+    // Separate arguments are bound faster than a list.
+    for (const row of rows) count += insert.run(...convertBinds(row, toBind)).changes;
+    return count;
+  }
+
+  async call(): Promise<never> {
+    throw new UnsupportedFeatureError('SQLite has no stored procedures.');
+  }
+
+  /** Only the wait for a lock can be stopped. */
+  cancel(): void {
+    this.#cancelled = true;
+  }
+
+  destroy(): void {
+    for (const iterator of this.#iterators) iterator.return?.();
+    if (this.#db.inTransaction) this.#db.exec('ROLLBACK');
+  }
+
+  release(): undefined {}
+
+  #prepare(sql: string): Prepared {
+    const statement = this.#db.prepare<unknown[], unknown[]>(sql).safeIntegers();
+    if (!statement.reader) return { statement, fields: undefined, writes: true };
+    const fields = (): Field[] => statement.columns().map(({ name, type }) => ({ name, type: typeOfDeclared(type) }));
+    return { statement: statement.raw(), fields, writes: !statement.readonly };
+  }
+
+  #onlyReads(sql: string): boolean {
+    try {
+      return /^(?:select|with|values)\b/.test(leadingWords(sql)) && !this.#prepare(sql).writes;
+    } catch {
+      return false;
+    }
+  }
+
+  #run({ sql, binds, kind }: Statement): RawResult {
+    let prepared = this.#cache.get(sql);
+    if (!prepared) {
+      try {
+        prepared = this.#prepare(sql);
+      } catch (error) {
+        if (!(error instanceof RangeError) || binds.length > 0) throw error;
+        return this.#script(sql);
+      }
+      // A pragma may act when it is prepared rather than when it runs.
+      if (kind !== 'ddl' && sql.length < 20_000 && (kind !== 'raw' || !leadingWords(sql).startsWith('pragma'))) {
+        if (this.#cache.size >= cacheSize) this.#cache.delete(this.#cache.keys().next().value as string);
+        this.#cache.set(sql, prepared);
+      }
+    }
+    const { statement, fields, writes } = prepared;
+    const values = convertBinds(binds, toBind);
+    if (fields) {
+      const rows = statement.all(values);
+      return resultOf(rows, fields, writes ? rows.length : 0);
+    }
+    const { changes, lastInsertRowid } = statement.run(values);
+    return resultOf([], noFields, changes, changes > 0 ? (lastInsertRowid as bigint) : null);
+  }
+
+  /** Several statements, or none. Half a script cannot be tried again, so SQLite itself waits for locks here. */
+  #script(sql: string): RawResult {
+    const db = this.#db;
+    const usual = db.pragma('busy_timeout', { simple: true });
+    db.pragma(`busy_timeout = ${Math.min(this.#timeout, 5000)}`);
+    try {
+      db.exec(sql);
+    } catch (cause) {
+      throw isBusy(cause) ? this.#locked(cause) : cause;
+    } finally {
+      db.pragma(`busy_timeout = ${usual}`);
+    }
+    return resultOf([], noFields);
+  }
+
+  /** Waits for another connection's lock without blocking the event loop, which its holder may need in order to finish. */
+  async #patiently(statement: Statement, work: () => RawResult): Promise<RawResult> {
+    const deadline = Date.now() + this.#timeout;
+    this.#cancelled = false;
+    for (let pause = 1; ; pause = Math.min(pause * 2, 50)) {
+      try {
+        return work();
+      } catch (cause) {
+        // A reader that wants to write stands in the way of the writer that it would wait for.
+        const deadlocked = this.#db.inTransaction && statement.kind !== 'read' && statement.sql !== 'COMMIT';
+        if (!isBusy(cause) || deadlocked) throw cause;
+        await new Promise((resolve) => setTimeout(resolve, pause));
+        if (this.#cancelled || Date.now() > deadline) throw this.#locked(cause);
+      }
+    }
+  }
+
+  #locked(cause: unknown): TimeoutError {
+    return new TimeoutError(
+      'Another connection kept the SQLite file locked for too long. End its transaction, or raise acquireTimeout.',
+      { cause },
+    );
+  }
+}

@@ -1,0 +1,105 @@
+import { existsSync } from 'node:fs';
+import type Sqlite from 'better-sqlite3';
+import { ConnectionError } from '../../core/errors.js';
+import { createSession } from '../../session/create.js';
+import { beginWith, type Control, type Driver, type Ending, type Level } from '../../session/driver.js';
+import { connectFailure } from '../../session/faults.js';
+import type { ConnectOptions, ConnectSource } from '../../session/options.js';
+import { closedError } from '../../session/root.js';
+import type { Session, TransactionOptions } from '../../session/session.js';
+import type { Target } from '../../session/target.js';
+import { SqliteConnection } from './connection.js';
+import { translateSqlite } from './errors.js';
+
+function addRegexp(db: Sqlite.Database): void {
+  try {
+    db.prepare("SELECT '' REGEXP ''");
+  } catch {
+    let last: [source: unknown, compiled: RegExp] | undefined;
+    db.function('regexp', { deterministic: true, safeIntegers: true }, (pattern: unknown, text: unknown) => {
+      if (pattern === null || text === null) return null;
+      if (!last || last[0] !== pattern) last = [pattern, new RegExp(String(pattern))];
+      return last[1].test(String(text)) ? 1n : 0n;
+    });
+  }
+}
+
+class SqliteDriver implements Driver {
+  readonly engine = 'sqlite';
+  readonly identified = true;
+  readonly size = 1;
+  readonly ready = true;
+  readonly single: boolean;
+  // A database without a file is unlike any other.
+  readonly infoSql =
+    `SELECT sqlite_version(), coalesce(nullif(file, ''), ':memory:'), NULL, CASE file WHEN '' THEN hex(randomblob(8)) END
+    FROM pragma_database_list WHERE name = 'main'`;
+  readonly translate = translateSqlite;
+  direct: SqliteConnection | undefined;
+  readonly #pkg: typeof Sqlite;
+  readonly #target: Target;
+  #db: Sqlite.Database | undefined;
+  #closed = false;
+
+  constructor(pkg: typeof Sqlite, target: Target) {
+    this.#pkg = pkg;
+    this.#target = target;
+    this.#db = target.handle as Sqlite.Database | undefined;
+    this.single = this.#db !== undefined;
+  }
+
+  get handle(): Sqlite.Database {
+    if (this.#db) return this.#db;
+    if (this.#closed) throw closedError();
+    const { filename = '', readOnly = false, mustExist = false, driverOptions } = this.#target;
+    const onDisk = filename !== ':memory:';
+    if (onDisk && (readOnly || mustExist) && !existsSync(filename))
+      throw new ConnectionError(`The SQLite file "${filename}" does not exist. Check the path.`);
+    try {
+      this.#db = new this.#pkg(filename, {
+        readonly: readOnly && onDisk,
+        fileMustExist: mustExist,
+        timeout: 5,
+        ...driverOptions,
+      });
+      return this.#db;
+    } catch (error) {
+      throw connectFailure(filename, error);
+    }
+  }
+
+  async acquire(): Promise<SqliteConnection> {
+    if (!this.direct) {
+      const db = this.handle;
+      try {
+        db.pragma('schema_version');
+      } catch (error) {
+        // Opening reads nothing, so this is where a file that is no database shows.
+        if ((error as { code?: string }).code !== 'SQLITE_BUSY') throw error;
+      }
+      addRegexp(db);
+      this.direct = new SqliteConnection(db, this.#target.acquireTimeout ?? 30_000);
+    }
+    return this.direct;
+  }
+
+  async begin(run: Control, { readOnly }: TransactionOptions, level: Level): Promise<Ending> {
+    const db = this.handle;
+    // A reader that later wants to write may be refused, so a writer takes its lock at once.
+    const ending = await beginWith(run, [readOnly || db.readonly ? 'BEGIN' : 'BEGIN IMMEDIATE'], level);
+    if (!readOnly || db.pragma('query_only', { simple: true })) return ending;
+    await run('PRAGMA query_only = 1');
+    return { ...ending, after: () => run('PRAGMA query_only = 0') };
+  }
+
+  close(): void {
+    if (this.single) return;
+    this.#closed = true;
+    if (this.#db?.open) this.direct?.destroy();
+    this.#db?.close();
+  }
+}
+
+export function openSqlite(pkg: typeof Sqlite, source: ConnectSource, options?: ConnectOptions): Session {
+  return createSession('sqlite', (target) => new SqliteDriver(pkg, target), source, options);
+}

@@ -1,0 +1,52 @@
+import type { EngineName } from '../core/column-type.js';
+import type { Driver } from './driver.js';
+import { LiveSession } from './live-session.js';
+import type { ConnectOptions, ConnectSource } from './options.js';
+import { Root } from './root.js';
+import type { Session } from './session.js';
+import { resolveTarget, type Target } from './target.js';
+import { badConfig } from './url.js';
+
+/** The session of a source and its replicas. Nothing connects before the first statement. */
+export function createSession(
+  engine: EngineName,
+  driverFor: (target: Target) => Driver,
+  source: ConnectSource,
+  options?: ConnectOptions,
+): Session {
+  const target = resolveTarget(source, options, engine);
+  const {
+    onQuery,
+    acquireTimeout,
+    connectTimeout,
+    idleTimeout,
+    statementTimeout,
+    streamBuffer,
+    poolSize,
+    prepare,
+    schema,
+    charset,
+  } = target;
+  const inherited = {
+    onQuery,
+    acquireTimeout,
+    connectTimeout,
+    idleTimeout,
+    statementTimeout,
+    streamBuffer,
+    poolSize,
+    prepare,
+    schema,
+    charset,
+    tls: target.tls,
+  };
+  const replicas = (target.replicas ?? []).map((replica) => {
+    const own = resolveTarget(replica ?? badConfig('One of "replicas" is undefined.'), undefined, engine);
+    const settings = {
+      ...own,
+      ...Object.fromEntries(Object.entries(inherited).filter(([name]) => Reflect.get(own, name) === undefined)),
+    };
+    return new LiveSession(new Root(settings, driverFor(settings), [], true));
+  });
+  return new LiveSession(new Root(target, driverFor(target), replicas, false));
+}

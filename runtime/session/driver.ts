@@ -1,0 +1,104 @@
+import type { EngineName } from '../core/column-type.js';
+import type { TablewrightError } from '../core/errors.js';
+import type { Field, Load, RawResult, Statement, TransactionOptions } from './session.js';
+
+export type Awaitable<T> = T | Promise<T>;
+
+/** A result that is being read in batches. */
+export interface Cursor {
+  /** The next batch. One that is not full is the last. */
+  fetch(): Awaitable<RawResult>;
+  /** Makes way for a statement to run between two fetches; false if the engine cannot. */
+  allows(statement: Statement): Awaitable<boolean>;
+  /** Closing it early waits for the server to send the rest, unless the statement is cancelled. */
+  readonly drains?: boolean;
+  close(): Awaitable<void>;
+}
+
+/** One connection, used by one caller at a time. It throws its driver's own errors. */
+export interface Connection {
+  /** Whether the server has a transaction open on it, or one that can only be rolled back. True after an error too. */
+  readonly state: 'idle' | 'open' | 'failed' | 'lost';
+  execute(statement: Statement): Awaitable<RawResult>;
+  /** For drivers that do not wait: the result, or undefined if the statement has not run and `execute` must wait. */
+  executeNow?(statement: Statement): RawResult | undefined;
+  openCursor(statement: Statement, batchSize: number): Awaitable<Cursor>;
+  load(batch: Load): Awaitable<number>;
+  call(name: readonly string[], args: readonly unknown[]): Promise<RawResult[]>;
+  /** Asks the server to stop the running statement, and resolves once it has been told. */
+  cancel(): Awaitable<void>;
+  /** Clears what a cancellation may have left behind for the next statement. */
+  afterCancel?(): Promise<unknown>;
+  /** Gives up on the connection, which ends its transaction. A user's own is only rolled back. */
+  destroy(): void;
+  /** Gives it back as it was found. Never fails. */
+  release(): Promise<void> | undefined;
+}
+
+/** Runs a statement that steers a transaction. */
+export type Control = (sql: string, binds?: readonly unknown[]) => Promise<RawResult>;
+
+export interface Level {
+  /** The name to use, if the server has a transaction open already. */
+  readonly savepoint: string | undefined;
+  /** The savepoint stands in for a whole transaction, directly inside `beginTest`. */
+  readonly test: boolean;
+}
+
+export interface Ending {
+  commit(): Promise<unknown>;
+  rollback(): Promise<unknown>;
+  /** Undoes settings that outlive the transaction, however it ended. */
+  after?(): Promise<unknown>;
+}
+
+/** What the session needs of a database package. */
+export interface Driver {
+  readonly engine: EngineName;
+  /** False until a connection has told MySQL from MariaDB. */
+  readonly identified: boolean;
+  readonly handle: unknown;
+  /** The most connections that it gives at once. */
+  readonly size: number;
+  /** The one connection of a user, who may have a transaction open on it. */
+  readonly single: boolean;
+  /** `acquire` will not have to wait for a server or for another user of the pool. */
+  readonly ready: boolean;
+  /** A statement that gives one row: version, database, user, default schema and the server's address. */
+  readonly infoSql: string;
+  acquire(): Promise<Connection>;
+  /** For drivers that do not wait: the connection, if it is open. */
+  readonly direct?: Connection | undefined;
+  begin(run: Control, options: TransactionOptions, level: Level): Promise<Ending>;
+  /** Whether the statement would commit a transaction around it. */
+  commits?(statement: Statement): boolean;
+  translate(error: Error, statement: Statement): TablewrightError;
+  /** Closes what the driver opened itself. */
+  close(): Awaitable<void>;
+}
+
+export function resultOf(
+  rows: unknown[][],
+  fields: () => readonly Field[],
+  affectedRows = 0,
+  insertId: bigint | null = null,
+): RawResult {
+  return { rows, fields, affectedRows, insertId };
+}
+
+export const noFields = (): Field[] => [];
+
+export const ignore = (): undefined => undefined;
+
+/** Opens a transaction with the given statements, or a savepoint in standard SQL. */
+export async function beginWith(run: Control, statements: readonly string[], { savepoint }: Level): Promise<Ending> {
+  for (const sql of savepoint ? [`SAVEPOINT ${savepoint}`] : statements) await run(sql);
+  const commit = (): Promise<unknown> => run(savepoint ? `RELEASE SAVEPOINT ${savepoint}` : 'COMMIT');
+  return {
+    commit,
+    async rollback() {
+      await run(savepoint ? `ROLLBACK TO SAVEPOINT ${savepoint}` : 'ROLLBACK');
+      if (savepoint) await commit();
+    },
+  };
+}

@@ -1,0 +1,98 @@
+import { Misfit } from '../core/codec.js';
+import {
+  CheckViolationError,
+  ConnectionError,
+  type ConstraintDetails,
+  ForeignKeyViolationError,
+  InvalidQueryError,
+  NotNullViolationError,
+  SchemaDriftError,
+  SerializationError,
+  TablewrightError,
+  TimeoutError,
+  UniqueViolationError,
+} from '../core/errors.js';
+import type { Statement } from './session.js';
+
+const violations = {
+  unique: [UniqueViolationError, 'A unique key already holds this value'],
+  foreignKey: [ForeignKeyViolationError, 'A foreign key was broken, by a missing parent row or by remaining children'],
+  notNull: [NotNullViolationError, 'A NOT NULL column got no value'],
+  check: [CheckViolationError, 'A check refused the row'],
+} as const;
+
+/** What a driver makes of one of its errors. `missing` is a table or column that does not exist. */
+export type Fault = keyof typeof violations | 'serialization' | 'connection' | 'timeout' | 'missing' | undefined;
+
+export function errorFor(
+  fault: Fault,
+  cause: Error,
+  statement: Statement,
+  details: ConstraintDetails = {},
+): TablewrightError {
+  const said = cause.message.replace(/\.$/, '');
+  switch (fault) {
+    case 'serialization':
+      return new SerializationError(`${said}. Run the transaction again, or give it { retries }.`, { cause });
+    case 'connection':
+      return new ConnectionError(`The connection was lost: ${said}. A write in flight may or may not have been kept.`, {
+        cause,
+      });
+    case 'timeout':
+      return new TimeoutError(`${said}.`, { cause });
+    case 'missing':
+    case undefined:
+      return fault && statement.typed
+        ? new SchemaDriftError(
+            `${said}. The database no longer matches the generated code: run "tablewright generate" to regenerate it.`,
+            { cause },
+          )
+        : new TablewrightError('DATABASE_ERROR', cause.message, { cause });
+  }
+  // The server's own message may quote the row's values.
+  const [Violation, sentence] = violations[fault];
+  const { table, columns, constraint } = details;
+  const place = [
+    table,
+    columns?.length && `(${columns.join(', ')})`,
+    constraint && `constraint "${constraint}"`,
+  ].filter(Boolean);
+  return new Violation(`${sentence}${place.length > 0 ? `: ${place.join(' ')}` : ''}.`, { ...details, cause });
+}
+
+export function connectFailure(description: string, cause: unknown): TablewrightError {
+  if (cause instanceof TablewrightError) return cause;
+  // Node reports a host with several addresses as an AggregateError, which has no message of its own.
+  const first: unknown = cause instanceof AggregateError ? cause.errors[0] : cause;
+  return new ConnectionError(`Cannot connect to ${description}: ${first instanceof Error ? first.message : first}`, {
+    cause,
+  });
+}
+
+/** Converts each bind, and names the position of one that cannot be sent. */
+export function convertBinds<T>(binds: readonly unknown[], convert: (value: unknown, index: number) => T): T[] {
+  const converted: T[] = new Array(binds.length);
+  let index = 0;
+  try {
+    for (; index < binds.length; index++) converted[index] = convert(binds[index], index);
+  } catch (error) {
+    throw error instanceof Misfit ? new InvalidQueryError(`Parameter ${index + 1} ${error.message}.`) : error;
+  }
+  return converted;
+}
+
+export function transactionClosed(): TablewrightError {
+  return new TablewrightError(
+    'TRANSACTION_CLOSED',
+    'The transaction has ended. Await every call inside its callback, or run this one with afterCommit or detached.',
+  );
+}
+
+export function rolledBack(cause: unknown): TablewrightError {
+  const reason = cause instanceof Error ? ` after this error: ${cause.message.replace(/\.$/, '')}` : '';
+  return new TablewrightError(
+    'TRANSACTION_ROLLED_BACK',
+    `The transaction was rolled back${reason}. To go on after a failure, put the statement in a nested transaction.`,
+    { cause },
+  );
+}

@@ -1,0 +1,351 @@
+import type { EngineName } from '../core/column-type.js';
+import { InvalidQueryError, SerializationError, TablewrightError, UnsupportedFeatureError } from '../core/errors.js';
+import { Ambient } from './ambient.js';
+import { type Awaitable, type Ending, ignore } from './driver.js';
+import { rolledBack, transactionClosed } from './faults.js';
+import { type Link, OpenStream } from './link.js';
+import type { Pool } from './pool.js';
+import { closedError, type Root } from './root.js';
+import { onlyReads } from './runner.js';
+import { Scope, type ScopeKind } from './scope.js';
+import type {
+  CacheOptions,
+  Load,
+  RawResult,
+  RunOptions,
+  ServerInfo,
+  Session,
+  Statement,
+  TransactionOptions,
+  TransactionSession,
+} from './session.js';
+import { Stop } from './stop.js';
+import { readStream } from './streaming.js';
+
+const ambient = new Ambient<LiveSession>();
+
+function mayRetry(error: unknown): boolean {
+  const swallowed = error instanceof TablewrightError && error.code === 'TRANSACTION_ROLLED_BACK';
+  return (swallowed ? error.cause : error) instanceof SerializationError;
+}
+
+/** The one implementation of `Session`: on the pool if it has no scope, and else on that scope's connection. */
+export class LiveSession implements TransactionSession {
+  readonly #root: Root;
+  readonly #scope: Scope | undefined;
+  /** Belongs to a call that has started, and so goes on while its transaction or pool waits to end. */
+  readonly #admitted: boolean;
+
+  constructor(root: Root, scope?: Scope, admitted = false) {
+    this.#root = root;
+    this.#scope = scope;
+    this.#admitted = admitted;
+  }
+
+  get engine(): EngineName {
+    return this.#root.pool.driver.engine;
+  }
+
+  get inTransaction(): boolean {
+    return this.#scope?.transactional === true;
+  }
+
+  get open(): boolean {
+    return this.#scope?.phase === 'open' && !this.#scope.ended;
+  }
+
+  get driver(): unknown {
+    return this.#root.pool.driver.handle;
+  }
+
+  get cache(): CacheOptions {
+    return this.#root.cache;
+  }
+
+  identify(): Promise<void> | undefined {
+    return this.#root.pool.driver.identified
+      ? undefined
+      : this.#use({ sql: '', binds: [], kind: 'read' }, undefined, ignore, null);
+  }
+
+  async identity(): Promise<string> {
+    const root = this.#root;
+    root.identity ??= this.#info().then((row) => JSON.stringify([root.target.description, ...row.slice(1)]));
+    try {
+      return await root.identity;
+    } catch (error) {
+      root.identity = undefined;
+      throw error;
+    }
+  }
+
+  async serverInfo(): Promise<ServerInfo> {
+    const [version, database, user] = await this.#info();
+    return {
+      engine: this.engine,
+      version: String(version),
+      database: String(database ?? ''),
+      user: user as string | null,
+    };
+  }
+
+  current(): LiveSession {
+    const scope = this.#scope;
+    if (scope)
+      return (
+        ambient.find(
+          scope.pool,
+          (inner) => inner.#scope !== scope && inner.open && (inner.#scope as Scope).within(scope),
+        ) ?? this
+      );
+    return ambient.find(this.#root.pool, LiveSession.#binds) ?? (this.#root.test as LiveSession | undefined) ?? this;
+  }
+
+  /** A transaction that has ended still claims the calls that its callback left behind, in order to refuse them. */
+  static #binds(session: LiveSession): boolean {
+    return session.open || session.#scope?.kind !== 'held';
+  }
+
+  reader(): Session {
+    return this.#scope ? this : (this.#root.nextReplica() ?? this);
+  }
+
+  run(statement: Statement, options?: RunOptions): RawResult | Promise<RawResult> {
+    const { pool, runner, closing } = this.#root;
+    const direct = pool.driver.direct && (this.#scope ?? pool).direct();
+    const built = statement.kind === 'read' || statement.kind === 'write';
+    if (direct && built && !closing && !options?.signal && !runner.observed) {
+      try {
+        const result = direct.executeNow?.(statement);
+        if (result) return result;
+      } catch (cause) {
+        const error = runner.translate(cause, statement);
+        if (this.#scope) this.#scope.link.failure = error;
+        throw error;
+      }
+    }
+    return this.#use(statement, options, (link) => link.connection.execute(statement));
+  }
+
+  stream(statement: Statement, batchSize: number, options?: RunOptions): AsyncGenerator<RawResult, void> {
+    const { pool, target } = this.#root;
+    const open = async (link: Link, owner: object): Promise<[Link, OpenStream]> => {
+      const cursor = await link.connection.openCursor(statement, batchSize);
+      const limit = target.streamBuffer ?? 100_000;
+      return [
+        link,
+        new OpenStream(link, cursor, {
+          batchSize,
+          limit,
+          owner,
+          reads: onlyReads(statement),
+          onEnd: () => pool.unpark(link),
+        }),
+      ];
+    };
+    return readStream(this.#root, statement, options, () => this.#use(statement, options, open, null));
+  }
+
+  load(batch: Load, options?: RunOptions): Promise<number> {
+    const sql = `INSERT BULK ${batch.table} (${batch.columns.join(', ')})`;
+    return this.#use({ sql, binds: [], kind: 'write', typed: batch.types.some(Boolean) }, options, (link) =>
+      batch.rows.length > 0 ? link.connection.load(batch) : 0,
+    );
+  }
+
+  call(name: readonly string[], args: readonly unknown[], options?: RunOptions): Promise<RawResult[]> {
+    return this.#use({ sql: `CALL ${name.join('.')}`, binds: args, kind: 'raw' }, options, (link) =>
+      link.connection.call(name, args),
+    );
+  }
+
+  async together<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    this.#admit();
+    const call = work(new LiveSession(this.#root, this.#scope, true));
+    return await (this.#scope ? this.#scope.track(call) : call);
+  }
+
+  async atomic<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    const session = await this.#enter('callback', {}, this.#lender());
+    return await session.#complete(() => work(session));
+  }
+
+  async exclusive<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    const session = await this.#enter('held', {});
+    return await session.#complete(() => ambient.enter(this.#root.pool, session, () => work(session)));
+  }
+
+  async transaction<T>(
+    work: (session: TransactionSession) => T | Promise<T>,
+    options: TransactionOptions = {},
+  ): Promise<T> {
+    const { retries = 0 } = options;
+    if (!(retries >= 0)) throw new InvalidQueryError('"retries" is how often to try again: 0 or more.');
+    for (let attempt = 0; ; attempt++) {
+      const session = await this.#enter('callback', options);
+      try {
+        return await session.#complete(() => ambient.enter(this.#root.pool, session, () => work(session)));
+      } catch (error) {
+        if (attempt >= retries || !session.#scope?.outermost || !mayRetry(error)) throw error;
+      }
+      await new Promise((resolve) => setTimeout(resolve, Math.random() * Math.min(200, 5 * 2 ** attempt)));
+    }
+  }
+
+  begin(options: TransactionOptions = {}): Promise<TransactionSession> {
+    return this.#enter('manual', options);
+  }
+
+  async beginTest(): Promise<TransactionSession> {
+    if (this.#scope || this.#root.test)
+      throw new InvalidQueryError('beginTest() cannot run inside a transaction. Roll back the earlier one first.');
+    this.#root.test = await this.#enter('test', {});
+    return this.#root.test;
+  }
+
+  async detached<T>(work: () => T | Promise<T>): Promise<T> {
+    const { pool, test } = this.#root;
+    const around = ambient.find(pool, (session) => session.open);
+    if (around && this.engine === 'sqlite') {
+      throw new UnsupportedFeatureError(
+        'SQLite has one connection, so a detached call would wait for its own transaction. Use afterCommit.',
+      );
+    }
+    // A test has a single connection too, and takes every call.
+    return await (around && test ? work() : ambient.enter(pool, undefined, work));
+  }
+
+  async commit(): Promise<void> {
+    if (!this.open) throw this.#scope?.phase === 'rolled back' ? rolledBack(undefined) : transactionClosed();
+    await this.#end(true);
+  }
+
+  async rollback(): Promise<void> {
+    if (this.open) await this.#end(false);
+  }
+
+  afterCommit(callback: () => unknown): void {
+    const scope = this.current().#scope;
+    if (!scope || scope.ended) throw transactionClosed();
+    scope.afterCommit.push(callback);
+  }
+
+  async close(): Promise<void> {
+    if (ambient.find(this.#root.pool, (session) => session.open)) {
+      throw new InvalidQueryError('close() inside a transaction would wait for itself. Call it afterwards.');
+    }
+    await this.#root.close();
+  }
+
+  #admit(): void {
+    const scope = this.#scope;
+    if (scope && (this.#admitted ? scope.ended : !this.open)) throw transactionClosed();
+    if (!scope && this.#root.closing && !this.#admitted) throw closedError();
+  }
+
+  /** Where a statement gets its turn. One that would wait for the very transaction that awaits it joins that instead. */
+  #lender(): Pool | Scope {
+    const own = this.#scope ?? this.#root.pool;
+    if (!own.full) return own;
+    const inner = this.current();
+    const scope = inner.open ? inner.#scope : this.#scope;
+    return (scope?.kind === 'test' && scope.child?.kind === 'manual' ? scope.child : scope) ?? own;
+  }
+
+  async #use<T>(
+    statement: Statement,
+    options: RunOptions | undefined,
+    work: (link: Link, owner: object) => Awaitable<T>,
+    reportAs?: null,
+  ): Promise<T> {
+    const { pool, runner, target, timeout } = this.#root;
+    this.#admit();
+    const lender = this.#lender();
+    if (lender !== pool) (lender as Scope).check(statement);
+    const stop = Stop.of(options, target.statementTimeout);
+    let link: Link | undefined;
+    let guard: Ending | undefined;
+    try {
+      const held = await lender.acquire(timeout, stop);
+      link = held;
+      // Outside a test, a statement on its own would spoil nothing by failing.
+      if (pool.driver.engine === 'postgres' && lender instanceof Scope && lender.kind === 'test') {
+        guard = await pool.driver.begin(runner.control(held, null), {}, { savepoint: 'tw_test', test: true });
+      }
+      const result = await runner.send(held, statement, stop, () => work(held, lender), reportAs);
+      if (guard) await guard.commit();
+      if (lender === pool && pool.leftOpen(held)) {
+        throw new InvalidQueryError(
+          'The statement left a transaction open, which was rolled back. Use transaction() or begin(), and keep autocommit on.',
+        );
+      }
+      return result;
+    } catch (error) {
+      await guard?.rollback().catch(ignore);
+      throw error;
+    } finally {
+      stop?.dispose();
+      const releasing = link && lender.release(link);
+      if (releasing) await releasing;
+    }
+  }
+
+  async #info(): Promise<unknown[]> {
+    const { rows } = await this.run({ sql: this.#root.pool.driver.infoSql, binds: [], kind: 'read' });
+    return rows[0] as unknown[];
+  }
+
+  async #enter(
+    kind: ScopeKind,
+    options: TransactionOptions,
+    lender = this.#scope ?? this.#root.pool,
+  ): Promise<LiveSession> {
+    const root = this.#root;
+    this.#admit();
+    const link = await lender.acquire(root.timeout);
+    const scope = new Scope(kind, root.pool, lender instanceof Scope ? lender : undefined, link);
+    await scope.start(root.runner, options);
+    const session = new LiveSession(root, scope);
+    if (kind === 'manual' || kind === 'test') {
+      root.manual.add(session);
+      if (!scope.parent) root.pool.pin(1);
+    }
+    return session;
+  }
+
+  async #complete<T>(work: () => Awaitable<T>): Promise<T> {
+    let result: T;
+    try {
+      result = await work();
+    } catch (error) {
+      await this.rollback();
+      throw error;
+    }
+    if (this.#scope?.phase !== 'committed') await this.commit();
+    return result;
+  }
+
+  async #end(commit: boolean): Promise<void> {
+    const root = this.#root;
+    const scope = this.#scope as Scope;
+    if (root.manual.delete(this) && !scope.parent) root.pool.pin(-1);
+    try {
+      await scope.end(commit, root.timeout);
+    } finally {
+      if (root.test === this) root.test = undefined;
+    }
+    const failures: unknown[] = [];
+    for (const callback of commit ? scope.afterCommit.splice(0) : []) {
+      try {
+        await ambient.enter(root.pool, scope.parent && ambient.find(root.pool, (session) => session.open), callback);
+      } catch (error) {
+        failures.push(error);
+      }
+    }
+    if (failures.length > 0) {
+      const [cause] = failures;
+      const message = `The transaction was committed, but an afterCommit callback failed: ${cause instanceof Error ? cause.message : cause}`;
+      throw new TablewrightError('AFTER_COMMIT_FAILED', message, { cause });
+    }
+  }
+}

@@ -1,0 +1,58 @@
+import { ConnectionError } from '../core/errors.js';
+import { type Driver, ignore } from './driver.js';
+import { Pool } from './pool.js';
+import { Runner } from './runner.js';
+import type { CacheOptions, Session, TransactionSession } from './session.js';
+import { waitFor } from './stop.js';
+import type { Target } from './target.js';
+
+/** Everyone who is given the same single connection must take turns on it. */
+const sharedPools = new WeakMap<object, Pool>();
+
+export function closedError(): ConnectionError {
+  return new ConnectionError('The connection has been closed. Call connect() for a new one.');
+}
+
+/** What the sessions of one `connect` share. */
+export class Root {
+  readonly target: Target;
+  readonly pool: Pool;
+  readonly runner: Runner;
+  readonly replicas: readonly Session[];
+  readonly cache: CacheOptions;
+  readonly timeout: number;
+  /** Each ends an open stream. */
+  readonly streams = new Set<(error?: unknown) => Promise<void>>();
+  /** The open transactions of `begin` and `beginTest`. */
+  readonly manual = new Set<TransactionSession>();
+  test: TransactionSession | undefined;
+  identity: Promise<string> | undefined;
+  closing: Promise<void> | undefined;
+  #reads = 0;
+
+  constructor(target: Target, driver: Driver, replicas: readonly Session[], replica: boolean) {
+    const shared = driver.single ? (driver.handle as object) : undefined;
+    this.target = target;
+    this.pool = (shared && sharedPools.get(shared)) ?? new Pool(driver, target.description);
+    if (shared) sharedPools.set(shared, this.pool);
+    this.runner = new Runner(this.pool.driver, target.onQuery, replica);
+    this.replicas = replicas;
+    this.cache = { ...target.cache };
+    this.timeout = target.acquireTimeout ?? 30_000;
+  }
+
+  nextReplica(): Session | undefined {
+    return this.replicas.length === 0 ? undefined : this.replicas[this.#reads++ % this.replicas.length];
+  }
+
+  /** Ends what only the application could end, and lets statements and callbacks that are under way finish. */
+  close(): Promise<void> {
+    this.closing ??= (async () => {
+      await Promise.all([...this.streams].map((end) => end(closedError())));
+      await Promise.all([...this.manual].map((transaction) => transaction.rollback()));
+      if (!this.pool.driver.single) await waitFor(this.pool.idle(), '', this.timeout).catch(ignore);
+      await Promise.all([this.pool.driver.close(), ...this.replicas.map((replica) => replica.close())]);
+    })();
+    return this.closing;
+  }
+}
