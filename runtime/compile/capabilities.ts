@@ -1,0 +1,78 @@
+/** What an engine can do by itself. Without one, the feature is emulated or refused. */
+export interface Capabilities {
+  readonly rightJoin: boolean;
+  readonly fullJoin: boolean;
+  readonly lateralJoin: boolean;
+  /** `JOIN … USING` and `NATURAL JOIN`. */
+  readonly usingJoin: boolean;
+  /** `RETURNING` on INSERT and DELETE. */
+  readonly returning: boolean;
+  readonly updateReturning: boolean;
+  /** `ON CONFLICT`, or the engine's own kind of upsert. */
+  readonly upsert: boolean;
+  /** `FILTER (WHERE …)` on an aggregate. */
+  readonly aggregateFilter: boolean;
+  /** `NULLS FIRST` and `NULLS LAST`. */
+  readonly nullsOrder: boolean;
+  readonly distinctOn: boolean;
+  readonly namedWindows: boolean;
+  /** `FOR UPDATE` and `FOR SHARE`. */
+  readonly rowLocks: boolean;
+  /** INSERT, UPDATE or DELETE inside `WITH`. */
+  readonly writableCte: boolean;
+  /** `DEFAULT` inside `VALUES`. */
+  readonly defaultKeyword: boolean;
+  /** The most binds that one statement may have. */
+  readonly maxParameters: number;
+}
+
+/** What a dialect has unless it says otherwise. */
+export const standardCapabilities: Capabilities = {
+  rightJoin: true,
+  fullJoin: true,
+  lateralJoin: false,
+  usingJoin: true,
+  returning: false,
+  updateReturning: false,
+  upsert: false,
+  aggregateFilter: false,
+  nullsOrder: false,
+  distinctOn: false,
+  namedWindows: false,
+  rowLocks: true,
+  writableCte: false,
+  defaultKeyword: true,
+  maxParameters: 32_766,
+};
+
+/** The habits of the built-in engines that shape SQL and plans. Not open to custom dialects. */
+export interface Traits {
+  /** Placeholders carry a number, so printed text can be used twice. */
+  readonly numberedBinds?: boolean;
+  /** Booleans are stored as numbers, any of which but 0 is true. */
+  readonly numericBooleans?: boolean;
+  /** Conditions are no values, nor values conditions. */
+  readonly separatePredicates?: boolean;
+  /** Nulls sort after every value. */
+  readonly nullsSortHigh?: boolean;
+  /** RETURNING gives the rows of an INSERT in the order of its VALUES. */
+  readonly orderedReturning?: boolean;
+  /** A lateral join gives each group of rows in its subquery's order. */
+  readonly orderedLateral?: boolean;
+  /** An upsert fires on any unique key, and its count does not tell which rows it wrote. */
+  readonly duplicateKeyUpdate?: boolean;
+  /** An assignment sees the new values of those before it. */
+  readonly sequentialAssignments?: boolean;
+  /** The table being written cannot be read in a subquery. */
+  readonly shieldsTarget?: boolean;
+  /** An IN subquery cannot have a LIMIT. */
+  readonly noLimitInList?: boolean;
+  /** The writes that cannot start with WITH. */
+  readonly noCteBefore?: readonly string[];
+  /** WITH may only start the whole statement. */
+  readonly topLevelCtes?: boolean;
+  /** The left operand decides the collation of a comparison. */
+  readonly leftCollation?: boolean;
+  /** The most rows that one VALUES may have. */
+  readonly maxRows?: number;
+}

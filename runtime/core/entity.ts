@@ -1,0 +1,50 @@
+import { isPlainObject, type JsonValue, setOwn } from './values.js';
+
+/** What {@link toJson} makes of a value's type. */
+export type Json<T> = unknown extends T
+  ? unknown
+  : JsonValue extends T
+    ? JsonValue
+    : T extends bigint | Uint8Array | Date
+      ? string
+      : T extends readonly (infer Item)[]
+        ? Json<Item>[]
+        : T extends object
+          ? { [K in keyof T as T[K] extends (...args: never) => unknown ? never : K]: Json<T[K]> }
+          : T;
+
+function ownData(source: object): Record<string, unknown> {
+  const data = {};
+  for (const [key, value] of Object.entries(source)) setOwn(data, key, convert(value));
+  return data;
+}
+
+function convert(value: unknown): unknown {
+  if (typeof value === 'bigint') return value.toString();
+  if (typeof value !== 'object' || value === null) return value;
+  if (value instanceof Uint8Array) return Buffer.from(value.buffer, value.byteOffset, value.length).toString('base64');
+  if (Array.isArray(value)) return value.map(convert);
+  if (!isPlainObject(value) && 'toJSON' in value && typeof value.toJSON === 'function') return value.toJSON();
+  return ownData(value);
+}
+
+/**
+ * Makes rows fit for `JSON.stringify`: a bigint becomes decimal text, bytes become base64, and a Date ISO text.
+ * @example response.end(JSON.stringify(toJson(await db.users.select('id').items())));
+ */
+export function toJson<T>(value: T): Json<T> {
+  return convert(value) as Json<T>;
+}
+
+/** The base of every entity. An entity is data: it holds its columns and no connection. */
+export class Entity {
+  /** The columns and relations as JSON values: a bigint as decimal text, bytes as base64. */
+  toJSON(): Record<string, unknown> {
+    return ownData(this);
+  }
+
+  /** The columns and relations as JSON values: a bigint as decimal text, bytes as base64. */
+  to_json(): Record<string, unknown> {
+    return this.toJSON();
+  }
+}

@@ -1,0 +1,113 @@
+import type { ColumnType } from '../core/column-type.js';
+import type { ColumnDefinition } from '../core/definition.js';
+import type {
+  AggregateNode,
+  CallNode,
+  ColumnNode,
+  Node,
+  OrderTerm,
+  RawNode,
+  SelectNode,
+  SubqueryNode,
+  ValueNode,
+  ValueUse,
+} from './nodes.js';
+import { BOOLEAN, isLoose, isNumeric, TEXT, typeOfValue } from './value-types.js';
+
+export const NONE: readonly never[] = [];
+
+export function column(
+  qualifier: readonly string[],
+  name: string,
+  type?: ColumnType,
+  property = name,
+  label = property,
+  definition?: ColumnDefinition,
+): ColumnNode {
+  return { kind: 'column', type, args: NONE, qualifier, name, property, label, definition, printed: undefined };
+}
+
+export function value(data: unknown, type: ColumnType | undefined, use: ValueUse, label = 'The value'): ValueNode {
+  return { kind: 'value', type, args: NONE, value: data, use, label };
+}
+
+/** A value that has no column to take its type from. */
+export function loose(data: unknown): ValueNode {
+  return value(data, typeOfValue(data), 'loose');
+}
+
+export function call(name: string, args: readonly Node[], type: ColumnType | undefined, option?: string): CallNode {
+  return { kind: 'call', type, args, name, option };
+}
+
+export function predicate(name: string, args: readonly Node[]): CallNode {
+  return { kind: 'predicate', type: BOOLEAN, args, name, option: undefined };
+}
+
+export function aggregate(name: string, args: readonly Node[], type: ColumnType | undefined): AggregateNode {
+  return { kind: 'aggregate', type, args, name, distinct: false, filter: undefined, orderBy: NONE, over: undefined };
+}
+
+export function subquery(query: SelectNode, type?: ColumnType): SubqueryNode {
+  return { kind: 'subquery', type, args: NONE, query };
+}
+
+export function raw(texts: readonly string[], args: readonly Node[] = NONE, type?: ColumnType): RawNode {
+  return { kind: 'raw', type, args, texts };
+}
+
+export function ascending(node: Node): OrderTerm {
+  return { node, descending: false, nulls: undefined };
+}
+
+export const TRUE: Node = predicate('true', NONE);
+export const FALSE: Node = predicate('false', NONE);
+
+/** Joins two conditions. A missing one is left out, and constants fold, so that "no effective condition" shows. */
+export function junction(kind: 'and' | 'or', left: Node | undefined, right: Node | undefined): Node | undefined {
+  if (left === undefined || right === undefined) return left ?? right;
+  const neutral = kind === 'and' ? TRUE : FALSE;
+  if (left === neutral) return right;
+  if (right === neutral) return left;
+  if (kind === 'or' && (left === TRUE || right === TRUE)) return TRUE;
+  if (kind === 'and' && (left === FALSE || right === FALSE)) return FALSE;
+  return { kind, type: BOOLEAN, args: [left, right] };
+}
+
+export function joinAll(kind: 'and' | 'or', conditions: Iterable<Node | undefined>): Node | undefined {
+  let result: Node | undefined;
+  for (const condition of conditions) result = junction(kind, result, condition);
+  return result;
+}
+
+export function not(condition: Node): Node {
+  if (condition === TRUE) return FALSE;
+  return condition === FALSE ? TRUE : predicate('not', [condition]);
+}
+
+export function labelOf(node: Node): string {
+  return node.kind === 'column' ? node.label : 'The expression';
+}
+
+/** Fits an expression to the type that it is compared with, stored in, or an alternative to. */
+export function conform(node: Node, type: ColumnType | undefined, use: ValueUse, label?: string): Node {
+  const from = node.type;
+  if (type === undefined || from === type) return node;
+  if (node.kind === 'value' && isLoose(node)) {
+    const keepsOwn = use === 'loose' && isNumeric(from) && isNumeric(type) && !type.codec;
+    return keepsOwn ? node : value(node.value, type, use, label);
+  }
+  if (from === undefined || from.array || type.array) return node;
+  if (type.type === 'timestamp' && (from.native === 'timestamptz') !== (type.native === 'timestamptz')) {
+    if (from.type === 'timestamp' || from.type === 'date') return call('flipZone', [node], type);
+  }
+  if (type.type === 'text' && (from.type === 'enum' || from.type === 'uuid')) return call('text', [node], TEXT);
+  return node;
+}
+
+/** A value picked from JSON, read as SQL text, a number or a boolean; any other expression as it is. */
+export function scalar(node: Node, type: ColumnType | undefined): Node {
+  if (node.kind !== 'call' || node.name !== 'jsonGet') return node;
+  if (isNumeric(type)) return call('jsonNumber', node.args, { type: 'float' });
+  return type?.type === 'boolean' ? call('jsonBoolean', node.args, BOOLEAN) : call('jsonText', node.args, TEXT);
+}

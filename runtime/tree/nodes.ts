@@ -1,0 +1,267 @@
+import type { ColumnType } from '../core/column-type.js';
+import type { ColumnDefinition } from '../core/definition.js';
+import type { TableModel } from '../core/table.js';
+
+interface Base {
+  /** Unknown for untyped columns and raw SQL. */
+  readonly type: ColumnType | undefined;
+  /** The expressions directly inside, so that one walker serves every kind. */
+  readonly args: readonly Node[];
+}
+
+/** Something worked out from an immutable node for one dialect, and kept for the next time. */
+export interface Memo<T> {
+  readonly owner: object;
+  readonly value: T;
+}
+
+export interface ColumnNode extends Base {
+  readonly kind: 'column';
+  readonly qualifier: readonly string[];
+  readonly name: string;
+  /** The name in a row. */
+  readonly property: string;
+  /** The name in an error. */
+  readonly label: string;
+  readonly definition: ColumnDefinition | undefined;
+  printed: Memo<string> | undefined;
+}
+
+/**
+ * `compare` and `store` values took their type from a column. A `loose` one has only its JavaScript type, so the SQL
+ * must state it. A `raw` one came undecoded from the driver, and goes back as it is.
+ */
+export type ValueUse = 'compare' | 'store' | 'loose' | 'raw';
+
+export interface ValueNode extends Base {
+  readonly kind: 'value';
+  /** A value, or the {@link Parameter} that stands for one. */
+  readonly value: unknown;
+  readonly use: ValueUse;
+  readonly label: string;
+}
+
+/** Stands for a value that `prepare()` is given later. */
+export class Parameter {
+  readonly name: string;
+
+  constructor(name: string) {
+    this.name = name;
+  }
+}
+
+/** An operator or portable function, which each dialect prints from its table of templates. */
+export interface CallNode extends Base {
+  readonly kind: 'call' | 'predicate';
+  readonly name: string;
+  /** A checked keyword that is part of the SQL, such as a unit of time. */
+  readonly option: string | undefined;
+}
+
+export interface JunctionNode extends Base {
+  readonly kind: 'and' | 'or';
+  readonly args: readonly [Node, Node];
+}
+
+/** The first argument against a list of plain values. */
+export interface ListNode extends Base {
+  readonly kind: 'list';
+  readonly args: readonly [Node];
+  /** Holds the whole list as its value. */
+  readonly list: ValueNode;
+  readonly negated: boolean;
+}
+
+export interface OrderTerm {
+  readonly node: Node;
+  readonly descending: boolean;
+  readonly nulls: 'first' | 'last' | undefined;
+}
+
+export interface WindowNode {
+  readonly partitionBy: readonly Node[];
+  readonly orderBy: readonly OrderTerm[];
+  /** Built from checked keywords and numbers. */
+  readonly frame: string | undefined;
+}
+
+/** An aggregate or window function. */
+export interface AggregateNode extends Base {
+  readonly kind: 'aggregate';
+  readonly name: string;
+  readonly distinct: boolean;
+  readonly filter: Node | undefined;
+  readonly orderBy: readonly OrderTerm[];
+  readonly over: WindowNode | string | undefined;
+}
+
+export interface SubqueryNode extends Base {
+  readonly kind: 'subquery';
+  readonly query: SelectNode;
+}
+
+/** Trusted SQL text, with an argument between each two pieces. */
+export interface RawNode extends Base {
+  readonly kind: 'raw';
+  readonly texts: readonly string[];
+}
+
+export interface StarNode extends Base {
+  readonly kind: 'star';
+  readonly qualifier: readonly string[];
+}
+
+export type Node =
+  | ColumnNode
+  | ValueNode
+  | CallNode
+  | JunctionNode
+  | ListNode
+  | AggregateNode
+  | SubqueryNode
+  | RawNode
+  | StarNode;
+
+export interface Output {
+  readonly name: string;
+  readonly node: Node;
+  /** Nobody chose the name, so it needs no alias in the outermost statement. */
+  readonly implicit?: boolean;
+}
+
+export interface Projection {
+  readonly outputs: readonly Output[];
+  /** Set when the outputs start with all the columns of this table, so that its row assigner applies. */
+  readonly table: TableModel | undefined;
+  printed: Memo<string> | undefined;
+  reader: Memo<unknown> | undefined;
+}
+
+export type SetOperator = 'UNION' | 'UNION ALL' | 'INTERSECT' | 'EXCEPT';
+
+/** Many rows of plain values, sent as one array or JSON bind. Its columns are `k0`, `k1`, … and the position `n`. */
+export interface PackedRows {
+  readonly kind: 'packed';
+  readonly rows: readonly (readonly unknown[])[];
+  readonly types: readonly (ColumnType | undefined)[];
+}
+
+export type Origin =
+  | { readonly kind: 'table'; readonly path: readonly string[]; readonly table: TableModel | undefined }
+  | { readonly kind: 'query'; readonly query: SelectNode; readonly lateral: boolean }
+  | { readonly kind: 'set'; readonly operator: SetOperator; readonly left: SelectNode; readonly right: SelectNode }
+  | { readonly kind: 'values'; readonly names: readonly string[]; readonly rows: readonly (readonly Node[])[] }
+  | { readonly kind: 'raw'; readonly node: Node }
+  | PackedRows;
+
+/** Something to select from. */
+export interface Source {
+  readonly origin: Origin;
+  /** What references call it. */
+  readonly name: string;
+  /** What the SQL calls it. */
+  readonly alias: string;
+  /** By property; undefined where the columns are not known. */
+  readonly columns: ReadonlyMap<string, ColumnNode> | undefined;
+  /** All its columns. */
+  readonly projection: Projection;
+  /** By qualified reference. Filled on demand. */
+  readonly references: Map<string, ColumnNode>;
+}
+
+export type JoinKind = 'inner' | 'left' | 'right' | 'full' | 'cross' | 'natural' | 'comma';
+
+export interface Join {
+  readonly kind: JoinKind;
+  readonly source: Source;
+  readonly on: Node | undefined;
+  readonly using: readonly string[] | undefined;
+}
+
+export interface Cte {
+  readonly name: string;
+  readonly query: StatementNode;
+  readonly recursive: boolean;
+}
+
+export interface Lock {
+  readonly strength: 'UPDATE' | 'SHARE';
+  readonly of: readonly string[];
+  readonly wait: 'SKIP LOCKED' | 'NOWAIT' | undefined;
+}
+
+interface Filtered {
+  readonly ctes: readonly Cte[];
+  readonly joins: readonly Join[];
+  readonly where: Node | undefined;
+  /** Conditions that no later call can lift. */
+  readonly restriction: Node | undefined;
+  /** The select list, or a write's RETURNING. A SELECT without one reads its first table. */
+  readonly projection: Projection | undefined;
+}
+
+export interface SelectNode extends Filtered {
+  readonly kind: 'select';
+  readonly from: Source | undefined;
+  readonly distinct: boolean;
+  readonly distinctOn: readonly Node[];
+  readonly groupBy: readonly Node[];
+  readonly having: Node | undefined;
+  readonly windows: readonly (readonly [string, WindowNode])[];
+  readonly orderBy: readonly OrderTerm[];
+  readonly limit: number | ValueNode | undefined;
+  readonly offset: number | ValueNode | undefined;
+  readonly lock: Lock | undefined;
+  /** When loading a relation: the parent's key, which leads every window's partition. */
+  readonly partition: Node | undefined;
+}
+
+export interface Assignment {
+  readonly column: ColumnNode;
+  readonly value: Node;
+}
+
+export interface Conflict {
+  readonly columns: readonly ColumnNode[];
+  /** The condition of a partial index. */
+  readonly indexWhere: Node | undefined;
+  /** Empty for DO NOTHING; undefined until the action is chosen. */
+  readonly assignments: readonly Assignment[] | undefined;
+  readonly where: Node | undefined;
+  /** Count the rows left alone in a session variable, where the engine's own count cannot tell. */
+  readonly counted?: boolean;
+}
+
+export interface InsertNode {
+  readonly kind: 'insert';
+  readonly ctes: readonly Cte[];
+  readonly from: Source;
+  readonly columns: readonly ColumnNode[];
+  /** A missing cell takes the column's default. Undefined until `values` is called. */
+  readonly rows: readonly (readonly (Node | undefined)[])[] | undefined;
+  /** The columns were chosen by `columns()`. */
+  readonly fixed: boolean;
+  readonly select: SelectNode | undefined;
+  readonly conflict: Conflict | undefined;
+  readonly projection: Projection | undefined;
+}
+
+export interface ChangeNode extends Filtered {
+  readonly kind: 'update' | 'delete';
+  readonly from: Source;
+  readonly assignments: readonly Assignment[];
+  readonly allRows: boolean;
+}
+
+/** A whole statement of raw SQL. */
+export interface ScriptNode {
+  readonly kind: 'script';
+  /** A fragment; or text whose placeholders are still to be found; or text that is ready for the driver. */
+  readonly text: Node | string;
+  readonly params: unknown;
+  readonly native: boolean;
+  readonly projection: undefined;
+}
+
+export type WriteNode = InsertNode | ChangeNode;
+export type StatementNode = SelectNode | WriteNode | ScriptNode;

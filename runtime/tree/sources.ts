@@ -1,0 +1,100 @@
+import type { ColumnType } from '../core/column-type.js';
+import { InvalidQueryError } from '../core/errors.js';
+import type { TableModel } from '../core/table.js';
+import { call, column, NONE } from './expressions.js';
+import type { ColumnNode, Node, Origin, Output, Projection, Source } from './nodes.js';
+import { INT } from './value-types.js';
+
+export function projection(outputs: readonly Output[], table?: TableModel): Projection {
+  return { outputs, table, printed: undefined, reader: undefined };
+}
+
+export function star(qualifier: readonly string[]): Output {
+  return { name: '*', node: { kind: 'star', type: undefined, args: NONE, qualifier }, implicit: true };
+}
+
+export const EVERYTHING: Projection = projection([star(NONE)]);
+
+export function hasStar({ outputs }: Projection): boolean {
+  return outputs.some(({ node }) => node.kind === 'star');
+}
+
+export function duplicateOutput(name: string): InvalidQueryError {
+  return new InvalidQueryError(`Two outputs are called "${name}". Give one another name: '… as other_name'.`);
+}
+
+function source(origin: Origin, name: string, alias: string, nodes?: ColumnNode[], table?: TableModel): Source {
+  const outputs = nodes?.map((node) => ({ name: node.property, node, implicit: table !== undefined }));
+  return {
+    origin,
+    name,
+    alias,
+    columns: nodes && new Map(nodes.map((node) => [node.property, node])),
+    projection: projection(outputs ?? [star([alias])], table),
+    references: new Map(),
+  };
+}
+
+/** A source whose columns are not known. */
+export function openSource(origin: Origin, name: string, alias = name): Source {
+  return source(origin, name, alias);
+}
+
+/** A source whose columns are the outputs of a query. With `table`, its rows are that table's entities. */
+export function derivedSource(origin: Origin, name: string, alias: string, from: Projection, table?: TableModel): Source {
+  if (hasStar(from)) return source(origin, name, alias);
+  const nodes = from.outputs.map(({ name: output, node }) => column([alias], output, node.type));
+  return source(origin, name, alias, nodes, table);
+}
+
+const MAX_REMEMBERED_ALIASES = 64;
+const remembered = new WeakMap<TableModel, Map<string, Source>>();
+
+/** A generated table under a name. Remembered, so that queries built again share their columns and printed text. */
+export function tableSource(table: TableModel, name = table.key, alias = table.definition.name): Source {
+  let sources = remembered.get(table);
+  if (sources === undefined || sources.size > MAX_REMEMBERED_ALIASES) {
+    sources = new Map();
+    remembered.set(table, sources);
+  }
+  const known = sources.get(alias);
+  if (known?.name === name) return known;
+  const { definition } = table;
+  const qualifier = [alias];
+  const nodes = Object.entries(definition.columns).map(([property, type]) =>
+    column(qualifier, type.name ?? property, type, property, `${table.key}.${property}`, type),
+  );
+  const path = definition.schema === undefined ? [definition.name] : [definition.schema, definition.name];
+  const made = source({ kind: 'table', path, table }, name, alias, nodes, table);
+  sources.set(alias, made);
+  return made;
+}
+
+export function tableOf(from: Source | undefined): TableModel | undefined {
+  return from?.origin.kind === 'table' ? from.origin.table : undefined;
+}
+
+/** The columns of a generated table that its keys or relations name. */
+export function columnsOf(from: Source, properties: readonly string[]): ColumnNode[] {
+  return properties.map((property) => from.columns?.get(property) ?? column([from.alias], property));
+}
+
+export interface Packed {
+  readonly source: Source;
+  readonly keys: readonly Node[];
+  /** The position of the row, from 1. */
+  readonly position: Node;
+}
+
+/** Rows of encoded values as a table, whatever their number. */
+export function packedSource(rows: readonly (readonly unknown[])[], types: readonly (ColumnType | undefined)[]): Packed {
+  const alias = 'tw_keys';
+  const keys = types.map((declared, index) => {
+    const type: ColumnType | undefined = rows.some((row) => row[index] instanceof Uint8Array)
+      ? { ...declared, type: 'binary' }
+      : declared;
+    return call('unpack', [column([alias], `k${index}`)], type);
+  });
+  const origin: Origin = { kind: 'packed', rows, types: keys.map((key) => key.type) };
+  return { source: openSource(origin, alias), keys, position: column([alias], 'n', INT) };
+}
