@@ -1,0 +1,23 @@
+import type { SchemaModel } from '../model/schema.js';
+
+/** Runs one statement, and gives its rows as objects of strings, numbers and nulls. */
+export type Ask = <Row>(sql: string, binds?: readonly unknown[]) => Promise<Row[]>;
+
+export interface CatalogRequest {
+  readonly ask: Ask;
+  /** The schemas to read; empty for the engine's usual choice. */
+  readonly schemas: readonly string[];
+  readonly warn: (message: string) => void;
+}
+
+export interface Catalog extends SchemaModel {
+  /** Every schema that could have been asked for. */
+  readonly schemas: readonly string[];
+  /** On MySQL, the database whose schema is empty in the model. */
+  readonly ownDatabase?: string;
+}
+
+/** True or nothing, since the model leaves out what is false. */
+export function flag(value: unknown): true | undefined {
+  return value ? true : undefined;
+}

@@ -1,0 +1,33 @@
+import type { ColumnModel, TableModel } from '../model/schema.js';
+import { type Output, outputsOf } from '../sql/select-facts.js';
+import type { Token } from '../sql/tokens.js';
+
+/** What an engine tells about its views. */
+export interface ViewSource {
+  readonly sqlite: boolean;
+  /** The query of a view; undefined for a table. */
+  queryOf(table: TableModel): readonly Token[] | undefined;
+  find(path: readonly string[]): TableModel | undefined;
+  /** A view's column, given what was proved of it. */
+  refine(column: ColumnModel, output: Output | undefined): ColumnModel;
+}
+
+/** Works out the columns of views from their queries, for engines whose catalogs call every one of them nullable. */
+export function proveViews(tables: readonly TableModel[], source: ViewSource): TableModel[] {
+  const proved = new Map<TableModel, TableModel>();
+  const find = (path: readonly string[]): Output[] | undefined => {
+    const table = source.find(path);
+    return table && prove(table).columns.map(({ name, type, nullable }) => ({ name, type, notNull: !nullable }));
+  };
+  const prove = (table: TableModel): TableModel => {
+    const query = proved.has(table) ? undefined : source.queryOf(table);
+    if (query) {
+      proved.set(table, table);
+      const outputs = outputsOf(query, { sqlite: source.sqlite, find });
+      const known = outputs?.length === table.columns.length ? outputs : [];
+      proved.set(table, { ...table, columns: table.columns.map((column, at) => source.refine(column, known[at])) });
+    }
+    return proved.get(table) ?? table;
+  };
+  return tables.map(prove);
+}

@@ -1,0 +1,229 @@
+import { either, type Facts, factsOf, nothingKnown, pathOf, type Surroundings } from './expression-facts.js';
+import { foldAscii, indexOfKey, isName, split, type Token, unwrap } from './tokens.js';
+
+export interface Output extends Facts {
+  readonly name: string | undefined;
+}
+
+/** The tables that a query may name. Undefined stands for columns that are not known. */
+export interface Relations {
+  readonly sqlite: boolean;
+  find(path: readonly string[]): readonly Output[] | undefined;
+}
+
+interface Source {
+  readonly alias: string | undefined;
+  readonly columns: readonly Output[] | undefined;
+  /** On the optional side of an outer join. */
+  outer: boolean;
+}
+
+const joinWords = ['JOIN', 'LEFT', 'RIGHT', 'FULL', 'INNER', 'CROSS', 'NATURAL', 'OUTER'];
+const clauseWords = ['FROM', 'WHERE', 'GROUP', 'HAVING', 'WINDOW', 'ORDER', 'LIMIT', 'OFFSET', 'FETCH', 'FOR'];
+const sqliteAggregate = /^(AVG|COUNT|M(AX|IN|EDIAN)|SUM|TOTAL|STRING_AGG|PERCENTILE\w*|(JSONB?_)?GROUP_\w+)$/i;
+
+function same(relations: Relations, a: string | undefined, b: string | undefined): boolean {
+  return a !== undefined && b !== undefined && (relations.sqlite ? foldAscii(a) === foldAscii(b) : a === b);
+}
+
+function renamed(columns: readonly Output[] | undefined, list: Token | undefined): readonly Output[] | undefined {
+  if (list?.kind !== 'group') return columns;
+  const names = split(list.items, ',');
+  return columns?.map((column, at) => ({ ...column, name: names[at]?.[0]?.text ?? column.name }));
+}
+
+function withCommonTables(definitions: readonly Token[], outer: Relations): Relations {
+  const tables = split(definitions, ',').map((tokens) => ({
+    name: tokens[0]?.text,
+    tokens,
+    columns: undefined as readonly Output[] | undefined,
+  }));
+  const relations: Relations = {
+    sqlite: outer.sqlite,
+    find(path) {
+      const table = path.length === 1 ? tables.find(({ name }) => same(outer, name, path[0])) : undefined;
+      return table ? table.columns : outer.find(path);
+    },
+  };
+  for (const table of tables) {
+    const body = table.tokens.at(-1);
+    table.columns = renamed(body && outputsOf([body], relations), table.tokens[1]);
+  }
+  return relations;
+}
+
+function clausesOf(tokens: readonly Token[]): Map<string, Token[]> {
+  let current: Token[] = [];
+  const clauses = new Map([['SELECT', current]]);
+  for (const [at, token] of tokens.entries()) {
+    const previous = tokens[at - 1]?.key ?? '';
+    const within = previous === '.' || previous === 'AS' || previous === 'WITHIN' || previous === 'DISTINCT';
+    if (clauseWords.includes(token.key) && !within && !clauses.has(token.key)) {
+      current = [];
+      clauses.set(token.key, current);
+    } else if (at > 0) current.push(token);
+  }
+  return clauses;
+}
+
+function sourcesOfFactor(tokens: readonly Token[], relations: Relations): Source[] {
+  const end = indexOfKey(tokens, 'ON', 'USING', 'INDEXED', 'NOT', 'TABLESAMPLE');
+  const factor = tokens
+    .slice(0, end < 0 ? undefined : end)
+    .filter(({ key }) => key !== 'AS' && (relations.sqlite || (key !== 'LATERAL' && key !== 'ONLY')));
+  const [first] = factor;
+  if (first?.kind === 'group') {
+    const isQuery = /^(SELECT|WITH|VALUES)$/.test(unwrap([first])[0]?.key ?? '');
+    if (!isQuery && factor.length === 1) return sourcesOf(first.items, relations);
+    return [{ alias: factor[1]?.text, columns: renamed(outputsOf([first], relations), factor[2]), outer: false }];
+  }
+  let length = 1;
+  while (factor[length]?.key === '.') length += 2;
+  const path = pathOf(factor.slice(0, length));
+  if (!path || factor[length]?.kind === 'group') {
+    return [{ alias: factor.findLast(isName)?.text, columns: undefined, outer: false }];
+  }
+  const columns = renamed(relations.find(path), factor[length + 1]);
+  return [{ alias: factor[length]?.text ?? path.at(-1), columns, outer: false }];
+}
+
+function sourcesOf(tokens: readonly Token[], relations: Relations): Source[] {
+  const sources: Source[] = [];
+  let kinds: string[] = [];
+  let factor: Token[] = [];
+  const finish = (): void => {
+    if (factor.length === 0) return;
+    const added = sourcesOfFactor(factor, relations);
+    if (kinds.includes('RIGHT') || kinds.includes('FULL')) for (const source of sources) source.outer = true;
+    if (kinds.includes('LEFT') || kinds.includes('FULL')) for (const source of added) source.outer = true;
+    sources.push(...added);
+    [kinds, factor] = [[], []];
+  };
+  for (const [at, token] of tokens.entries()) {
+    if (token.key === ',' || (joinWords.includes(token.key) && tokens[at - 1]?.key !== '.')) {
+      finish();
+      kinds.push(token.key);
+    } else factor.push(token);
+  }
+  finish();
+  return sources;
+}
+
+/** SQLite lets bare columns stand beside an aggregate, and makes them null when there are no rows. */
+function mayAggregate(tokens: readonly Token[], isOwn: (name: string) => boolean, nested = false): boolean {
+  const mentionsOwn = (list: readonly Token[]): boolean =>
+    list.some((token) => (isName(token) && isOwn(token.text)) || mentionsOwn(token.items));
+  return tokens.some((token, at) => {
+    const next = tokens[at + 1];
+    const called = isName(token) && sqliteAggregate.test(token.text) && next?.kind === 'group';
+    if (called && tokens[at + 2]?.key !== 'OVER' && (!nested || mentionsOwn(tokens.slice(at + 1, at + 4)))) return true;
+    return mayAggregate(token.items, isOwn, nested || token.items[0]?.key === 'SELECT');
+  });
+}
+
+function mentions(tokens: readonly Token[], ...keys: string[]): boolean {
+  return tokens.some((token) => keys.includes(token.key) || mentions(token.items, ...keys));
+}
+
+/** The references that a WHERE clause tests with IS NOT NULL, in every row that it lets through. */
+function requiredBy(condition: readonly Token[]): string[][] {
+  const tokens = unwrap(condition);
+  if (indexOfKey(tokens, 'OR', 'BETWEEN', 'CASE', 'SELECT') >= 0) return [];
+  const conjuncts = split(tokens, 'AND');
+  if (conjuncts.length > 1) return conjuncts.flatMap(requiredBy);
+  const tested = tokens.slice(-3).map(({ key }) => key);
+  const path = tested.join(' ') === 'IS NOT NULL' ? pathOf(tokens.slice(0, -3)) : undefined;
+  return path ? [path] : [];
+}
+
+/** A scalar subquery has a row for certain only when it is a bare count. */
+function subqueryFacts(tokens: readonly Token[], relations: Relations): Facts {
+  const clauses = clausesOf(tokens);
+  const [output = nothingKnown] = outputsOf(tokens, relations) ?? [];
+  const [call, list, next] = clauses.get('SELECT') ?? [];
+  const counts = call?.key === 'COUNT' && list?.items[0]?.key === '*' && (!next || next.key === 'AS');
+  const whole = [...clauses.keys()].every((key) => /^(SELECT|FROM|WHERE)$/.test(key));
+  return { notNull: counts && whole && indexOfKey(tokens, 'UNION', 'INTERSECT', 'EXCEPT') < 0, type: output.type };
+}
+
+function selectOutputs(tokens: readonly Token[], relations: Relations): Output[] | undefined {
+  const clauses = clausesOf(tokens);
+  const from = clauses.get('FROM') ?? [];
+  const sources = sourcesOf(from, relations);
+  let list = clauses.get('SELECT') ?? [];
+  if (list[0]?.key === 'DISTINCT' || list[0]?.key === 'ALL') list = list.slice(list[1]?.key === 'ON' ? 3 : 1);
+  const group = clauses.get('GROUP');
+  const sets = mentions(group ?? [], 'ROLLUP', 'CUBE', 'GROUPING') || group?.some(isEmptyGroup) === true;
+  const isOwn = (name: string): boolean =>
+    sources.some(
+      ({ alias, columns }) => same(relations, alias, name) || columns?.some((one) => same(relations, one.name, name)),
+    );
+  const blanked = sets || (relations.sqlite && !group && (clauses.has('HAVING') || mayAggregate(list, isOwn)));
+  const required = requiredBy(clauses.get('WHERE') ?? []).map((path) => path.join('\0'));
+  const seen = (source: Source, column: Output): Output => ({
+    ...column,
+    notNull: column.notNull && !source.outer && !blanked,
+  });
+  const named = (alias: string | undefined): Source[] =>
+    alias === undefined ? sources : sources.filter((source) => same(relations, source.alias, alias));
+  const around: Surroundings = {
+    sqlite: relations.sqlite,
+    grouped: group !== undefined && !sets,
+    subquery: (query) => subqueryFacts(query, relations),
+    column(path) {
+      const candidates = named(path.at(-2));
+      const found = candidates.flatMap((source) =>
+        (source.columns ?? []).filter(({ name }) => same(relations, name, path.at(-1))).map((one) => seen(source, one)),
+      );
+      if (found.length === 0) return { notNull: false };
+      const facts = either(found);
+      return !blanked && required.includes(path.join('\0')) ? { ...facts, notNull: true } : facts;
+    },
+  };
+  const outputs: Output[] = [];
+  for (const item of split(list, ',')) {
+    if (item.at(-1)?.key === '*') {
+      if (item.length === 1 && mentions(from, 'USING', 'NATURAL')) return undefined;
+      for (const source of named(item.at(-3)?.text)) {
+        if (!source.columns) return undefined;
+        outputs.push(...source.columns.map((column) => seen(source, column)));
+      }
+    } else {
+      const length = aliasLength(item);
+      const name = length > 0 ? item.at(-1)?.text : pathOf(item)?.at(-1);
+      outputs.push({ ...factsOf(item.slice(0, item.length - length), around), name });
+    }
+  }
+  return outputs;
+}
+
+function isEmptyGroup(token: Token): boolean {
+  return token.kind === 'group' && token.items.length === 0;
+}
+
+/** How many tokens at the end of a selected item give its name. */
+function aliasLength(item: readonly Token[]): number {
+  const [before, last] = item.slice(-2);
+  if (before?.key === 'AS') return 2;
+  if (!before || !isName(last) || /^(END|NULL|ISNULL|NOTNULL)$/.test(last.key)) return 0;
+  const operator = /^(AND|OR|NOT|IS|IN|LIKE|GLOB|MATCH|REGEXP|ESCAPE|COLLATE|OVER|FROM)$/;
+  return before.kind === 'symbol' || operator.test(before.key) ? 0 : 1;
+}
+
+/** What can be proved of each column of a query. Undefined where even its columns cannot be told. */
+export function outputsOf(query: readonly Token[], outer: Relations): readonly Output[] | undefined {
+  let tokens = unwrap(query);
+  let relations = outer;
+  if (tokens[0]?.key === 'WITH') {
+    const start = indexOfKey(tokens, 'SELECT');
+    if (start < 0 || tokens[start - 1]?.kind !== 'group' || indexOfKey(tokens.slice(0, start), 'UNION') >= 0) {
+      return undefined;
+    }
+    relations = withCommonTables(tokens.slice(tokens[1]?.key === 'RECURSIVE' ? 2 : 1, start), outer);
+    tokens = tokens.slice(start);
+  }
+  const arms = split(tokens, 'UNION', 'INTERSECT', 'EXCEPT');
+  if (arms.length === 1) return tokens[0]?.key === 'SELECT' ? selectOutputs(tokens, relations) : undefined;
+  const outputs = arms.map((arm) => outputsOf(arm[0]?.key === 'ALL' ? arm.slice(1) : arm, relations));
+  return outputs[0]?.map(({ name }, at) => ({ name, ...either(outputs.map((arm) => arm?.[at] ?? nothingKnown)) }));
+}
