@@ -27,3 +27,6 @@ export function kindOf(value: unknown): string {
   if (value instanceof Uint8Array) return 'bytes';
   return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
 }
+
+/** A PostgreSQL array that may hold nulls, and have any number of dimensions. */
+export type LooseArray<Item> = (Item | null | LooseArray<Item>)[];

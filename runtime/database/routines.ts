@@ -1,0 +1,138 @@
+import type { AbstractDialect } from '../compile/dialects/abstract.js';
+import { Misfit } from '../core/codec.js';
+import type { ColumnType } from '../core/column-type.js';
+import { DecodeError, InvalidQueryError } from '../core/errors.js';
+import { setOwn } from '../core/values.js';
+import type { RawResult, Session } from '../session/session.js';
+
+export interface ParameterDefinition extends ColumnType {
+  /** It has a default. */
+  readonly optional?: boolean;
+  /** It takes the rest of PostgreSQL's arguments, as one array. */
+  readonly variadic?: boolean;
+}
+
+/** What generated code declares about a stored function or procedure. */
+export interface RoutineDefinition {
+  readonly name: string;
+  /** Only outside the connection's own default schema. */
+  readonly schema?: string;
+  readonly procedure?: boolean;
+  /** Those that the caller gives. */
+  readonly parameters: readonly ParameterDefinition[];
+  /** The result of a function that gives single values. */
+  readonly returns?: ColumnType;
+  /** By property: the columns of a function's rows, or a procedure's OUT parameters. */
+  readonly columns?: { readonly [property: string]: ColumnType & { readonly name?: string } };
+  /** The function gives any number of values or rows. */
+  readonly set?: boolean;
+}
+
+interface Call {
+  readonly routine: RoutineDefinition;
+  readonly path: readonly string[];
+  readonly binds: readonly unknown[];
+  readonly dialect: AbstractDialect;
+}
+
+/** Picks the first overload that takes the arguments, and encodes them for it. */
+function choose(
+  key: string,
+  overloads: readonly RoutineDefinition[],
+  given: readonly unknown[],
+  dialect: AbstractDialect,
+): [RoutineDefinition, unknown[]] {
+  const args = given.slice(0, given.findLastIndex((value) => value !== undefined) + 1);
+  let complaint = `does not take ${args.length} argument${args.length === 1 ? '' : 's'}`;
+  for (const routine of overloads) {
+    const { parameters } = routine;
+    if (args.length > parameters.length || parameters.slice(args.length).some(({ optional }) => !optional)) continue;
+    const binds: unknown[] = [];
+    try {
+      for (const [at, value] of args.entries()) {
+        binds.push(value === null ? null : dialect._codecs.of(parameters[at] as ColumnType).store(value));
+      }
+      return [routine, binds];
+    } catch (error) {
+      if (!(error instanceof Misfit)) throw error;
+      complaint = `${error.message}, as argument ${binds.length + 1}`;
+    }
+  }
+  throw new InvalidQueryError(`The routine "${key}" ${complaint}.`);
+}
+
+function decode({ routine, dialect }: Call, type: ColumnType, raw: unknown): unknown {
+  const { decode } = dialect._codecs.of(type);
+  try {
+    return raw === null || !decode ? raw : decode(raw);
+  } catch (error) {
+    throw error instanceof Misfit ? new DecodeError(`The result of "${routine.name}" ${error.message}.`) : error;
+  }
+}
+
+function rowsOf(call: Call, { rows }: RawResult, columns: readonly [string, ColumnType][]): object[] {
+  return rows.map((values) => {
+    const row = {};
+    for (const [at, [property, type]] of columns.entries()) setOwn(row, property, decode(call, type, values[at]));
+    return row;
+  });
+}
+
+function selectSql({ routine, path, binds, dialect }: Call): string {
+  const engine = dialect._engine;
+  const marks = routine.parameters.flatMap(({ native, array, variadic }, at) => {
+    if (engine === 'mssql') return at < binds.length ? `@p${at + 1}` : 'DEFAULT';
+    if (at >= binds.length) return [];
+    // The cast picks the overload.
+    return engine === 'postgres' ? `${variadic ? 'VARIADIC ' : ''}$${at + 1}::${native}${array ? '[]' : ''}` : '?';
+  });
+  const call = `${path.map((name) => dialect._quote(name)).join('.')}(${marks.join(', ')})`;
+  // SQL Server's driver would round a decimal to a double.
+  const exact = (sql: string, type: ColumnType | undefined): string =>
+    engine === 'mssql' && type?.type === 'decimal' ? `CONVERT(varchar(50), ${sql}, 2)` : sql;
+  if (!routine.columns) return `SELECT ${exact(call, routine.returns)}`;
+  const columns = Object.entries(routine.columns).map(([key, type]) => exact(dialect._quote(type.name ?? key), type));
+  return `SELECT ${columns.join(', ')} FROM ${call}`;
+}
+
+async function callFunction(session: Session, call: Call): Promise<unknown> {
+  const { parameters, returns, columns, set } = call.routine;
+  const types = call.dialect._engine === 'mssql' ? parameters : undefined;
+  const result = await session.run({ sql: selectSql(call), binds: call.binds, types, kind: 'raw', typed: true });
+  const values = columns
+    ? rowsOf(call, result, Object.entries(columns))
+    : result.rows.map(([raw]) => returns && decode(call, returns, raw));
+  return set ? values : values[0];
+}
+
+async function callProcedure(session: Session, call: Call): Promise<object[][]> {
+  const results = await session.call(call.path, call.binds);
+  const outputs = Object.entries(call.routine.columns ?? {});
+  return results.map((result, at) => {
+    const columns = result.fields().map(({ name, type }, position): [string, ColumnType] => {
+      if (at < results.length - 1 || outputs.length === 0) return [name, type];
+      return outputs.find(([key, output]) => (output.name ?? key) === name) ?? outputs[position] ?? [name, type];
+    });
+    return rowsOf(call, result, columns);
+  });
+}
+
+/** Makes `db.routines` from what generated code declares. A list stands for the overloads of one name. */
+export function defineRoutines(definitions: {
+  readonly [key: string]: RoutineDefinition | readonly RoutineDefinition[];
+}): (session: Session, dialect: () => AbstractDialect, schema: string | undefined) => object {
+  return (root, dialectOf, schema) => {
+    const routines = {};
+    for (const [key, overloads] of Object.entries(definitions)) {
+      setOwn(routines, key, async (...args: unknown[]): Promise<unknown> => {
+        const session = root.current();
+        const dialect = dialectOf();
+        const [routine, binds] = choose(key, [overloads].flat(), args, dialect);
+        const owner = key.includes('.') ? routine.schema : (schema ?? routine.schema);
+        const call = { routine, path: owner === undefined ? [routine.name] : [owner, routine.name], binds, dialect };
+        return routine.procedure ? callProcedure(session, call) : callFunction(session, call);
+      });
+    }
+    return routines;
+  };
+}

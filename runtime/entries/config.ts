@@ -1,0 +1,87 @@
+/** How one column, or every column of one database type, is generated. */
+export interface ColumnConfig {
+  /**
+   * A TypeScript type, as text: `'{ theme: string }'`, or `'./src/types.ts#Settings'` for one that a file exports.
+   * `bigint`, `number`, `string`, `boolean`, `Date` and `Uint8Array` also change how the value is read.
+   */
+  readonly type?: string | undefined;
+  /** An exported object with `decode` and `encode`, as `'./src/codecs.ts#money'`. The type is what `decode` returns. */
+  readonly codec?: string | undefined;
+  /** The column is text that holds JSON. */
+  readonly json?: boolean | undefined;
+  /** The array may hold nulls, and have any number of dimensions. */
+  readonly loose?: boolean | undefined;
+  /** Overrides what the catalog says, as for a view's column that is never null. */
+  readonly nullable?: boolean | undefined;
+  /** Whether an insert may leave it out, as when a trigger fills it. */
+  readonly optional?: boolean | undefined;
+  /** Leaves the column out of the generated code. */
+  readonly omit?: boolean | undefined;
+}
+
+/** The keys of a view, or of a table that declares none. */
+export interface KeysConfig {
+  readonly primary?: string | readonly string[] | undefined;
+  readonly unique?: readonly (string | readonly string[])[] | undefined;
+}
+
+/**
+ * The contents of `tablewright.config.ts`. Tables and columns go by their names in the database, and paths start at
+ * the config's folder.
+ */
+export interface Config {
+  /** The database; by default `DATABASE_URL`, from the environment or `.env`. */
+  readonly url?: string | undefined;
+  /** The folder of the generated code; `src/db` by default. */
+  readonly out?: string | undefined;
+  /** The folder of the migrations; `migrations` by default. */
+  readonly dir?: string | undefined;
+  /** The schemas to read. The first is the default one, whose tables need no prefix. */
+  readonly schema?: string | readonly string[] | undefined;
+  /** Only these tables. `*` stands for any text. */
+  readonly include?: string | readonly string[] | undefined;
+  /** Not these tables. `*` stands for any text. */
+  readonly exclude?: string | readonly string[] | undefined;
+  /** Converts the names of tables, columns and relations to camelCase. */
+  readonly camelCase?: boolean | undefined;
+  /** How 64-bit integers read. */
+  readonly bigint?: 'bigint' | 'number' | 'string' | undefined;
+  /** How timestamps read. `string` keeps microseconds and infinities. */
+  readonly timestamps?: 'date' | 'string' | undefined;
+  /** `null` reads, filters and writes MySQL's zero dates and timestamps as null. */
+  readonly zeroDates?: 'error' | 'null' | undefined;
+  /** Also writes `zod.ts`. */
+  readonly zod?: boolean | undefined;
+  /** Also writes `ddl.ts`. */
+  readonly ddl?: boolean | undefined;
+  /** Makes `generate` keep running, and regenerate after each change. */
+  readonly watch?: boolean | undefined;
+  /** Makes `generate` work from `schema.json`, without a database. */
+  readonly offline?: boolean | undefined;
+  readonly rename?:
+    | {
+        /** `{ tbl_user: 'users' }` gives `db.users`, and names its class and relations after that. */
+        readonly tables?: Readonly<Record<string, string>> | undefined;
+        /** `{ users: 'Account' }` */
+        readonly classes?: Readonly<Record<string, string>> | undefined;
+        /** `{ 'posts.user': 'author' }` */
+        readonly relations?: Readonly<Record<string, string>> | undefined;
+      }
+    | undefined;
+  /** By table: the columns of its primary key, or `{ primary, unique }`. */
+  readonly keys?: Readonly<Record<string, string | readonly string[] | KeysConfig>> | undefined;
+  /** From child to parent: `{ 'host.site_id': 'sites.id' }`, or `{ 'items.aisle,slot': 'bins.aisle,slot' }`. */
+  readonly relations?: Readonly<Record<string, string>> | undefined;
+  /** By `table.column`, or `*.column` for that column of every table. Text is short for `{ type }`. */
+  readonly columns?: Readonly<Record<string, string | ColumnConfig>> | undefined;
+  /** By database type, domain or enum. An entry in `columns` goes over it. */
+  readonly types?: Readonly<Record<string, string | ColumnConfig>> | undefined;
+}
+
+/**
+ * Types the contents of `tablewright.config.ts`.
+ * @example export default defineConfig({ out: 'src/db', camelCase: true });
+ */
+export function defineConfig(config: Config): Config {
+  return config;
+}
