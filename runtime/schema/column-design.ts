@@ -1,0 +1,130 @@
+import { addTwins } from '../core/twins.js';
+import { checkText, checkWord, collationOf, invalid, oneOf, optionalName } from './arguments.js';
+import type { ColumnSpec } from './blueprint.js';
+import { ForeignKeyDesign } from './constraint-design.js';
+import type { AutoIncrementOptions, CollationOptions, ReferentialAction, SqlText } from './options.js';
+
+/**
+ * A column's modifiers. Each changes this object and returns it.
+ * @twins
+ */
+export class ColumnDesign {
+  readonly #spec: ColumnSpec;
+
+  /** @internal */
+  constructor(spec: ColumnSpec) {
+    this.#spec = spec;
+  }
+
+  /** Allows null. With `change`, `nullable(false)` forbids it again. */
+  nullable(nullable = true): this {
+    this.#spec.nullable = nullable;
+    return this;
+  }
+
+  /**
+   * A value, which stays data, or a `sql` fragment. With `change`, null removes the default.
+   * @example d.timestamp('created_at').defaultValue(sql`CURRENT_TIMESTAMP`)
+   */
+  defaultValue(value: unknown): this {
+    if (value === undefined) invalid(`The default of "${this.#spec.name}" is undefined. Pass null for no default.`);
+    this.#spec.default = value;
+    return this;
+  }
+
+  /** Makes the column a unique key. */
+  unique(name?: string): this {
+    this.#spec.unique = { kind: 'unique', columns: [this.#spec.name], name: optionalName(name, 'a key') };
+    return this;
+  }
+
+  /** Makes the column the primary key, or a part of it. */
+  primary(primary = true): this {
+    this.#spec.primary = primary;
+    return this;
+  }
+
+  /** Numbers new rows. The column becomes the primary key, unless the design has another or `primary(false)`. */
+  autoIncrement({ identity, reuse }: AutoIncrementOptions = {}): this {
+    const checked = identity === undefined ? undefined : oneOf(identity, ['always', 'by default'], 'An identity');
+    this.#spec.autoIncrement = { identity: checked, reuse };
+    return this;
+  }
+
+  /** Refuses negative numbers: UNSIGNED on MySQL and MariaDB, and a check elsewhere. */
+  unsigned(unsigned = true): this {
+    this.#spec.unsigned = unsigned;
+    return this;
+  }
+
+  /**
+   * Makes the column a foreign key.
+   * @example d.integer('author_id').references('authors', 'id').onDelete('cascade')
+   */
+  references(table: string, column = 'id'): this {
+    this.#spec.foreign = { kind: 'foreign', columns: [this.#spec.name], name: undefined };
+    this.#foreign().references(table, column);
+    return this;
+  }
+
+  /** After `references`: what happens to a row when its parent is deleted. */
+  onDelete(action: ReferentialAction): this {
+    this.#foreign().onDelete(action);
+    return this;
+  }
+
+  /** After `references`: what happens to a row when its parent's key changes. */
+  onUpdate(action: ReferentialAction): this {
+    this.#foreign().onUpdate(action);
+    return this;
+  }
+
+  /** Describes the column; an empty text removes the comment. SQLite keeps none. */
+  comment(text: string): this {
+    this.#spec.comment = checkText(text, 'A comment');
+    return this;
+  }
+
+  /** The column's character set on MySQL and MariaDB. The other engines have none for a column. */
+  charset(name: string): this {
+    this.#spec.charset = checkWord(name, 'A character set');
+    return this;
+  }
+
+  /** How the column's text compares and sorts, by the engine's own name. */
+  collation(name: string, options?: CollationOptions): this {
+    this.#spec.collation = collationOf(name, options);
+    return this;
+  }
+
+  /**
+   * Computes the column from the others of its row. The value is stored, unless `stored` is false.
+   * @example d.integer('area').generatedAs('width * height')
+   */
+  generatedAs(expression: SqlText, { stored = true }: { readonly stored?: boolean | undefined } = {}): this {
+    this.#spec.generated = { sql: expression, stored };
+    return this;
+  }
+
+  /** MySQL and MariaDB: sets the column to the current time whenever its row changes. */
+  nowOnUpdate(enabled = true): this {
+    this.#spec.nowOnUpdate = enabled;
+    return this;
+  }
+
+  /**
+   * In `alter`: changes the column of this name, and keeps whatever is not said here. It fails rather than lose data.
+   * @example d.string('title', 400).change()
+   */
+  change(): this {
+    this.#spec.change = true;
+    return this;
+  }
+
+  #foreign(): ForeignKeyDesign {
+    const { foreign, name } = this.#spec;
+    return new ForeignKeyDesign(foreign ?? invalid(`"${name}" is no foreign key yet. Call references() first.`));
+  }
+}
+
+addTwins(ColumnDesign);

@@ -1,0 +1,77 @@
+import type { AbstractDialect } from '../compile/dialects/abstract.js';
+import { addTwins } from '../core/twins.js';
+import type { Session } from '../session/session.js';
+import type { Verb } from './blueprint.js';
+import type { DatabaseOptions } from './options.js';
+import type { Describe } from './verbs.js';
+
+/**
+ * `db.schema`: runs the verbs of `Table`. Each is all or nothing where the engine can undo DDL.
+ * @example await db.schema.alter('books', (d) => d.renameColumn('title', 'name'))
+ * @twins
+ */
+export class SchemaRunner {
+  readonly #session: Session;
+  readonly #dialect: () => AbstractDialect;
+  readonly #schema: string | undefined;
+
+  /** @internal */
+  constructor(session: Session, dialect: () => AbstractDialect, schema: string | undefined) {
+    this.#session = session;
+    this.#dialect = dialect;
+    this.#schema = schema;
+  }
+
+  /**
+   * Creates a table.
+   * @example await db.schema.create('books', (d) => { d.increments('id'); d.string('title', 200).unique(); })
+   */
+  async create(table: string, describe: Describe): Promise<void> {
+    await this.#run((verbs) => verbs.createVerb(table, describe));
+  }
+
+  /** Changes a table, in the order of the calls in `describe`. It fails rather than lose data. */
+  async alter(table: string, describe: Describe): Promise<void> {
+    await this.#run((verbs) => verbs.alterVerb(table, describe));
+  }
+
+  /** Renames a table within its schema. */
+  async rename(table: string, to: string): Promise<void> {
+    await this.#run(() => ({ kind: 'rename', table, to }));
+  }
+
+  /** Deletes every row of a table, and numbers new rows from the start again. It never cascades. */
+  async truncate(table: string): Promise<void> {
+    await this.#run(() => ({ kind: 'truncate', table }));
+  }
+
+  /** Drops a table. It never cascades. */
+  async drop(table: string): Promise<void> {
+    await this.#run(() => ({ kind: 'drop', table }));
+  }
+
+  /** Drops a table, if there is one. */
+  async dropIfExists(table: string): Promise<void> {
+    await this.#run(() => ({ kind: 'dropIfExists', table }));
+  }
+
+  /** Creates a database. The options may also be said in a callback: `(d) => d.ifNotExists().charset('utf8mb4')`. */
+  async createDatabase(name: string, options?: DatabaseOptions | Describe): Promise<void> {
+    await this.#run((verbs) => verbs.createDatabaseVerb(name, options));
+  }
+
+  /** Drops a database. */
+  async dropDatabase(name: string, options?: { readonly ifExists?: boolean | undefined }): Promise<void> {
+    await this.#run((verbs) => verbs.dropDatabaseVerb(name, options));
+  }
+
+  /** The DDL code is loaded on first use, so that it costs an application nothing at its start. */
+  #run(verbOf: (verbs: typeof import('./verbs.js')) => Verb): Promise<void> {
+    return this.#session.current().together(async (session) => {
+      const [verbs, { apply }] = await Promise.all([import('./verbs.js'), import('./apply.js')]);
+      await apply(verbOf(verbs), session, this.#dialect, this.#schema);
+    });
+  }
+}
+
+addTwins(SchemaRunner);
