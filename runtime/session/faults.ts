@@ -27,7 +27,7 @@ export type Fault = keyof typeof violations | 'serialization' | 'connection' | '
 export function errorFor(
   fault: Fault,
   cause: Error,
-  statement: Statement,
+  statement?: Statement,
   details: ConstraintDetails = {},
 ): TablewrightError {
   const said = cause.message.replace(/\.$/, '');
@@ -42,7 +42,7 @@ export function errorFor(
       return new TimeoutError(`${said}.`, { cause });
     case 'missing':
     case undefined:
-      return fault && statement.typed
+      return fault && statement?.typed
         ? new SchemaDriftError(
             `${said}. The database no longer matches the generated code: run "tablewright generate" to regenerate it.`,
             { cause },

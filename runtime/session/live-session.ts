@@ -114,7 +114,7 @@ export class LiveSession implements TransactionSession {
     const { pool, runner, closing } = this.#root;
     const direct = pool.driver.direct && (this.#scope ?? pool).direct();
     const built = statement.kind === 'read' || statement.kind === 'write';
-    if (direct && built && !closing && !options?.signal && !runner.observed) {
+    if (direct && built && !closing && !options?.signal && options?.timeout === undefined && !runner.observed) {
       try {
         const result = direct.executeNow?.(statement);
         if (result) return result;
@@ -161,8 +161,14 @@ export class LiveSession implements TransactionSession {
 
   async together<T>(work: (session: Session) => Promise<T>): Promise<T> {
     this.#admit();
+    const { calls } = this.#scope ?? this.#root;
     const call = work(new LiveSession(this.#root, this.#scope, true));
-    return await (this.#scope ? this.#scope.track(call) : call);
+    calls.add(call);
+    try {
+      return await call;
+    } finally {
+      calls.delete(call);
+    }
   }
 
   async atomic<T>(work: (session: Session) => Promise<T>): Promise<T> {
@@ -186,7 +192,8 @@ export class LiveSession implements TransactionSession {
       try {
         return await session.#complete(() => ambient.enter(this.#root.pool, session, () => work(session)));
       } catch (error) {
-        if (attempt >= retries || !session.#scope?.outermost || !mayRetry(error)) throw error;
+        const { outermost, phase } = session.#scope as Scope;
+        if (attempt >= retries || !outermost || phase === 'committed' || !mayRetry(error)) throw error;
       }
       await new Promise((resolve) => setTimeout(resolve, Math.random() * Math.min(200, 5 * 2 ** attempt)));
     }

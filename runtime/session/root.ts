@@ -25,6 +25,8 @@ export class Root {
   readonly streams = new Set<(error?: unknown) => Promise<void>>();
   /** The open transactions of `begin` and `beginTest`. */
   readonly manual = new Set<TransactionSession>();
+  /** Calls of several statements that are under way. */
+  readonly calls = new Set<Promise<unknown>>();
   test: TransactionSession | undefined;
   identity: Promise<string> | undefined;
   closing: Promise<void> | undefined;
@@ -48,11 +50,16 @@ export class Root {
   /** Ends what only the application could end, and lets statements and callbacks that are under way finish. */
   close(): Promise<void> {
     this.closing ??= (async () => {
-      await Promise.all([...this.streams].map((end) => end(closedError())));
-      await Promise.all([...this.manual].map((transaction) => transaction.rollback()));
-      if (!this.pool.driver.single) await waitFor(this.pool.idle(), '', this.timeout).catch(ignore);
+      await waitFor(this.#settle(), '', this.timeout).catch(ignore);
       await Promise.all([this.pool.driver.close(), ...this.replicas.map((replica) => replica.close())]);
     })();
     return this.closing;
+  }
+
+  async #settle(): Promise<void> {
+    await Promise.all([...this.streams].map((end) => end(closedError())));
+    await Promise.all([...this.manual].map((transaction) => transaction.rollback()));
+    await Promise.allSettled(this.calls);
+    if (!this.pool.driver.single) await this.pool.idle();
   }
 }

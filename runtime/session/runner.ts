@@ -76,10 +76,16 @@ export class Runner {
 
   /** Call it where the caller awaits: the stack is taken here. */
   translate(cause: unknown, statement: Statement): TablewrightError {
-    if (!(cause instanceof TablewrightError))
-      return this.#driver.translate(cause instanceof Error ? cause : new Error(String(cause)), statement);
-    Error.captureStackTrace(cause, this.translate);
-    return cause;
+    const error =
+      cause instanceof TablewrightError
+        ? cause
+        : this.#driver.translate(cause instanceof Error ? cause : new Error(String(cause)), statement);
+    // Our own frames would use up the usual ten.
+    const limit = Error.stackTraceLimit;
+    Reflect.set(Error, 'stackTraceLimit', limit && limit + 20);
+    Error.captureStackTrace(error, this.translate);
+    Reflect.set(Error, 'stackTraceLimit', limit);
+    return error;
   }
 
   report(

@@ -1,4 +1,5 @@
 import { ConnectionError, InvalidQueryError, type TablewrightError, UnsupportedFeatureError } from '../core/errors.js';
+import { suggest } from '../core/nearest.js';
 import { type Connection, type Ending, ignore } from './driver.js';
 import { rolledBack, transactionClosed } from './faults.js';
 import { Lender } from './lender.js';
@@ -6,13 +7,14 @@ import type { Link } from './link.js';
 import type { Pool } from './pool.js';
 import type { Runner } from './runner.js';
 import type { Statement, TransactionOptions } from './session.js';
-import { steersTransaction } from './sql-text.js';
+import { plainlyWrites, steersTransaction } from './sql-text.js';
 import { type Stop, waitFor } from './stop.js';
 
 /** `held` is a connection without a transaction; `manual` is from `begin`, and `test` from `beginTest`. */
 export type ScopeKind = 'held' | 'callback' | 'manual' | 'test';
 
 const isolations = [undefined, 'read uncommitted', 'read committed', 'repeatable read', 'serializable'];
+const optionNames = ['isolation', 'readOnly', 'retries', 'settings'];
 const ddl: Statement = { sql: '', binds: [], kind: 'ddl' };
 let savepoints = 0;
 
@@ -30,9 +32,10 @@ export class Scope extends Lender {
   /** The savepoint or transaction that holds this scope's turn. */
   child: Scope | undefined;
   readonly afterCommit: (() => unknown)[] = [];
+  /** Calls of several statements that are under way. */
+  readonly calls = new Set<Promise<unknown>>();
   #options: TransactionOptions = {};
   #ending: Ending | undefined;
-  readonly #calls = new Set<Promise<unknown>>();
 
   constructor(kind: ScopeKind, pool: Pool, parent: Scope | undefined, link: Link) {
     super(1);
@@ -76,7 +79,7 @@ export class Scope extends Lender {
   /** Refuses a statement that would break the transaction's promises. */
   check(statement: Statement): void {
     if (!this.transactional || statement.kind === 'read') return;
-    if (this.#options.readOnly && statement.kind !== 'raw')
+    if (this.#options.readOnly && plainlyWrites(statement))
       throw new InvalidQueryError('A readOnly transaction cannot write.');
     if (steersTransaction(statement)) {
       throw new InvalidQueryError(
@@ -90,20 +93,13 @@ export class Scope extends Lender {
     }
   }
 
-  /** Keeps the scope from ending before `call` has. */
-  async track<T>(call: Promise<T>): Promise<T> {
-    this.#calls.add(call);
-    try {
-      return await call;
-    } finally {
-      this.#calls.delete(call);
-    }
-  }
-
   /** Starts the transaction or savepoint. If that fails, the turn is given back. */
   async start(runner: Runner, options: TransactionOptions): Promise<void> {
     const { link, pool, parent, outermost } = this;
     try {
+      const unknown = Object.keys(options).find((name) => !optionNames.includes(name));
+      if (unknown)
+        throw new InvalidQueryError(`"${unknown}" is not an option of a transaction.${suggest(unknown, optionNames)}`);
       const inherited = parent && !outermost ? parent.#options : {};
       const { isolation = inherited.isolation, settings = {} } = options;
       if (!isolations.includes(isolation))
@@ -137,8 +133,7 @@ export class Scope extends Lender {
     this.phase = 'closing';
     try {
       if (!commit && this.child?.kind === 'manual' && this.child.phase === 'open') await this.child.end(false, timeout);
-      while (this.#calls.size > 0)
-        await waitFor(Promise.allSettled(this.#calls), 'the calls of a transaction', timeout);
+      while (this.calls.size > 0) await waitFor(Promise.allSettled(this.calls), 'the calls of a transaction', timeout);
       await this.#take(timeout);
     } catch (error) {
       failure = error;

@@ -25,6 +25,13 @@ export function steersTransaction({ kind, sql }: Statement): boolean {
   return kind === 'raw' && steering.test(leadingWords(sql));
 }
 
+/** Whether the statement is known to write. Where it can, the server finds out the rest. */
+export function plainlyWrites({ kind, sql }: Statement): boolean {
+  return kind === 'raw'
+    ? /^(?:insert|update|delete|replace|merge|truncate|create|alter|drop)\b/.test(leadingWords(sql))
+    : kind !== 'read';
+}
+
 export function doubleQuoted(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }

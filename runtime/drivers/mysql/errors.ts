@@ -44,7 +44,7 @@ function quotedNames(text: string): string[] {
 function detailsOf(fault: Fault, { message }: MysqlError, { sql }: Statement, mariadb: boolean): ConstraintDetails {
   const target = /^(?:insert into|update) ((?:`[^`]*`|\.)+)/i.exec(sql)?.[1];
   const table = quotedNames(target ?? '').at(-1);
-  const subject = /'(.*)'/s.exec(message)?.[1];
+  const subject = /'(.*)'(?!t have)/s.exec(message)?.[1];
   if (fault === 'notNull') return { table, columns: subject ? [subject] : [] };
   if (fault === 'check') {
     const [constraint = subject, , owner = table] = mariadb ? quotedNames(message) : [];

@@ -5,6 +5,7 @@ import { InvalidQueryError } from '../../core/errors.js';
 import { type Connection, type Cursor, ignore, noFields, resultOf } from '../../session/driver.js';
 import { convertBinds } from '../../session/faults.js';
 import type { Field, Load, RawResult, Statement } from '../../session/session.js';
+import { leadingWords } from '../../session/sql-text.js';
 import { callRoutine } from './call.js';
 import { copyIn } from './copy.js';
 import { openCursor } from './cursor.js';
@@ -124,6 +125,8 @@ export class PostgresConnection implements Connection {
       } catch (error) {
         if (!staleCodes.test((error as { code?: string }).code ?? '')) throw error;
         this.#evict(sql);
+        // A procedure may have committed some of its work before it failed.
+        if ((error as { where?: string }).where && leadingWords(sql).startsWith('call')) throw error;
       }
     }
     const name = keep ? freshName() : '';

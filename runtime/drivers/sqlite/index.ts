@@ -3,7 +3,7 @@ import type Sqlite from 'better-sqlite3';
 import { ConnectionError } from '../../core/errors.js';
 import { createSession } from '../../session/create.js';
 import { beginWith, type Control, type Driver, type Ending, type Level } from '../../session/driver.js';
-import { connectFailure } from '../../session/faults.js';
+import { connectFailure, errorFor } from '../../session/faults.js';
 import type { ConnectOptions, ConnectSource } from '../../session/options.js';
 import { closedError } from '../../session/root.js';
 import type { Session, TransactionOptions } from '../../session/session.js';
@@ -22,6 +22,24 @@ function addRegexp(db: Sqlite.Database): void {
       return last[1].test(String(text)) ? 1n : 0n;
     });
   }
+}
+
+/** Releasing a savepoint checks no deferred foreign key, so a test would pass where production fails. */
+function checkingDeferredKeys(db: Sqlite.Database, ending: Ending): Ending {
+  if (!db.pragma('foreign_keys', { simple: true })) return ending;
+  const orphans = db
+    .prepare<[], number>(
+      `SELECT count(*) FROM sqlite_master m, pragma_foreign_key_check(m.name) WHERE m.type = 'table' AND m.sql LIKE '%deferred%'`,
+    )
+    .pluck();
+  const before = orphans.get() as number;
+  return {
+    ...ending,
+    async commit() {
+      if ((orphans.get() as number) > before) throw errorFor('foreignKey', new Error('FOREIGN KEY constraint failed'));
+      await ending.commit();
+    },
+  };
 }
 
 class SqliteDriver implements Driver {
@@ -87,6 +105,7 @@ class SqliteDriver implements Driver {
     const db = this.handle;
     // A reader that later wants to write may be refused, so a writer takes its lock at once.
     const ending = await beginWith(run, [readOnly || db.readonly ? 'BEGIN' : 'BEGIN IMMEDIATE'], level);
+    if (level.test && !readOnly) return checkingDeferredKeys(db, ending);
     if (!readOnly || db.pragma('query_only', { simple: true })) return ending;
     await run('PRAGMA query_only = 1');
     return { ...ending, after: () => run('PRAGMA query_only = 0') };
