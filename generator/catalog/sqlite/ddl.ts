@@ -1,5 +1,5 @@
+import { foldAscii, indexOfKey, sourceOf, split, type Token, tokenize } from '../../../runtime/schema/tokens.js';
 import type { CheckModel } from '../../model/schema.js';
-import { foldAscii, indexOfKey, sourceOf, split, type Token, tokenize } from '../../sql/tokens.js';
 
 /** A key as it was written. Names of columns are in lower case. */
 export interface WrittenKey {
