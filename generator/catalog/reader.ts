@@ -10,10 +10,10 @@ export interface CatalogRequest {
   readonly warn: (message: string) => void;
 }
 
-export interface Catalog extends SchemaModel {
+export interface Catalog extends Omit<SchemaModel, 'defaultSchema'> {
   /** Every schema that could have been asked for. */
   readonly schemas: readonly string[];
-  /** On MySQL, the database whose schema is empty in the model. */
+  /** The real name of the schema that is empty in the model: MySQL's own database, or SQLite's `main`. */
   readonly ownDatabase?: string;
 }
 

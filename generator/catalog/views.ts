@@ -1,6 +1,6 @@
+import type { Token } from '../../runtime/schema/tokens.js';
 import type { ColumnModel, TableModel } from '../model/schema.js';
 import { type Output, outputsOf } from '../sql/select-facts.js';
-import type { Token } from '../sql/tokens.js';
 
 /** What an engine tells about its views. */
 export interface ViewSource {

@@ -190,6 +190,8 @@ export interface SchemaModel {
   readonly engine: EngineName;
   /** Where the connection finds a table whose name has no schema. */
   readonly connectionSchema: string;
+  /** The schema whose tables need no prefix in the generated code. */
+  readonly defaultSchema: string;
   readonly tables: readonly TableModel[];
   readonly enums: readonly EnumModel[];
   readonly domains: readonly DomainModel[];

@@ -1,6 +1,6 @@
 import type { EngineName } from '../../runtime/core/column-type.js';
+import { indexOfKey, isName, split, type Token, tokenize, unwrap } from '../../runtime/schema/tokens.js';
 import type { DefaultModel } from '../model/schema.js';
-import { indexOfKey, isName, split, type Token, tokenize, unwrap } from './tokens.js';
 
 /** Takes off parentheses and PostgreSQL's `::type`. */
 function withoutCasts(tokens: readonly Token[]): readonly Token[] {

@@ -1,5 +1,5 @@
+import { indexOfKey, isName, split, type Token, unwrap } from '../../runtime/schema/tokens.js';
 import type { SqlType } from '../model/schema.js';
-import { indexOfKey, isName, split, type Token, unwrap } from './tokens.js';
 
 /** What can be proved of a value. Whatever is not understood may be null, and has no known type. */
 export interface Facts {

@@ -1,5 +1,5 @@
+import { foldAscii, indexOfKey, isName, split, type Token, unwrap } from '../../runtime/schema/tokens.js';
 import { either, type Facts, factsOf, nothingKnown, pathOf, type Surroundings } from './expression-facts.js';
-import { foldAscii, indexOfKey, isName, split, type Token, unwrap } from './tokens.js';
 
 export interface Output extends Facts {
   readonly name: string | undefined;

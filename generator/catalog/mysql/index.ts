@@ -1,5 +1,7 @@
+import { tokenize } from '../../../runtime/schema/tokens.js';
 import { groupBy } from '../../model/lookup.js';
 import type { ForeignKeyModel, IndexModel, ReferentialAction, RoutineModel, TableModel } from '../../model/schema.js';
+import { Problem } from '../../problem.js';
 import { actionOf } from '../actions.js';
 import { type Catalog, type CatalogRequest, flag } from '../reader.js';
 import { charsetOf, columnOf, unescapeExpression } from './columns.js';
@@ -33,6 +35,11 @@ function indexesOf(rows: readonly IndexRow[]): IndexModel[] {
       method: method === 'btree' ? undefined : method,
     };
   });
+}
+
+function isJsonCheck(clause: string, column: string): boolean {
+  const [call, list, ...rest] = tokenize(clause, 'mariadb');
+  return call?.key === 'JSON_VALID' && rest.length === 0 && list?.items.length === 1 && list.items[0]?.text === column;
 }
 
 function isKey({ name, unique, parts }: IndexModel): boolean {
@@ -77,12 +84,13 @@ function routineOf(row: RoutineRow, schema: string, rows: readonly ParameterRow[
 }
 
 /** Reads MySQL or MariaDB from `information_schema`. */
-export async function readMysql({ ask, schemas, warn }: CatalogRequest): Promise<Catalog> {
+export async function readMysql({ ask, schemas }: CatalogRequest): Promise<Catalog> {
   const [server] = await ask<{ db: string | null; version: string }>('SELECT DATABASE() AS db, VERSION() AS version');
   const known = await ask<{ name: string }>('SELECT schema_name AS name FROM information_schema.schemata');
   const mariadb = /mariadb/i.test(server?.version ?? '');
   const databases = schemas.length > 0 ? schemas : [server?.db ?? ''];
-  if (databases[0] === '') warn('The URL names no database. Add one, as in mysql://localhost/shop, or pass --schema.');
+  if (databases[0] === '')
+    throw new Problem('The URL names no database. Add one, as in mysql://localhost/shop, or pass --schema.', 2);
   const schemaOf = (database: string): string => (database === server?.db ? '' : database);
   const statements = catalogStatements(mariadb, databases.length);
   const byOwner = async <Row extends Owned>(sql: string): Promise<(owner: Owned) => Row[]> => {
@@ -108,7 +116,7 @@ export async function readMysql({ ask, schemas, warn }: CatalogRequest): Promise
     // MariaDB's JSON is LONGTEXT with a check.
     const jsonCheck = (column: ColumnRow): CheckRow | undefined =>
       mariadb && column.declared === 'longtext'
-        ? checks(row).find(({ clause }) => clause === `json_valid(\`${column.name.replaceAll('`', '``')}\`)`)
+        ? checks(row).find(({ clause }) => isJsonCheck(clause, column.name))
         : undefined;
     const jsonChecks = columns(row).map(jsonCheck);
     return {

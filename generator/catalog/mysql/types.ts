@@ -1,5 +1,5 @@
+import { tokenize } from '../../../runtime/schema/tokens.js';
 import type { SqlType } from '../../model/schema.js';
-import { tokenize } from '../../sql/tokens.js';
 import { flag } from '../reader.js';
 
 type Traits = Omit<SqlType, 'declared' | 'native'>;

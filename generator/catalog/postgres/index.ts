@@ -1,3 +1,4 @@
+import { split, tokenize } from '../../../runtime/schema/tokens.js';
 import { groupBy, qualify } from '../../model/lookup.js';
 import type {
   CheckModel,
@@ -10,7 +11,6 @@ import type {
   TableModel,
 } from '../../model/schema.js';
 import { readDefault } from '../../sql/constants.js';
-import { split, tokenize } from '../../sql/tokens.js';
 import { type Catalog, type CatalogRequest, flag } from '../reader.js';
 import { proveViews } from '../views.js';
 import { routineOf } from './routines.js';

@@ -1,7 +1,7 @@
+import { foldAscii } from '../../../runtime/schema/tokens.js';
 import { groupBy } from '../../model/lookup.js';
 import type { ColumnModel, ForeignKeyModel, IndexModel, TableModel } from '../../model/schema.js';
 import { readDefault } from '../../sql/constants.js';
-import { foldAscii } from '../../sql/tokens.js';
 import { actionOf } from '../actions.js';
 import { type Catalog, type CatalogRequest, flag } from '../reader.js';
 import { proveViews } from '../views.js';
@@ -182,5 +182,14 @@ export async function readSqlite({ ask, warn }: CatalogRequest): Promise<Catalog
       nullable: !output?.notNull,
     }),
   });
-  return { engine: 'sqlite', connectionSchema: '', schemas: ['main'], tables, enums: [], domains: [], routines: [] };
+  return {
+    engine: 'sqlite',
+    connectionSchema: '',
+    schemas: ['main'],
+    ownDatabase: 'main',
+    tables,
+    enums: [],
+    domains: [],
+    routines: [],
+  };
 }

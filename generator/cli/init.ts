@@ -1,0 +1,32 @@
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { resolveTarget } from '../../runtime/session/target.js';
+import { configFile } from '../../templates/config.js';
+import { findConfig } from '../config/load.js';
+import { pathBetween, shown } from '../files.js';
+import { messageOf, Problem } from '../problem.js';
+import { say, warn } from './output.js';
+import type { CommonOptions } from './project.js';
+
+/** The URL, unless it holds a password: a config gets committed. */
+function safeToKeep(url: string): string | undefined {
+  try {
+    if (!resolveTarget(url).password) return url;
+  } catch (error) {
+    throw new Problem(messageOf(error), 2);
+  }
+  warn('The URL holds a password, so it is not in the config. Set DATABASE_URL in the environment or in .env.');
+  return undefined;
+}
+
+export function init({ url, out = 'src/db', config }: CommonOptions): void {
+  const path = resolve(config ?? 'tablewright.config.ts');
+  const nearest = config === undefined ? findConfig(process.cwd()) : path;
+  if (nearest !== undefined && existsSync(nearest) && dirname(nearest) === dirname(path)) {
+    throw new Problem(`${shown(nearest)} exists already. Edit it, or delete it to start again.`);
+  }
+  const text = configFile(pathBetween(dirname(path), resolve(out)), url && safeToKeep(url));
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, text, { flag: 'wx' });
+  say(`Wrote ${shown(path)}. Next, run: npx tablewright generate`);
+}

@@ -1,0 +1,52 @@
+import picocolors from 'picocolors';
+
+let progressShown = false;
+let lastProgress = 0;
+
+function colorsOf(stream: NodeJS.WriteStream): ReturnType<typeof picocolors.createColors> {
+  return picocolors.createColors(stream.isTTY === true && stream.hasColors());
+}
+
+export const colors = colorsOf(process.stdout);
+
+/** Takes the password out of any URL or connection string that the text quotes. */
+export function redacted(text: string): string {
+  return text.replace(/(:\/+[^\s:/@]*:)\S*@/g, '$1***@').replace(/\b(password|pwd)=(\{[^}]*\}|[^\s;&']+)/gi, '$1=***');
+}
+
+/** Names come from the database, and must not steer the terminal. */
+export function printable(text: string): string {
+  return text.replace(/(?!\n)\p{Cc}/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}
+
+export function clearProgress(): void {
+  if (progressShown) process.stderr.write('\r\x1b[K');
+  progressShown = false;
+}
+
+/** Shows what is going on, on a terminal, in one line that the next output replaces. */
+export function progress(step: string): void {
+  if (!process.stderr.isTTY || performance.now() - lastProgress < 100) return;
+  lastProgress = performance.now();
+  progressShown = true;
+  process.stderr.write(`\r\x1b[K${step}…`);
+}
+
+export function say(text: string): void {
+  clearProgress();
+  process.stdout.write(`${text}\n`);
+}
+
+export function warn(message: string): void {
+  clearProgress();
+  process.stderr.write(`${colorsOf(process.stderr).yellow('warning:')} ${printable(message)}\n`);
+}
+
+export function complain(message: string): void {
+  clearProgress();
+  process.stderr.write(`${colorsOf(process.stderr).red('error:')} ${printable(redacted(message))}\n`);
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+}

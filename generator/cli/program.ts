@@ -1,0 +1,58 @@
+import { Command, CommanderError } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import { TablewrightError } from '../../runtime/core/errors.js';
+import { messageOf, Problem } from '../problem.js';
+import { diagram, wholeNumber } from './diagram.js';
+import { type CommandOptions, collect, withScopeFlags, withShapeFlags } from './flags.js';
+import { check, generate } from './generate.js';
+import { init } from './init.js';
+import { clearProgress, complain, redacted } from './output.js';
+import { openProject, withCommonOptions } from './project.js';
+import { watch } from './watch.js';
+
+async function generateOrWatch(given: CommandOptions & { watch?: boolean }): Promise<void> {
+  const project = await openProject(given);
+  const options = { ...given, offline: given.offline ?? (given.url === undefined && project.config.offline === true) };
+  await ((given.watch ?? project.config.watch) ? watch : generate)(project, options);
+}
+
+function createProgram(): Command {
+  const program = new Command('tablewright')
+    .description('Generates typed entities and query builders from a live database.')
+    .version(manifest.version)
+    .exitOverride()
+    .showHelpAfterError('Add --help to see the commands and flags.')
+    .configureOutput({ outputError: (text, write) => write(redacted(text)) });
+  const command = (name: string, description: string): Command =>
+    withCommonOptions(program.command(name).description(description));
+
+  command('init', 'write a commented tablewright.config.ts').action(init);
+  withShapeFlags(withScopeFlags(command('generate', 'write the code for a database, and list what has changed')))
+    .option('--watch', 'keep running, and regenerate after each change')
+    .option('--no-watch', 'run once, whatever the config says')
+    .action(generateOrWatch);
+  withShapeFlags(withScopeFlags(command('check', 'exit with 1 if the code differs from the database'))).action(check);
+  withScopeFlags(command('diagram', 'print a Mermaid ER diagram'))
+    .option('--table <names>', 'only these tables and their neighbours', collect)
+    .option('--depth <number>', 'how many foreign keys to follow from --table (default: 1)', wholeNumber)
+    .action(diagram);
+  return program;
+}
+
+/** Runs the command, and gives its exit code. */
+export async function run(args: readonly string[]): Promise<number> {
+  try {
+    await createProgram().parseAsync(args, { from: 'user' });
+    return 0;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    const expected =
+      error instanceof Problem || error instanceof TablewrightError || Object.hasOwn(Object(error), 'syscall');
+    const debugging = process.env.TABLEWRIGHT_DEBUG && error instanceof Error;
+    const hint = expected ? '' : '\nSet TABLEWRIGHT_DEBUG=1 to see where this happened.';
+    complain(debugging ? `${error.stack}` : messageOf(error) + hint);
+    return error instanceof Problem ? error.exitCode : 1;
+  } finally {
+    clearProgress();
+  }
+}

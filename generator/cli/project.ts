@@ -1,0 +1,80 @@
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { type Command, InvalidArgumentError } from 'commander';
+import type { Config } from '../../runtime/entries/config.js';
+import { resolveTarget } from '../../runtime/session/target.js';
+import { loadEnv } from '../config/env.js';
+import { findConfig, loadConfig } from '../config/load.js';
+import { messageOf, Problem } from '../problem.js';
+
+export interface CommonOptions {
+  readonly url?: string | undefined;
+  readonly out?: string | undefined;
+  readonly config?: string | undefined;
+}
+
+/** What the flags, the config and the environment say together. */
+export interface Project {
+  /** An absolute path. */
+  readonly out: string;
+  /** Empty if there is no file. Its folders are absolute. */
+  readonly config: Config;
+  readonly configFile: string | undefined;
+  readonly hasUrl: boolean;
+  /** Fails unless a well-formed one was given. */
+  url(): string;
+}
+
+/** An unset variable in a script gives an empty value, which must not quietly mean the default. */
+export function notEmpty(value: string): string {
+  if (value.trim() === '') throw new InvalidArgumentError('It is empty.');
+  return value;
+}
+
+export function withCommonOptions(command: Command): Command {
+  return command
+    .option('--url <url>', 'the database (default: the config, then DATABASE_URL)', notEmpty)
+    .option('--out <folder>', 'the folder of the generated code (default: src/db)', notEmpty)
+    .option('--config <file>', 'the config (default: the nearest tablewright.config.ts)', notEmpty);
+}
+
+/** Checks a URL, and makes the path of a SQLite file start at `folder`. */
+function checked(url: string, folder: string): string {
+  try {
+    const { engine, filename = '' } = resolveTarget(url);
+    const moves = engine === 'sqlite' && filename !== ':memory:' && folder !== process.cwd();
+    return moves ? `sqlite:${resolve(folder, filename)}` : url;
+  } catch (error) {
+    throw new Problem(messageOf(error), 2);
+  }
+}
+
+export async function openProject(options: CommonOptions): Promise<Project> {
+  const here = process.cwd();
+  const configFile = options.config === undefined ? findConfig(here) : resolve(options.config);
+  if (configFile !== undefined && !existsSync(configFile)) {
+    throw new Problem(`There is no config at ${options.config}. Check the path, or run "tablewright init".`, 2);
+  }
+  const root = configFile === undefined ? here : dirname(configFile);
+  loadEnv(here);
+  const inEnvironment = process.env.DATABASE_URL;
+  loadEnv(root);
+  const config = configFile === undefined ? {} : await loadConfig(configFile);
+  const sources = [
+    [options.url, here],
+    [config.url, root],
+    [inEnvironment, here],
+    [process.env.DATABASE_URL, root],
+  ];
+  const [url, folder = here] = sources.find(([given]) => given) ?? [];
+  return {
+    out: options.out === undefined ? (config.out ?? resolve(root, 'src/db')) : resolve(options.out),
+    config,
+    configFile,
+    hasUrl: url !== undefined,
+    url() {
+      if (url !== undefined) return checked(url, folder);
+      throw new Problem('No database was given. Pass --url, or set DATABASE_URL in the environment or in .env.', 2);
+    },
+  };
+}

@@ -1,0 +1,59 @@
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { isPlainObject } from '../../runtime/core/values.js';
+import type { Config } from '../../runtime/entries/config.js';
+import { decodeText, foldersUpFrom, readBytes, shown } from '../files.js';
+import { messageOf, Problem } from '../problem.js';
+import { validateConfig } from './validate.js';
+
+const names = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((ending) => `tablewright.config.${ending}`);
+
+/** The nearest config file, looking no further up than the package's own folder. */
+export function findConfig(start: string): string | undefined {
+  const folders = foldersUpFrom(start);
+  const top = folders.findIndex((folder) => existsSync(join(folder, 'package.json')));
+  return folders
+    .slice(0, Math.max(top, 0) + 1)
+    .flatMap((folder) => names.map((name) => join(folder, name)))
+    .find((path) => existsSync(path));
+}
+
+async function importFile(path: string): Promise<unknown> {
+  const { tsImport } = await import('tsx/esm/api');
+  const bytes = readBytes(path);
+  const load = (file: string): Promise<unknown> =>
+    tsImport(pathToFileURL(file).href, { parentURL: import.meta.url, tsconfig: false });
+  if (!bytes?.includes(0)) return load(path);
+  // Loaders read only UTF-8. The copy lies beside the original, so that its imports resolve.
+  const copy = join(dirname(path), `.${process.pid}.${basename(path)}`);
+  writeFileSync(copy, decodeText(bytes));
+  return load(copy).finally(() => rmSync(copy));
+}
+
+function reasonOf(error: unknown): string {
+  const message = messageOf(error);
+  if (/Cannot find (package|module) 'tablewright'/.test(message)) {
+    return 'it imports tablewright, which is not installed here. Run: npm install tablewright';
+  }
+  return message.replace(/^Transform failed with \d+ errors?:\n|\nRequire stack:[\s\S]*/g, '').split('\n')[0] ?? '';
+}
+
+/** Runs a config file, checks what it exports, and makes its folders absolute. */
+export async function loadConfig(path: string): Promise<Config> {
+  let exported: unknown;
+  try {
+    exported = ((await importFile(path)) as { default?: unknown }).default;
+    // In a CommonJS package the module's own exports arrive as the default.
+    if (isPlainObject(exported) && exported.__esModule) exported = exported.default;
+    exported = await exported;
+  } catch (error) {
+    throw new Problem(`Cannot load ${shown(path)}: ${reasonOf(error)}`);
+  }
+  if (exported === undefined) {
+    throw new Problem(`${shown(path)} has no default export. End it with: export default defineConfig({ … });`);
+  }
+  const config = validateConfig(exported);
+  const beside = (folder: string | undefined): string | undefined => folder && resolve(dirname(path), folder);
+  return { ...config, out: beside(config.out), dir: beside(config.dir) };
+}

@@ -1,0 +1,62 @@
+import { resolve } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { ColumnConfig, Config } from '../../runtime/entries/config.js';
+import { importPattern } from '../../templates/imports.js';
+import { pathBetween } from '../files.js';
+
+export const flagNames = ['schema', 'include', 'exclude', 'camelCase', 'bigint', 'timestamps', 'zod', 'ddl'] as const;
+
+/** The flags that shape the output. */
+export type Flags = Pick<Config, (typeof flagNames)[number]>;
+
+/** All that shapes the output. Its paths start at `<out>`. */
+export interface Options extends Flags, Pick<Config, 'zeroDates' | 'rename' | 'keys' | 'relations'> {
+  readonly columns?: Readonly<Record<string, ColumnConfig>> | undefined;
+  readonly types?: Readonly<Record<string, ColumnConfig>> | undefined;
+}
+
+/** Where the options came from, which decides whether a later run keeps them. */
+export interface Choices {
+  readonly flags: Flags;
+  readonly config: Options;
+}
+
+export function listOf(value: string | readonly string[] | undefined): readonly string[] {
+  return typeof value === 'string' ? [value] : (value ?? []);
+}
+
+/** The part of a config that shapes the output, with every import as `import('path').name`, seen from `<out>`. */
+export function shapingPart(config: Config, configFolder: string, out: string): Options {
+  const moved = (text: string | undefined): string | undefined =>
+    text
+      ?.replace(/^([^'"`{(<|]+)#([\p{ID_Continue}$]+)$/u, "import('$1').$2")
+      .replace(importPattern, (_, _quote, path: string, name: string) => {
+        const near = path.startsWith('.') ? pathBetween(out, resolve(configFolder, path)) : undefined;
+        return `import('${near === undefined ? path : near.startsWith('../') ? near : `./${near}`}').${name}`;
+      });
+  const expanded = (entries: Config['columns']): Options['columns'] =>
+    entries &&
+    Object.fromEntries(
+      Object.entries(entries).map(([key, given]) => {
+        const entry = typeof given === 'string' ? { type: given } : given;
+        return [key, { ...entry, type: moved(entry.type), codec: moved(entry.codec) }];
+      }),
+    );
+  const { url: _url, out: _out, dir: _dir, watch: _watch, offline: _offline, columns, types, ...rest } = config;
+  return JSON.parse(JSON.stringify({ ...rest, columns: expanded(columns), types: expanded(types) }));
+}
+
+/** A flag holds for later runs, until it is given again or the config's value for it changes. */
+export function chooseOptions(given: Flags, config: Options, last: Choices | undefined): Choices {
+  const flags = flagNames.flatMap((name) => {
+    const stands = config[name] === undefined || isDeepStrictEqual(config[name], last?.config[name]);
+    const value = given[name] ?? (stands ? last?.flags[name] : undefined);
+    const isDefault = [false, 'bigint', 'date', []].some((usual) => isDeepStrictEqual(usual, value));
+    return value === undefined || (isDefault && config[name] === undefined) ? [] : [[name, value]];
+  });
+  return { flags: Object.fromEntries(flags), config };
+}
+
+export function optionsOf({ flags, config }: Choices): Options {
+  return { ...config, ...flags };
+}

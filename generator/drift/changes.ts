@@ -1,0 +1,171 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { NamedTable } from '../../templates/input.js';
+import type { Plan } from '../emit/render.js';
+import { qualify } from '../model/lookup.js';
+import type { ColumnModel, DomainModel, RoutineModel, SchemaModel, TableModel } from '../model/schema.js';
+import { type Change, keysIn, nameChanges, propertyChange } from './code.js';
+import { checkRules, columnFacts, type Facts, type Rule, routineFacts, tableFacts, tableRules } from './facts.js';
+
+export type { Change } from './code.js';
+
+interface Side {
+  readonly model: SchemaModel;
+  readonly table: TableModel;
+  readonly named: NamedTable;
+}
+
+/** Each item with its counterpart, if any: first those that were there, then the new ones. */
+function paired<Item>(old: readonly Item[], now: readonly Item[], idOf: (item: Item) => string) {
+  const before = new Map(old.map((item) => [idOf(item), item]));
+  const after = new Map(now.map((item) => [idOf(item), item]));
+  return [...new Set([...before.keys(), ...after.keys()])].map((id) => ({
+    id,
+    old: before.get(id),
+    now: after.get(id),
+  }));
+}
+
+function differences(old: Facts, now: Facts): string[] {
+  return Object.entries(now).flatMap(([label, [shown, meaning]]) => {
+    const [wasShown, meant] = old[label] ?? [];
+    return (meaning ?? shown) === (meant ?? wasShown) ? [] : [`${label} ${wasShown ?? 'none'} → ${shown ?? 'none'}`];
+  });
+}
+
+function changed(subject: string, notes: readonly string[], breaking: boolean): Change[] {
+  return notes.length > 0 ? [{ sign: '~', text: `${subject}: ${notes.join('; ')}`, breaking }] : [];
+}
+
+function columnChanges(name: string, old: Side, now: Side): Change[] {
+  const namedIn = ({ named }: Side, id: string) => named.columns.find((column) => column.name === id);
+  const summary = ({ type, nullable }: ColumnModel): string =>
+    `${type.declared || 'untyped'}${nullable ? '' : ', not null'}`;
+  const pairs = paired(old.table.columns, now.table.columns, (column) => column.name);
+  const changes = pairs.flatMap(({ id, old: before, now: after }): Change[] => {
+    const subject = `column ${name}.${id}`;
+    const { text, breaking } = propertyChange(namedIn(old, id), namedIn(now, id));
+    if (!after) return [{ sign: '-', text: subject, breaking }];
+    if (!before)
+      return [{ sign: '+', text: `${subject} (${summary(after)}${breaking ? ', required on insert' : ''})`, breaking }];
+    const notes = differences(columnFacts(before, old.model), columnFacts(after, now.model));
+    return changed(subject, text ? [...notes, text] : notes, breaking);
+  });
+  const kept = pairs.filter((pair) => pair.old && pair.now).map(({ id }) => id);
+  const order = now.table.columns.map((column) => column.name).filter((id) => kept.includes(id));
+  const moved = isDeepStrictEqual(kept, order) ? [] : [`its columns are now in the order ${order.join(', ')}`];
+  return [...changes, ...changed(`${now.table.kind} ${name}`, moved, false)];
+}
+
+function ruleChanges(owner: string, old: readonly Rule[], now: readonly Rule[], lostKey: boolean): Change[] {
+  const subject = ({ kind, name }: Rule): string => `${kind}${name ? ` ${name}` : ''} on ${owner}`;
+  const added = new Set(now);
+  const removed = new Set(old);
+  const changes: Change[] = [];
+  for (const sameName of [true, false]) {
+    for (const rule of removed) {
+      const match = [...added].find(
+        ({ kind, meaning, name }) =>
+          kind === rule.kind && meaning === rule.meaning && (!sameName || name === rule.name),
+      );
+      if (!match) continue;
+      added.delete(match);
+      removed.delete(rule);
+      // SQLite's constraints need no name, and one that gains a name is still the same.
+      if (!sameName && rule.name && match.name)
+        changes.push(...changed(subject(rule), [`is now called ${match.name}`], false));
+    }
+  }
+  const listed = (sign: '+' | '-', rule: Rule): Change => ({
+    sign,
+    text: `${subject(rule)}: ${rule.shown}`,
+    breaking: sign === '-' && lostKey && /^(primary|unique)/.test(rule.kind),
+  });
+  return [...[...removed].map((rule) => listed('-', rule)), ...[...added].map((rule) => listed('+', rule)), ...changes];
+}
+
+function tableChanges(name: string, old: Side, now: Side): Change[] {
+  if (isDeepStrictEqual(old.table, now.table) && isDeepStrictEqual(old.named, now.named)) return [];
+  const subject = `${now.table.kind} ${name}`;
+  const keys = keysIn(now.named);
+  const lostKeys = keysIn(old.named).filter((key) => !keys.includes(key));
+  const rules = ruleChanges(
+    name,
+    tableRules(old.table, old.model),
+    tableRules(now.table, now.model),
+    lostKeys.length > 0,
+  );
+  const unexplained = rules.some(({ breaking }) => breaking) ? [] : lostKeys.map((key) => `no longer has the ${key}`);
+  const facts = differences(tableFacts(old.table, old.model), tableFacts(now.table, now.model));
+  return [
+    ...changed(subject, facts, now.named.definition.view === true && !old.named.definition.view),
+    ...changed(subject, unexplained, true),
+    ...columnChanges(name, old, now),
+    ...rules,
+    ...nameChanges(name, old.named, now.named),
+  ];
+}
+
+/** Changes to the types and routines, which belong to no table. */
+function otherChanges(old: SchemaModel, now: SchemaModel): Change[] {
+  const compare = <Item>(
+    [before, after]: readonly (readonly Item[])[],
+    subjectOf: (item: Item) => string,
+    factsOf: (item: Item, model: SchemaModel) => Facts,
+    called = false,
+  ): Change[] =>
+    paired(before ?? [], after ?? [], subjectOf).flatMap(({ id, ...pair }): Change[] => {
+      if (!pair.old || !pair.now) return [{ sign: pair.now ? '+' : '-', text: id, breaking: called && !pair.now }];
+      const notes = differences(factsOf(pair.old, old), factsOf(pair.now, now));
+      return changed(id, notes, called && notes.some((note) => !note.startsWith('comment')));
+    });
+  const home = now.defaultSchema;
+  const domainFacts = (domain: DomainModel, model: SchemaModel): Facts => {
+    const checks = checkRules('check', domain.checks, model);
+    const joined = (part: 'shown' | 'meaning') => checks.map((rule) => rule[part]).join(', ') || undefined;
+    return { ...columnFacts(domain, model), checks: [joined('shown'), joined('meaning')] };
+  };
+  const signature = (routine: RoutineModel): string =>
+    `${routine.kind} ${qualify(routine, home)}(${routine.parameters.map(({ type }) => type.native + (type.array ? '[]' : '')).join(', ')})`;
+  return [
+    ...compare(
+      [old.enums, now.enums],
+      (type) => `enum ${qualify(type, home)}`,
+      ({ values }) => ({ labels: [JSON.stringify(values)] }),
+    ),
+    ...compare([old.domains, now.domains], (type) => `domain ${qualify(type, home)}`, domainFacts),
+    ...compare([old.routines, now.routines], signature, routineFacts, true),
+  ];
+}
+
+function optionChanges(old: Plan, now: Plan): Change[] {
+  const names = Object.keys({ ...old.options, ...now.options }) as (keyof Plan['options'])[];
+  return names.flatMap((id) => {
+    const [before, after] = [old.options[id], now.options[id]];
+    if (isDeepStrictEqual(before || undefined, after || undefined)) return [];
+    const isTable = [before, after].some((value) => typeof value === 'object' && !Array.isArray(value));
+    const note = isTable ? 'has changed' : `${before ?? 'unset'} → ${after ?? 'unset'}`;
+    return changed(`option ${id}`, [note], (id === 'zod' || id === 'ddl') && !after);
+  });
+}
+
+/** Every difference between two runs, in the database and in the code. Types and SQL are compared by meaning. */
+export function changesBetween(old: Plan, now: Plan): Change[] {
+  const sides = ({ model, named }: Plan): Side[] =>
+    model.tables.map((table, at) => ({ model, table, named: named.tables[at] as NamedTable }));
+  const tables = paired(sides(old), sides(now), ({ table }) => qualify(table)).flatMap((pair): Change[] => {
+    const { table, model } = (pair.now ?? pair.old) as Side;
+    const name = qualify(table, model.defaultSchema);
+    if (pair.old && pair.now) return tableChanges(name, pair.old, pair.now);
+    return [{ sign: pair.now ? '+' : '-', text: `${table.kind} ${name}`, breaking: !pair.now }];
+  });
+  const facts = ({ model }: Plan): Facts => ({
+    engine: [model.engine],
+    "connection's schema": [model.connectionSchema],
+  });
+  return [
+    ...changed('database', differences(facts(old), facts(now)), true),
+    ...optionChanges(old, now),
+    ...tables,
+    ...otherChanges(old.model, now.model),
+  ];
+}

@@ -1,0 +1,140 @@
+import { qualify } from '../model/lookup.js';
+import type {
+  CheckModel,
+  ColumnModel,
+  IndexModel,
+  KeyModel,
+  RoutineModel,
+  SchemaModel,
+  TableModel,
+} from '../model/schema.js';
+import { defaultMeaning, sqlMeaning, typeMeaning } from './meaning.js';
+
+/** Something that may change: how it is shown, and what it is compared by if that differs. */
+export type Fact = readonly [shown: string | undefined, meaning?: string | undefined];
+
+/** The facts of one thing, by what they are called. */
+export type Facts = Readonly<Record<string, Fact>>;
+
+/** A key, index or check. Two with one meaning are the same, whatever their names. */
+export interface Rule {
+  readonly kind: string;
+  readonly name: string | undefined;
+  readonly shown: string;
+  readonly meaning: string;
+}
+
+const inQuotes = (text: string | undefined): string | undefined => text && JSON.stringify(text);
+const words = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');
+const list = (names: readonly string[]): string => `(${names.join(', ')})`;
+
+export function columnFacts(column: ColumnModel, { engine }: SchemaModel): Facts {
+  const { type, generated } = column;
+  const stored = generated && (generated.stored ? 'stored' : 'virtual');
+  const labels = type.enum && type.values && list(type.values.map((label) => `'${label}'`));
+  return {
+    type: [words(type.declared || 'untyped', labels), typeMeaning(type, engine)],
+    nullability: [column.nullable ? 'nullable' : 'not null'],
+    default: [column.default?.sql, defaultMeaning(column.default, type, engine)],
+    numbering: [column.identity && words(column.identity, column.neverReused && 'without reuse')],
+    expression: [generated && words(generated.sql, stored), words(sqlMeaning(generated?.sql, engine), stored)],
+    'on update': [column.onUpdate, sqlMeaning(column.onUpdate, engine)?.replace(' ()', '')],
+    charset: [column.charset],
+    collation: [column.collation, column.collation?.toLowerCase()],
+    comment: [inQuotes(column.comment)],
+  };
+}
+
+export function tableFacts(table: TableModel, { defaultSchema }: SchemaModel): Facts {
+  return {
+    kind: [table.kind],
+    comment: [inQuotes(table.comment)],
+    collation: [table.collation],
+    'storage engine': [table.storage],
+    partitioning: [table.partitionBy],
+    parents: [table.inherits?.map((parent) => qualify(parent, defaultSchema)).join(', ')],
+    options: [
+      words(table.strict && 'strict', table.withoutRowid && 'without rowid', table.triggers && 'triggers') || undefined,
+    ],
+  };
+}
+
+function keyText({ columns, deferrable, nullsNotDistinct }: KeyModel): string {
+  return words(list(columns), nullsNotDistinct && 'nulls not distinct', deferrable && `deferrable ${deferrable}`);
+}
+
+function indexText(index: IndexModel, sql: (text: string | undefined) => string | undefined): string {
+  const parts = index.parts.map((part) =>
+    words(
+      (part.column ?? sql(part.expression)) + (part.prefix ? `(${part.prefix})` : ''),
+      part.collation && `collate ${part.collation}`,
+      part.operatorClass,
+      part.descending && 'desc',
+      part.nulls && `nulls ${part.nulls}`,
+    ),
+  );
+  return words(
+    index.method && `using ${index.method}`,
+    list(parts),
+    index.include && `include ${list(index.include)}`,
+    index.nullsNotDistinct && 'nulls not distinct',
+    index.where && `where ${sql(index.where)}`,
+  );
+}
+
+export function checkRules(kind: string, checks: readonly CheckModel[], { engine }: SchemaModel): Rule[] {
+  return checks.map(({ name, sql, unchecked }) => ({
+    kind,
+    name,
+    shown: words(sql, unchecked && '(not validated)'),
+    meaning: words(sqlMeaning(sql, engine), unchecked && 'unchecked'),
+  }));
+}
+
+export function tableRules(table: TableModel, model: SchemaModel): Rule[] {
+  const rule = (kind: string, name: string | undefined, shown: string, meaning = shown): Rule => ({
+    kind,
+    name,
+    shown,
+    meaning,
+  });
+  const { primaryKey } = table;
+  return [
+    ...(primaryKey ? [rule('primary key', primaryKey.name, keyText(primaryKey))] : []),
+    ...table.uniques.map((key) => rule('unique key', key.name, keyText(key))),
+    ...table.indexes.map((index) =>
+      rule(
+        index.unique ? 'unique index' : 'index',
+        index.name,
+        indexText(index, (sql) => sql),
+        indexText(index, (sql) => sqlMeaning(sql, model.engine)),
+      ),
+    ),
+    ...table.foreignKeys.map((key) => {
+      const target = `references ${qualify(key.parent, model.defaultSchema)} ${list(key.parentColumns)}`;
+      const actions = words(key.onDelete && `on delete ${key.onDelete}`, key.onUpdate && `on update ${key.onUpdate}`);
+      return rule('foreign key', key.name, words(keyText(key), target, actions));
+    }),
+    ...checkRules('check', table.checks, model),
+    ...checkRules('exclusion', table.exclusions ?? [], model),
+  ];
+}
+
+export function routineFacts(routine: RoutineModel, { engine }: SchemaModel): Facts {
+  const { parameters, returns, columns, set } = routine;
+  const describe = (spell: (type: ColumnModel['type']) => string): [string, string] => [
+    list(
+      parameters.map(({ mode, name, type, hasDefault }) =>
+        words(mode !== 'in' && mode, name, spell(type), hasDefault && 'with a default'),
+      ),
+    ),
+    words(
+      set && 'a set of',
+      returns && spell(returns),
+      columns && list(columns.map(({ name, type }) => `${name} ${spell(type)}`)),
+    ),
+  ];
+  const shown = describe((type) => type.declared);
+  const meant = describe((type) => typeMeaning(type, engine));
+  return { parameters: [shown[0], meant[0]], result: [shown[1], meant[1]], comment: [inQuotes(routine.comment)] };
+}

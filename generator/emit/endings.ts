@@ -1,0 +1,41 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { ts } from 'ts-morph';
+import type { Ending } from '../../templates/input.js';
+import { foldersUpFrom, readText, shown } from '../files.js';
+import type { Warn } from '../problem.js';
+
+const host: ts.ParseConfigHost = {
+  useCaseSensitiveFileNames: true,
+  readDirectory: () => [],
+  fileExists: (path) => readText(path) !== undefined,
+  readFile: readText,
+};
+
+/** The compiler's code for an `extends` that it cannot find or read. */
+const missingBase = [5083, 6053];
+
+function compilerOptionsIn(path: string, warn: Warn, depth = 0): ts.CompilerOptions {
+  const { config, error } = ts.readConfigFile(path, readText);
+  const { options, projectReferences, errors } = ts.parseJsonConfigFileContent(config, host, dirname(path));
+  const fault = error ?? errors.find(({ code }) => missingBase.includes(code));
+  if (fault) {
+    const reason = ts.flattenDiagnosticMessageText(fault.messageText, ' ');
+    warn(`${shown(path)} cannot be read in full, so imports may get the wrong ending: ${reason}`);
+  }
+  // A file that only lists projects leaves the settings to them.
+  const [project] = (options.module ?? options.moduleResolution) === undefined ? (projectReferences ?? []) : [];
+  return project && depth < 5 ? compilerOptionsIn(ts.resolveProjectReferencePath(project), warn, depth + 1) : options;
+}
+
+/** How relative imports end in a folder, going by the nearest `tsconfig.json`. */
+export function endingFor(folder: string, warn: Warn): Ending {
+  const path = foldersUpFrom(folder)
+    .map((parent) => join(parent, 'tsconfig.json'))
+    .find((candidate) => existsSync(candidate));
+  const options = path === undefined ? {} : compilerOptionsIn(path, warn);
+  const { module, moduleResolution } = options;
+  if (options.allowImportingTsExtensions || options.rewriteRelativeImportExtensions) return '.ts';
+  if (moduleResolution === ts.ModuleResolutionKind.Bundler) return '';
+  return module === ts.ModuleKind.CommonJS || module === ts.ModuleKind.Preserve ? '' : '.js';
+}

@@ -1,0 +1,42 @@
+import { readFileSync } from 'node:fs';
+import { dirname, relative, sep } from 'node:path';
+
+/** Text from bytes as editors save them: UTF-8 or UTF-16, with or without a byte order mark. */
+export function decodeText(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  const little = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
+  const big = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
+  return new TextDecoder(little ? 'utf-16le' : big ? 'utf-16be' : 'utf-8').decode(bytes);
+}
+
+/** The contents of a file; undefined if there is none. */
+export function readBytes(path: string): Buffer | undefined {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    if (/^(ENOENT|ENOTDIR|EISDIR)$/.test((error as NodeJS.ErrnoException).code ?? '')) return undefined;
+    throw error;
+  }
+}
+
+/** The text of a file with `\n` for every line ending; undefined if there is none. */
+export function readText(path: string): string | undefined {
+  const bytes = readBytes(path);
+  return bytes && decodeText(bytes).replaceAll('\r\n', '\n');
+}
+
+/** A folder and those above it, nearest first. */
+export function foldersUpFrom(folder: string): string[] {
+  return dirname(folder) === folder ? [folder] : [folder, ...foldersUpFrom(dirname(folder))];
+}
+
+/** A relative path with forward slashes, on every platform. */
+export function pathBetween(from: string, to: string): string {
+  return relative(from, to).replaceAll(sep, '/') || '.';
+}
+
+/** A path as the user would type it in the working folder. */
+export function shown(path: string): string {
+  const near = pathBetween(process.cwd(), path);
+  return near.startsWith('../../') ? path : near;
+}

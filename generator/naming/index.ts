@@ -1,0 +1,67 @@
+import { reservedNames } from '../../runtime/core/reserved.js';
+import type { NamedSchema, NamedTable } from '../../templates/input.js';
+import type { Options } from '../config/options.js';
+import { isView, qualify } from '../model/lookup.js';
+import type { SchemaModel, TableModel } from '../model/schema.js';
+import type { Warn } from '../problem.js';
+import { columnConfigs, nameColumns } from './columns.js';
+import { exactTimestamps, keysOf, linksOf } from './keys.js';
+import { References } from './references.js';
+import { nameRelations, type Participant } from './relations.js';
+import { nameRoutines } from './routines.js';
+import { nameTables, type TableNames } from './tables.js';
+
+/** The keys as properties, without those that have lost a column. */
+function keyProperties({ keys, columns }: Participant): NamedTable['definition']['keys'] {
+  const whole = (key: readonly string[] | undefined): string[][] =>
+    key?.every((name) => columns.has(name)) ? [key.map((name) => columns.get(name)?.property ?? name)] : [];
+  const [primary] = whole(keys.primary);
+  const unique = keys.unique.flatMap(whole);
+  return primary || unique.length > 0 ? { primary, unique: unique.length > 0 ? unique : undefined } : undefined;
+}
+
+/** Decides every name and type of the generated code, and warns of each clash. Tables keep the model's order. */
+export function nameSchema(model: SchemaModel, options: Options, warn: Warn): NamedSchema {
+  const references = new References(model, options);
+  const keys = keysOf(model, options, references);
+  const links = linksOf(model, options, references);
+  const exact = exactTimestamps(keys, links);
+  const configOf = columnConfigs(model, options, references, warn);
+  const names = nameTables(model, options, references, warn);
+  const participants = new Map(
+    [...keys].map(([table, own]): [TableModel, Participant] => {
+      const columns = nameColumns(table, { model, options, configOf, keys: own, exact: exact.get(table), warn });
+      const byName = new Map(columns.map((column) => [column.name, column]));
+      return [table, { ...(names.get(table) as TableNames), keys: own, columns: byName }];
+    }),
+  );
+  const relations = nameRelations(links, (table) => participants.get(table) as Participant, {
+    options,
+    references,
+    warn,
+  });
+  const tables = [...participants].map(([table, participant]): NamedTable => {
+    const { key, file, className, tableType, variable, columns } = participant;
+    return {
+      id: qualify(table),
+      key,
+      shorthand: !reservedNames.has(key),
+      file,
+      className,
+      tableType,
+      variable,
+      kind: table.kind,
+      comment: table.comment,
+      definition: {
+        name: table.name,
+        schema: table.schema === model.connectionSchema ? undefined : table.schema,
+        view: isView(table) || undefined,
+        triggers: table.triggers,
+        keys: keyProperties(participant),
+      },
+      columns: [...columns.values()],
+      relations: relations.get(table) ?? new Map(),
+    };
+  });
+  return { engine: model.engine, tables, routines: nameRoutines(model, options, warn) };
+}

@@ -1,0 +1,100 @@
+import { isPlainObject } from '../../runtime/core/values.js';
+import type { KeysConfig } from '../../runtime/entries/config.js';
+import { listOf, type Options } from '../config/options.js';
+import { qualify, uniqueKeysOf } from '../model/lookup.js';
+import type { SchemaModel, TableModel } from '../model/schema.js';
+import { Problem } from '../problem.js';
+import { checkColumns, type References } from './references.js';
+
+export interface Keys {
+  readonly primary: readonly string[] | undefined;
+  readonly unique: readonly (readonly string[])[];
+}
+
+/** A foreign key between two generated tables. */
+export interface Link {
+  readonly child: TableModel;
+  readonly columns: readonly string[];
+  readonly parent: TableModel;
+  readonly parentColumns: readonly string[];
+  /** Only the config declares it, so nothing keeps the parent from being missing. */
+  readonly unenforced: boolean;
+}
+
+/** The keys of each table: its own, and those that the config adds. */
+export function keysOf(model: SchemaModel, options: Options, references: References): Map<TableModel, Keys> {
+  const keys = new Map<TableModel, Keys>(
+    model.tables.map((table) => [table, { primary: table.primaryKey?.columns, unique: uniqueKeysOf(table) }]),
+  );
+  for (const [reference, given] of Object.entries(options.keys ?? {})) {
+    const table = references.table(reference, 'keys');
+    if (!table) continue;
+    const config = (isPlainObject(given) ? given : { primary: given }) as KeysConfig;
+    const added = [config.primary, ...(config.unique ?? [])].map(listOf);
+    checkColumns(table, added.flat(), 'keys');
+    const own = [table.primaryKey?.columns ?? [], ...uniqueKeysOf(table)];
+    const distinct = new Map([...added, ...own].filter((key) => key.length > 0).map((key) => [key.join('\0'), key]));
+    const primary = [added[0], own[0]].find((key) => key?.length);
+    distinct.delete(primary?.join('\0') ?? '');
+    keys.set(table, { primary, unique: [...distinct.values()] });
+  }
+  return keys;
+}
+
+/** The foreign keys whose two ends are generated, and those of the config. None is listed twice. */
+export function linksOf(model: SchemaModel, options: Options, references: References): Link[] {
+  const tables = new Map(model.tables.map((table) => [qualify(table), table]));
+  const links: Link[] = [];
+  // MySQL keeps the parent's columns as they were typed.
+  const spelled = ({ columns }: TableModel, name: string): string =>
+    (columns.find((one) => one.name === name) ?? columns.find((one) => one.name.toLowerCase() === name.toLowerCase()))
+      ?.name ?? name;
+  for (const child of model.tables) {
+    for (const { columns, parent: name, parentColumns } of child.foreignKeys) {
+      const parent = tables.get(qualify(name));
+      if (!parent || parentColumns.length !== columns.length) continue;
+      const theirs = parentColumns.map((column) => spelled(parent, column));
+      links.push({ child, columns, parent, parentColumns: theirs, unenforced: false });
+    }
+  }
+  for (const [from, to] of Object.entries(options.relations ?? {})) {
+    const [child, columns] = references.columns(from, 'relations');
+    const [parent, parentColumns] = references.columns(to, 'relations');
+    if (!child || !parent) continue;
+    if (columns.length !== parentColumns.length) {
+      throw new Problem(`In the config, relations pairs "${from}" with "${to}". Give both the same number of columns.`);
+    }
+    links.push({ child, columns, parent, parentColumns, unenforced: true });
+  }
+  const seen = new Set<string>();
+  return links.filter(({ child, columns, parent, parentColumns }) => {
+    const pairs = columns.map((column, at) => `${column}\0${parentColumns[at]}`).sort();
+    const identity = JSON.stringify([qualify(child), qualify(parent), pairs]);
+    return !seen.has(identity) && seen.add(identity);
+  });
+}
+
+/** By table, the timestamps that a `Date` could not find again: fine ones in a primary key, and all that refer to them. */
+export function exactTimestamps(keys: Map<TableModel, Keys>, links: readonly Link[]): Map<TableModel, Set<string>> {
+  const exact = new Map<TableModel, Set<string>>();
+  const add = (table: TableModel, name: string): void => {
+    const names = exact.get(table) ?? new Set();
+    if (names.has(name)) return;
+    exact.set(table, names.add(name));
+    for (const { child, columns, parent, parentColumns } of links) {
+      const column = parent === table ? columns[parentColumns.indexOf(name)] : undefined;
+      if (column !== undefined) add(child, column);
+    }
+  };
+  for (const [table, { primary }] of keys) {
+    for (const { name, type } of table.columns) {
+      if (type.family === 'timestamp' && (type.scale ?? 0) > 3 && primary?.includes(name)) add(table, name);
+    }
+  }
+  return exact;
+}
+
+/** Whether the columns hold a whole key, so that no two rows share their values. */
+export function isUnique(columns: readonly string[], keys: Keys | undefined): boolean {
+  return [keys?.primary, ...(keys?.unique ?? [])].some((key) => key?.every((name) => columns.includes(name)));
+}

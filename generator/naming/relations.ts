@@ -1,0 +1,201 @@
+import type { KeyPairs, RelationDefinition } from '../../runtime/core/definition.js';
+import { suggest } from '../../runtime/core/nearest.js';
+import type { NamedColumn } from '../../templates/input.js';
+import type { Options } from '../config/options.js';
+import { compareText, groupBy } from '../model/lookup.js';
+import type { TableModel } from '../model/schema.js';
+import { Problem, type Warn } from '../problem.js';
+import { entityMembers } from './columns.js';
+import { isUnique, type Keys, type Link } from './keys.js';
+import { Namespace } from './namespace.js';
+import type { References } from './references.js';
+import type { TableNames } from './tables.js';
+import { plural, type Style, singular, styleOf, wordsOf, written } from './words.js';
+
+/** A table with all its names but those of its relations. */
+export interface Participant extends TableNames {
+  readonly keys: Keys;
+  /** By their names in the database. */
+  readonly columns: ReadonlyMap<string, NamedColumn>;
+}
+
+type Lookup = (table: TableModel) => Participant;
+
+interface Proposal {
+  readonly owner: TableModel;
+  /** Its name, and then ever longer ones for a clash. */
+  readonly names: readonly string[];
+  /** In a clash, parents come before children, and those before the far sides of junctions. */
+  readonly rank: number;
+  readonly definition: RelationDefinition;
+}
+
+/** The style of most of a table's columns. Where they show none, that of the hints, which are other names. */
+function styleIn(table: TableModel, hints: readonly string[]): Style {
+  const names = table.columns.map(({ name }) => name);
+  const votes = groupBy(names.map(styleOf).filter(Boolean), (style) => style);
+  const [[most] = []] = [...votes].sort(([, a], [, b]) => b.length - a.length);
+  if (most) return most;
+  const hinted = [table.name, ...hints].map(styleOf).filter(Boolean);
+  if (!names.some((name) => /^\p{Ll}/u.test(name)))
+    return hinted[0] ?? (/^\p{Lu}/u.test(names[0] ?? '') ? 'upper' : 'snake');
+  return hinted.find((style) => style === 'snake' || style === 'camel') ?? (hinted[0] === 'pascal' ? 'camel' : 'snake');
+}
+
+function stemOf({ columns, parent, parentColumns }: Link, lookup: Lookup): { words: string[]; namesParent: boolean } {
+  const parentWords = singular(wordsOf(lookup(parent).base));
+  const telling = columns.length > 1 ? columns.filter((column, at) => column !== parentColumns[at]) : columns;
+  const all = telling.length === 1 ? wordsOf(telling[0] ?? '') : [];
+  const words = all.at(-1) === 'id' ? all.slice(0, -1) : all;
+  if (words.length === 0) return { words: parentWords, namesParent: true };
+  return { words, namesParent: singular(words).join('') === parentWords.join('') };
+}
+
+/** The two keys that make a table a junction, if it is one. */
+function junctionOf(table: TableModel, links: readonly Link[], { primary = [] }: Keys): readonly Link[] {
+  const covers = (keys: readonly Link[], name: string): boolean => keys.some((key) => key.columns.includes(name));
+  const inKey = links.filter(({ columns }) => columns.every((name) => primary.includes(name)));
+  const apart = (pair: readonly Link[]): boolean =>
+    pair.length === 2 && pair.every((one, at) => one.columns.some((name) => !pair[1 - at]?.columns.includes(name)));
+  if (apart(inKey) && primary.every((name) => covers(inKey, name))) return inKey;
+  const rest = table.columns.filter(
+    ({ name, type }) =>
+      !covers(links, name) &&
+      type.family !== 'timestamp' &&
+      !/^(created|updated|inserted|modified|deleted) (at|on)$/.test(wordsOf(name).join(' ')),
+  );
+  const [only] = rest;
+  const isId =
+    only && (only.identity || /^id$/i.test(only.name) || (primary.join() === only.name && /id$/i.test(only.name)));
+  return apart(links) && (rest.length === 0 || (rest.length === 1 && isId)) ? links : [];
+}
+
+function propose(links: readonly Link[], lookup: Lookup, camel: boolean): Proposal[] {
+  const propertiesOf = (table: TableModel, names: readonly string[]): string[] =>
+    names.map((name) => lookup(table).columns.get(name)?.property ?? name);
+  const pairs = (link: Link, upwards: boolean): KeyPairs => {
+    const sides = [propertiesOf(link.child, link.columns), propertiesOf(link.parent, link.parentColumns)];
+    const [from = [], to = []] = upwards ? sides : sides.reverse();
+    return Object.fromEntries(from.map((property, at) => [property, to[at] ?? '']));
+  };
+  const spell = (owner: TableModel, link: Link, choices: string[][]): string[] => {
+    const style = camel ? 'camel' : styleIn(owner, [...link.columns, link.child.name, link.parent.name]);
+    return choices.map((words) => written(words, style));
+  };
+  const fullName = (table: TableModel): string[] => wordsOf(lookup(table).key.replace(/[."]/g, ' '));
+
+  const direct = links.flatMap((link): Proposal[] => {
+    const { child, columns, parent } = link;
+    const { keys, base, key, columns: own } = lookup(child);
+    const { words: stem, namesParent } = stemOf(link, lookup);
+    const by = ['by', ...(columns.length > 1 ? columns.flatMap(wordsOf) : stem)];
+    const isColumn = [...own.keys()].some((name) => wordsOf(name).join(' ') === stem.join(' '));
+    const unique = isUnique(columns, keys);
+    const inflect = unique ? singular : plural;
+    const children = inflect(wordsOf(base));
+    const optional = link.unenforced || columns.some((name) => own.get(name)?.nullable) || undefined;
+    const down = pairs(link, false);
+    return [
+      {
+        owner: child,
+        rank: 0,
+        names: spell(child, link, [
+          isColumn ? [...stem, 'ref'] : stem,
+          columns.length > 1 ? [...stem, ...by] : [...columns.flatMap(wordsOf), 'ref'],
+          [...singular(fullName(parent)), ...by],
+        ]),
+        definition: { one: lookup(parent).key, on: pairs(link, true), optional },
+      },
+      {
+        owner: parent,
+        rank: 1,
+        names: spell(parent, link, [
+          namesParent ? children : [...children, ...by],
+          [...inflect(fullName(child)), ...by],
+          [...inflect(fullName(child)), 'by', ...columns.flatMap(wordsOf)],
+        ]),
+        definition: unique ? { one: key, on: down, optional: true, inverse: true } : { many: key, on: down },
+      },
+    ];
+  });
+
+  const through = [...groupBy(links, (link) => link.child)].flatMap(([table, own]) => {
+    const pair = junctionOf(table, own, lookup(table).keys);
+    return pair.map((near, at): Proposal => {
+      const far = pair[1 - at] ?? near;
+      const name = plural(stemOf(far, lookup).words);
+      const via = [...name, 'via', ...wordsOf(lookup(table).base)];
+      const longest = [...name, 'via', ...fullName(table), 'by', ...near.columns.flatMap(wordsOf)];
+      return {
+        owner: near.parent,
+        rank: 2,
+        names: spell(near.parent, far, [name, via, longest]),
+        definition: {
+          many: lookup(far.parent).key,
+          on: pairs(near, false),
+          through: { table: lookup(table).key, on: pairs(far, true) },
+        },
+      };
+    });
+  });
+  return [...direct, ...through];
+}
+
+/** Relations of one rank that want the same name both go without, so that no name comes to mean another key. */
+function settle(proposals: readonly Proposal[], taken: Namespace): Map<Proposal, string> {
+  const names = new Map<Proposal, string>();
+  for (const level of [0, 1, 2]) {
+    const open = proposals.filter((proposal) => !names.has(proposal)).sort((a, b) => a.rank - b.rank);
+    for (const [name = '', [first, second]] of groupBy(open, (proposal) => proposal.names[level])) {
+      if (first && first.rank !== second?.rank && !taken.has(name)) names.set(first, taken.claim([name]));
+    }
+  }
+  return new Map(proposals.map((one) => [one, names.get(one) ?? taken.claim(one.names.slice(-1))]));
+}
+
+/** The relations of each table that has any, in the order of their names. */
+export function nameRelations(
+  links: readonly Link[],
+  lookup: Lookup,
+  { options, references, warn }: { options: Options; references: References; warn: Warn },
+): Map<TableModel, Map<string, RelationDefinition>> {
+  const has = (table: TableModel, names: readonly string[]): boolean =>
+    names.every((name) => lookup(table).columns.has(name));
+  const usable = links.filter((link) => has(link.child, link.columns) && has(link.parent, link.parentColumns));
+  const proposals = groupBy(propose(usable, lookup, options.camelCase === true), (proposal) => proposal.owner);
+  const renames = groupBy(
+    Object.entries(options.rename?.relations ?? {}).map(([reference, to]) => {
+      const [table, from] = references.member(reference, 'rename.relations');
+      return { table, from, to };
+    }),
+    ({ table }) => table,
+  );
+  const relations = new Map<TableModel, Map<string, RelationDefinition>>();
+  for (const table of new Set([...proposals.keys(), ...renames.keys()])) {
+    if (!table) continue;
+    const { key, columns } = lookup(table);
+    const members = [...entityMembers, ...[...columns.values()].map(({ property }) => property)];
+    const settled = settle(proposals.get(table) ?? [], new Namespace(members));
+    const chosen = new Map(renames.get(table)?.map(({ from, to }) => [from, to]));
+    const known = [...settled.values()];
+    const unknown = [...chosen.keys()].find((name) => !known.includes(name));
+    if (unknown !== undefined) {
+      throw new Problem(
+        `In the config, rename.relations names "${unknown}", which is no relation of ${key}.${suggest(unknown, known)}`,
+      );
+    }
+    const named = new Map<string, RelationDefinition>();
+    for (const [{ names, definition }, name] of settled) {
+      const final = chosen.get(name) ?? name;
+      if (named.has(final) || members.includes(final)) {
+        throw new Problem(`In the config, rename.relations calls a relation of ${key} "${final}", which is taken.`);
+      }
+      if (!chosen.has(name) && name !== names[0]) {
+        warn(`A relation of ${key} is ${name}, since ${names[0]} would clash. Choose a name under rename.relations.`);
+      }
+      named.set(final, definition);
+    }
+    relations.set(table, new Map([...named].sort(([a], [b]) => compareText(a, b))));
+  }
+  return relations;
+}

@@ -1,0 +1,83 @@
+import type { NamedOverload, NamedValue } from '../../templates/input.js';
+import type { Options } from '../config/options.js';
+import { groupBy, qualify } from '../model/lookup.js';
+import type { RoutineModel, SchemaModel, SqlType } from '../model/schema.js';
+import type { Warn } from '../problem.js';
+import { Namespace } from './namespace.js';
+import { configOfType, readingOf } from './values.js';
+import { camelCase, identifier, identifierWords, keywords } from './words.js';
+
+/** The order in which overloads are tried: a value that two of them take goes to the one that takes less. */
+const narrowestFirst = ['enum', 'boolean', 'int', 'bigint', 'float', 'timestamp', 'binary', 'text', 'decimal'];
+
+function width({ parameters }: RoutineModel): number {
+  const widthOf = ({ family }: SqlType): number =>
+    (narrowestFirst.indexOf(family) + 1 || 10) + Number(family === 'json');
+  return parameters.reduce((sum, { type }) => sum + widthOf(type), 0);
+}
+
+function overloadOf(routine: RoutineModel, model: SchemaModel, options: Options): NamedOverload {
+  const { engine } = model;
+  const value = (type: SqlType, extra?: object): NamedValue => {
+    const named = readingOf(type, configOfType(type, options) ?? {}, { engine, options, place: routine.name });
+    return { ...named, definition: { ...extra, ...named.definition } };
+  };
+  const procedure = routine.kind === 'procedure';
+  // PostgreSQL's cursors become result sets of their own.
+  const outputs = routine.parameters
+    .filter(({ mode, type }) => procedure && (mode === 'out' || mode === 'inout') && type.native !== 'refcursor')
+    .map(({ name, type }, at) => ({ name: name || `column${at + 1}`, type }));
+  const columns = outputs.length > 0 ? outputs : routine.columns;
+  const properties = new Namespace().claimAll(columns ?? [], ({ name }) => ({
+    own: name,
+    wanted: options.camelCase ? camelCase(name) : name,
+  }));
+  const inputs = routine.parameters.filter(({ mode }) => mode !== 'out');
+  const names = new Namespace(keywords);
+  // SQL Server calls a function only by its full name.
+  const needsSchema = routine.schema !== model.connectionSchema || engine === 'mssql';
+  return {
+    definition: {
+      name: routine.name,
+      schema: needsSchema ? routine.schema : undefined,
+      procedure: procedure || undefined,
+      set: routine.set,
+    },
+    comment: routine.comment,
+    parameters: inputs.map(({ name, type, mode }, at) => {
+      const optional = inputs.slice(at).every(({ hasDefault }) => hasDefault);
+      const wanted = identifier(identifierWords(name), 'camel') || `arg${at + 1}`;
+      return {
+        ...value(type, { optional: optional || undefined, variadic: mode === 'variadic' || undefined }),
+        name: names.claim([wanted, `${wanted}Value`]),
+        optional,
+      };
+    }),
+    returns: routine.returns && value(routine.returns),
+    columns:
+      columns &&
+      new Map(
+        [...properties].map(([{ name, type }, key]) => [key, value(type, { name: key === name ? undefined : name })]),
+      ),
+  };
+}
+
+/** The members of `db.routines`, each with its overloads. */
+export function nameRoutines(model: SchemaModel, options: Options, warn: Warn): Map<string, NamedOverload[]> {
+  const home = model.defaultSchema;
+  // MySQL lets a function and a procedure share a name, and nothing in a call would tell them apart.
+  const kindOf = (routine: RoutineModel): string => (model.engine === 'postgres' ? '' : routine.kind);
+  const groups = [...groupBy(model.routines, (routine) => `${qualify(routine)} ${kindOf(routine)}`).values()];
+  const names = ([routine = { schema: '', name: '' }]: readonly Pick<RoutineModel, 'schema' | 'name'>[]) => ({
+    own: qualify(routine, home),
+    wanted: qualify({ ...routine, name: options.camelCase ? camelCase(routine.name) : routine.name }, home),
+  });
+  const ordered = groups.sort(([a], [b]) => Number(a?.kind === 'procedure') - Number(b?.kind === 'procedure'));
+  return new Map(
+    [...new Namespace(['then']).claimAll(ordered, names)].map(([group, key]) => {
+      const { own, wanted } = names(group);
+      if (key !== wanted) warn(`The ${group[0]?.kind} ${own} is known as ${key}, since ${wanted} is taken.`);
+      return [key, group.sort((a, b) => width(a) - width(b)).map((routine) => overloadOf(routine, model, options))];
+    }),
+  );
+}

@@ -1,0 +1,122 @@
+import type { EngineName, TypeName } from '../../runtime/core/column-type.js';
+import type { ColumnConfig } from '../../runtime/entries/config.js';
+import type { Limits, NamedValue } from '../../templates/input.js';
+import type { Options } from '../config/options.js';
+import { qualify } from '../model/lookup.js';
+import type { SqlType } from '../model/schema.js';
+import { Problem } from '../problem.js';
+
+type Definition = NamedValue['definition'];
+type Reading = Pick<Definition, 'type' | 'as'>;
+
+const as = (type: TypeName, reading?: Definition['as']): Reading => ({ type, as: reading });
+const each = (families: string, reading: Reading): [string, Reading][] =>
+  families.split(' ').map((family) => [family, reading]);
+const same = (families: string): [string, Reading][] =>
+  families.split(' ').map((family) => [family, as(family as TypeName)]);
+
+/** For each type that the config may ask for, how each family of columns is read to give it. */
+const readings = new Map(
+  Object.entries({
+    bigint: each('int bigint decimal any', as('bigint')),
+    number: [
+      ...each('int boolean', as('int')),
+      ...each('float decimal any', as('float')),
+      ...each('bigint', as('bigint', 'number')),
+    ],
+    string: [
+      ...same('text decimal date time interval uuid other'),
+      ...each('enum set vector binary any', as('text')),
+      ...each('int bigint', as('bigint', 'string')),
+      ...each('timestamp', as('timestamp', 'string')),
+    ],
+    boolean: each('boolean int any', as('boolean')),
+    Date: each('timestamp date text any', as('timestamp')),
+    Uint8Array: each('binary text any', as('binary')),
+    JsonValue: each('json text binary any', as('json')),
+  }).map(([name, list]) => [name, new Map(list)]),
+);
+
+/** These come from the driver in a form that only their own codec reads. */
+function isOpaque({ family, native, bytes }: SqlType, wanted: string, engine: EngineName): boolean {
+  if (family === 'binary') return engine === 'postgres' && wanted !== 'Uint8Array';
+  if (family === 'boolean') return wanted === 'number' && (engine === 'postgres' || native === 'bit');
+  if (family === 'text') return wanted === 'Uint8Array' && engine !== 'sqlite';
+  if (family === 'vector') return engine !== 'postgres';
+  return bytes === true || (family === 'decimal' && native === 'money' && engine === 'postgres' && wanted !== 'string');
+}
+
+/** The names under which `types` in the config may describe a type, the most exact first. */
+export function namesOfType({ declared, native, domain, enum: labels }: SqlType): string[] {
+  const named = [domain, labels].flatMap((name) => (name ? [qualify(name), name.name] : []));
+  const unsized = declared.replace(/\(.*\)|\[\]/gs, '').trim();
+  const own = native.replace(/^".*"\."|"/g, '');
+  return [declared, ...named, unsized, own].map((name) => name.toLowerCase());
+}
+
+/** What `types` in the config says of a type. An array takes it from its elements, except for a codec. */
+export function configOfType(type: SqlType, { types }: Options): ColumnConfig | undefined {
+  if (!types) return undefined;
+  const entries = new Map(Object.entries(types).map(([name, entry]) => [name.toLowerCase(), entry]));
+  const name = namesOfType(type).find((candidate) => entries.has(candidate));
+  const entry = entries.get(name ?? '\0');
+  if (!entry || !type.array || name === type.declared.toLowerCase()) return entry;
+  if (entry.codec) return undefined;
+  const element = entry.type;
+  return { ...entry, type: element && !readings.has(element) ? `(${element})${'[]'.repeat(type.array)}` : element };
+}
+
+function usualReading({ family, bytes }: SqlType, options: Options): Reading {
+  if (family === 'bigint' && options.bigint !== 'bigint') return as(family, options.bigint);
+  if (family === 'timestamp' && options.timestamps === 'string') return as(family, 'string');
+  return as(family, bytes ? 'bytes' : undefined);
+}
+
+/** How values of a type are read, after the flags and the config. `place` names its owner, for errors. */
+export function readingOf(
+  type: SqlType,
+  config: ColumnConfig,
+  { engine, options, place }: { engine: EngineName; options: Options; place: string },
+): NamedValue {
+  const { codec, type: asked } = config;
+  const isShape = !codec && /^\s*\{/.test(asked ?? '');
+  const plain = codec || type.family === 'json' ? undefined : asked?.replace(type.array ? /(\[\])+$/ : /^$/, '');
+  const wanted = config.json || isShape ? 'JsonValue' : plain;
+  let reading = usualReading(type, options);
+  if (wanted !== undefined && readings.has(wanted) && !(type.bytes && wanted === 'Uint8Array')) {
+    const found = isOpaque(type, wanted, engine) ? undefined : readings.get(wanted)?.get(type.family);
+    if (!found) {
+      throw new Problem(
+        `In the config, ${place} is ${type.declared}, which cannot be read as ${asked ?? 'JSON'}. Give it a codec.`,
+      );
+    }
+    reading = found;
+  }
+  const isBuiltIn = asked === 'JsonValue' || (plain !== undefined && readings.has(plain) && !config.json);
+  const definition: Definition = {
+    type: reading.type,
+    native: type.native || undefined,
+    array: type.array,
+    loose: (type.array && config.loose) || undefined,
+    as: reading.as,
+    length: engine === 'mssql' ? type.length : undefined,
+    precision: type.precision,
+    scale: type.scale,
+    values: reading.type === 'enum' || reading.type === 'set' ? type.values : undefined,
+  };
+  return { definition, custom: isBuiltIn ? undefined : asked, codec };
+}
+
+/** What the engine refuses to store in a type. SQLite's lengths are those that the schema's author meant. */
+export function limitsOf(type: SqlType, engine: EngineName): Limits {
+  const { family, bits, unsigned, length, maxBytes, native } = type;
+  if (native === 'year' && engine !== 'sqlite') return { min: 0n, max: 2155n };
+  if (bits && (family === 'int' || family === 'bigint')) {
+    const count = 2n ** BigInt(bits);
+    return unsigned ? { min: 0n, max: count - 1n } : { min: -count / 2n, max: count / 2n - 1n };
+  }
+  if (family === 'text' && maxBytes) return { length: maxBytes, unit: 'bytes' };
+  if (family === 'text') return { length, unit: engine === 'mssql' ? 'utf16' : undefined };
+  if (family === 'binary' || family === 'vector') return { length: length ?? maxBytes };
+  return { single: family === 'float' && bits === 32, unsigned };
+}

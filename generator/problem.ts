@@ -1,0 +1,16 @@
+/** Something that the user can put right. The command prints the message alone, and exits with the code. */
+export class Problem extends Error {
+  /** 1 for a failure, 2 for wrong usage. */
+  readonly exitCode: 1 | 2;
+
+  constructor(message: string, exitCode: 1 | 2 = 1) {
+    super(message);
+    this.exitCode = exitCode;
+  }
+}
+
+export type Warn = (message: string) => void;
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

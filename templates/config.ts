@@ -1,0 +1,48 @@
+import { quote } from './text.js';
+
+/** The `tablewright.config.ts` that `init` writes. */
+export function configFile(out: string, url: string | undefined): string {
+  return `import { defineConfig } from 'tablewright';
+
+// Tables and columns go by their names in the database, and paths start at this folder.
+export default defineConfig({
+  // By default DATABASE_URL, from the environment or .env. Keep passwords out of this file.
+  ${url === undefined ? '// url: process.env.SHOP_DATABASE_URL' : `url: ${quote(url)}`},
+  out: ${quote(out)},
+  // dir: 'migrations',
+
+  // What to read. The first schema's tables need no prefix; * stands for any text.
+  // schema: ['public', 'billing'],
+  // include: ['users', 'order*'],
+  // exclude: ['*_backup'],
+
+  // How names and values look.
+  // camelCase: true,
+  // bigint: 'number',
+  // timestamps: 'string',
+  // zeroDates: 'null',
+
+  // Further files.
+  // zod: true,
+  // ddl: true,
+
+  // rename: {
+  //   tables: { tbl_user: 'users' },
+  //   classes: { people: 'Person' },
+  //   relations: { 'posts.user': 'author' },
+  // },
+
+  // For views, and databases that declare none.
+  // keys: { user_directory: 'id' },
+  // relations: { 'host.site_id': 'sites.id' },
+
+  // columns: {
+  //   'users.settings': { type: '{ theme: string }' },
+  //   'orders.total': { codec: './src/codecs.ts#money' },
+  //   'posts.slug': { optional: true },
+  //   'users.password_hash': { omit: true },
+  // },
+  // types: { int8: { type: 'number' } },
+});
+`;
+}

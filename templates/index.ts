@@ -1,0 +1,89 @@
+import { StructureKind } from 'ts-morph';
+import { fromModule, Imports } from './imports.js';
+import type { Ending, NamedSchema } from './input.js';
+import { routinesInterface, routinesValue } from './routines.js';
+import { publicTypes } from './table.js';
+import { Code, docs, literal, member, quote, type Statements } from './text.js';
+
+/** `index.ts`: it links the tables, and exports `connect`. */
+export function indexFile(schema: NamedSchema, ending: Ending): Statements {
+  const { engine, tables, routines } = schema;
+  const driver = engine === 'mariadb' ? 'mysql' : engine;
+  const declared = tables.flatMap((table) => [table.variable, table.tableType, `${table.className}Query`]);
+  const own = [driver, 'connect', 'database', 'Db', 'Routines', 'Schema', 'Tables', 'Tx'];
+  const imports = new Imports('index', ending, [...own, ...declared]);
+  const pathOf = (file: string): string => `./${file}${ending}`;
+  const definition = new Map<string, unknown>([
+    ['engine', engine],
+    ['tables', new Map(tables.map(({ key, variable }) => [key, new Code(variable)]))],
+    ['routines', routines.size > 0 ? new Code(routinesValue(schema, imports)) : undefined],
+  ]);
+  const body: Statements = [
+    {
+      kind: StructureKind.Interface,
+      docs: docs('All that the compiler knows of the database.'),
+      isExported: true,
+      name: 'Schema',
+      properties: [
+        { name: 'engine', type: quote(engine) },
+        {
+          name: 'tables',
+          type: (writer) => {
+            writer.setIndentationLevel(0).write('{').newLine();
+            for (const { key, tableType } of tables) writer.writeLine(`  ${member(key)}: ${tableType};`);
+            writer.write('}');
+          },
+        },
+        { name: 'routines', type: 'Routines' },
+        { name: 'db', type: 'Db' },
+        { name: 'tx', type: 'Tx' },
+      ],
+    },
+    {
+      kind: StructureKind.Interface,
+      docs: docs('The query for all rows of each table. `db.table(name)` reaches those that are not here too.'),
+      isExported: true,
+      name: 'Tables',
+      properties: tables
+        .filter((table) => table.shorthand)
+        .map(({ key, className }) => ({ isReadonly: true, name: member(key), type: `${className}Query` })),
+    },
+    routinesInterface(schema, imports),
+    '',
+    '/** A connection to the database. */\nexport interface Db extends tw.Database<Schema>, Tables {}',
+    '',
+    '/** A transaction, which goes wherever a `Db` does. */\nexport interface Tx extends tw.Transaction<Schema>, Tables {}',
+    '',
+    `const database = tw.defineDatabase<Schema>(${driver}, ${literal(definition)});`,
+    {
+      kind: StructureKind.Function,
+      docs: docs('Takes a URL, a name, options, or a pool or handle of the driver, and connects on first use.'),
+      isExported: true,
+      name: 'connect',
+      parameters: [
+        { name: 'source', hasQuestionToken: true, type: 'tw.ConnectSource' },
+        { name: 'options', hasQuestionToken: true, type: 'tw.ConnectOptions' },
+      ],
+      returnType: 'Db',
+      statements: 'return database.connect(source, options);',
+    },
+  ];
+  return [
+    "import * as tw from 'tablewright/v1';",
+    fromModule('import', [driver], `tablewright/v1/${driver}`),
+    ...imports.statements(),
+    ...tables.map(({ className, shorthand, tableType, variable, file }) =>
+      fromModule(
+        'import',
+        [...(shorthand ? [`type ${className}Query`] : []), `type ${tableType}`, variable],
+        pathOf(file),
+      ),
+    ),
+    '',
+    ...tables.map((table) => {
+      const types = publicTypes(table).map((name) => `type ${name}`);
+      return fromModule('export', [table.className, ...types, table.variable], pathOf(table.file));
+    }),
+    ...body,
+  ];
+}

@@ -1,0 +1,75 @@
+import type { ColumnType, EngineName } from '../runtime/core/column-type.js';
+import type { ColumnDefinition, RelationDefinition, TableDefinition } from '../runtime/core/definition.js';
+import type { RoutineDefinition } from '../runtime/database/routines.js';
+
+/** What a column refuses, beyond what its TypeScript type does. */
+export interface Limits {
+  /** Characters of text, bytes of binary, dimensions of a vector. */
+  readonly length?: number | undefined;
+  /** How a length of text is counted, unless in characters. */
+  readonly unit?: 'bytes' | 'utf16' | undefined;
+  readonly min?: bigint | undefined;
+  readonly max?: bigint | undefined;
+  /** A float of 32 bits. */
+  readonly single?: boolean | undefined;
+  readonly unsigned?: boolean | undefined;
+}
+
+/** All that decides the TypeScript type of a value. Imports are written `import('path').name`, seen from `<out>`. */
+export interface NamedValue {
+  readonly definition: Omit<ColumnType, 'codec'>;
+  /** A type from the config. */
+  readonly custom?: string | undefined;
+  readonly codec?: string | undefined;
+}
+
+export interface NamedColumn extends NamedValue {
+  readonly property: string;
+  readonly name: string;
+  readonly definition: Omit<ColumnDefinition, 'codec'>;
+  /** Null may be read and written. */
+  readonly nullable: boolean;
+  readonly insert: 'required' | 'optional' | 'never';
+  readonly comment: string | undefined;
+  /** Its type in the database, then its keys and its default, as Markdown. */
+  readonly facts: readonly string[];
+  readonly limits: Limits;
+}
+
+export interface NamedTable {
+  /** Its name in the database, with its schema. */
+  readonly id: string;
+  /** Its name in the code: `users`, `billing.accounts`. */
+  readonly key: string;
+  /** `db` has a property for it. */
+  readonly shorthand: boolean;
+  /** Its path in `<out>`, without an ending. */
+  readonly file: string;
+  readonly className: string;
+  readonly tableType: string;
+  readonly variable: string;
+  readonly kind: string;
+  readonly comment: string | undefined;
+  readonly definition: Omit<TableDefinition, 'columns' | 'relations'>;
+  /** In the order that `Object.keys` gives their properties. */
+  readonly columns: readonly NamedColumn[];
+  readonly relations: ReadonlyMap<string, RelationDefinition>;
+}
+
+export interface NamedOverload {
+  readonly definition: Omit<RoutineDefinition, 'parameters' | 'returns' | 'columns'>;
+  readonly comment: string | undefined;
+  readonly parameters: readonly (NamedValue & { readonly name: string; readonly optional: boolean })[];
+  readonly returns: NamedValue | undefined;
+  readonly columns: ReadonlyMap<string, NamedValue> | undefined;
+}
+
+/** A database, with every name and type that its generated code will have. */
+export interface NamedSchema {
+  readonly engine: EngineName;
+  readonly tables: readonly NamedTable[];
+  readonly routines: ReadonlyMap<string, readonly NamedOverload[]>;
+}
+
+/** What follows the path of a relative import. */
+export type Ending = '.js' | '.ts' | '';

@@ -1,0 +1,54 @@
+import { type StatementStructures, StructureKind } from 'ts-morph';
+import type { Imports } from './imports.js';
+import type { NamedOverload, NamedSchema, NamedValue } from './input.js';
+import { docs, literal, member, quote } from './text.js';
+import { definitionOf, valueType } from './types.js';
+
+/** No catalog says whether a routine may give null. */
+function resultType({ definition, returns, columns }: NamedOverload, imports: Imports): string {
+  const read = (value: NamedValue): string => `${valueType(value, 'read', imports)} | null`;
+  const row = columns && `{ ${[...columns].map(([name, value]) => `${member(name)}: ${read(value)}`).join('; ')} }`;
+  const sets = '{ [column: string]: unknown }[][]';
+  if (definition.procedure) return row ? `[...results: ${sets}, outputs: [${row}]]` : sets;
+  if (row) return definition.set ? `${row}[]` : row;
+  if (!returns) return 'void';
+  return definition.set ? `(${read(returns)})[]` : read(returns);
+}
+
+/** The type of `db.routines`. */
+export function routinesInterface({ routines }: NamedSchema, imports: Imports): StatementStructures {
+  return {
+    kind: StructureKind.Interface,
+    docs: docs('The stored functions and procedures, as `db.routines` has them.'),
+    isExported: true,
+    name: 'Routines',
+    methods: [...routines].flatMap(([key, overloads]) =>
+      overloads.map((overload) => ({
+        docs: docs(overload.comment),
+        // A bare `new` would declare a constructor.
+        name: key === 'new' ? quote(key) : member(key),
+        parameters: overload.parameters.map((parameter) => ({
+          name: parameter.name,
+          hasQuestionToken: parameter.optional,
+          type: `${valueType(parameter, 'write', imports)} | null`,
+        })),
+        returnType: `Promise<${resultType(overload, imports)}>`,
+      })),
+    ),
+  };
+}
+
+/** The call that makes `db.routines`. */
+export function routinesValue({ routines }: NamedSchema, imports: Imports): string {
+  const described = ({ definition, parameters, returns, columns }: NamedOverload): object => ({
+    ...definition,
+    parameters: parameters.map((parameter) => definitionOf(parameter, imports)),
+    returns: returns && definitionOf(returns, imports),
+    columns: columns && new Map([...columns].map(([name, value]) => [name, definitionOf(value, imports)])),
+  });
+  const entries = [...routines].map(([key, overloads]) => {
+    const all = overloads.map(described);
+    return [key, all.length === 1 ? all[0] : all] as const;
+  });
+  return `tw.defineRoutines(${literal(new Map(entries), 2)})`;
+}

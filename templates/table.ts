@@ -1,0 +1,115 @@
+import { type StatementStructures, StructureKind } from 'ts-morph';
+import { Imports } from './imports.js';
+import type { Ending, NamedColumn, NamedTable } from './input.js';
+import { access, docs, inlineCode, literal, member, quote, type Statements } from './text.js';
+import { columnType, definitionOf } from './types.js';
+
+/** Every object inherits these, so a row that leaves such a column out still seems to have it. */
+const inherited = new Set(
+  'constructor hasOwnProperty isPrototypeOf propertyIsEnumerable toLocaleString toString valueOf'.split(' '),
+);
+
+/** The types that a table's file exports for users. */
+export function publicTypes({ className, definition }: NamedTable): string[] {
+  return (definition.view ? ['Query'] : ['Insert', 'Query', 'Update']).map((suffix) => className + suffix);
+}
+
+function entityClass(table: NamedTable, imports: Imports): StatementStructures {
+  const { className, kind, id, comment, columns } = table;
+  const parameter = className === 'E' ? 'T' : 'E';
+  return {
+    kind: StructureKind.Class,
+    docs: docs(comment, `A row of the ${kind} ${inlineCode(id)}.`),
+    isExported: true,
+    name: className,
+    extends: 'tw.Entity',
+    properties: [
+      ...columns.map((column) => ({
+        docs: docs(column.comment, column.facts.join(', ')),
+        hasDeclareKeyword: true,
+        name: member(column.property),
+        type: columnType(column, 'read', imports),
+      })),
+      {
+        leadingTrivia: '\n',
+        docs: docs('The query for all rows, without a connection.'),
+        hasDeclareKeyword: true,
+        isStatic: true,
+        name: 'query',
+        type: `<${parameter} extends ${className}>(this: new () => ${parameter}) => ${className}Query<${parameter}>`,
+      },
+    ],
+  };
+}
+
+function insertType(column: NamedColumn, imports: Imports): string {
+  const type = columnType(column, 'write', imports);
+  if (column.insert === 'required') return type;
+  return `${type} | undefined${inherited.has(column.property) ? ` | Object[${quote(column.property)}]` : ''}`;
+}
+
+function writeShapes({ className, columns }: NamedTable, imports: Imports): Statements {
+  const properties = columns
+    .filter((column) => column.insert !== 'never')
+    .map((column) => ({
+      name: member(column.property),
+      hasQuestionToken: column.insert === 'optional',
+      type: insertType(column, imports),
+    }));
+  const name = `${className}Insert`;
+  return [
+    // An interface without members would take any object.
+    properties.length > 0
+      ? { kind: StructureKind.Interface, isExported: true, name, properties }
+      : alias(name, '{ [column: string]: never }'),
+    alias(`${className}Update`, `tw.Changes<${name}>`),
+  ];
+}
+
+function alias(name: string, type: string): StatementStructures {
+  return { kind: StructureKind.TypeAlias, isExported: true, name, type };
+}
+
+function assigner({ columns }: NamedTable): string {
+  const lines = columns.map(({ property }, at) =>
+    property === '__proto__'
+      ? `  tw.setOwn(entity, '__proto__', row[${at}]);\n`
+      : `  ${access('entity', property)} = row[${at}];\n`,
+  );
+  return lines.length > 0 ? `(entity, row) => {\n${lines.join('')}}` : '() => {}';
+}
+
+/** The file of one table or view: its entity, its shapes and its builder. */
+export function tableFile(table: NamedTable, ending: Ending): Statements {
+  const { className, tableType, variable } = table;
+  const { keys, ...identity } = table.definition;
+  const declared = ['Schema', 'definition', 'E', 'T', className, tableType, variable, ...publicTypes(table)];
+  const imports = new Imports(table.file, ending, declared);
+  const key = quote(table.key);
+  const parameter = className === 'E' ? 'T' : 'E';
+  const definition = new Map<string, unknown>([
+    ...Object.entries(identity),
+    ['columns', new Map(table.columns.map((column) => [column.property, definitionOf(column, imports)]))],
+    ['keys', keys],
+    ['relations', table.relations.size > 0 ? table.relations : undefined],
+  ]);
+  const body: Statements = [
+    entityClass(table, imports),
+    ...(identity.view ? [] : writeShapes(table, imports)),
+    alias(`${className}Query<${parameter} = ${className}>`, `tw.EntityQuery<Schema, ${key}, ${parameter}>`),
+    alias(
+      tableType,
+      `tw.TableType<${className}, ${identity.view ? 'never' : `${className}Insert`}, typeof definition>`,
+    ),
+    '',
+    `const definition = ${literal(definition)} as const;`,
+    '',
+    `export const ${variable} = tw.defineTable<Schema, ${key}>(${key}, ${className}, definition, ${assigner(table)});`,
+  ];
+  return [
+    "import * as tw from 'tablewright/v1';",
+    ...imports.statements(),
+    `import type { Schema } from ${quote(imports.specifier('./index'))};`,
+    ...body,
+  ];
+}

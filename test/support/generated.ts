@@ -1,0 +1,29 @@
+import { dirname, join } from 'node:path';
+import { shapingPart } from '../../generator/config/options.js';
+import { validateConfig } from '../../generator/config/validate.js';
+import { type Request, survey, writeOutput } from '../../generator/generate.js';
+import type { Config } from '../../runtime/entries/config.js';
+import { scratchFolder } from './paths.js';
+
+export interface Generated {
+  /** The `<out>` folder. Paths in the config start at the folder above it. */
+  readonly dir: string;
+  readonly warnings: readonly string[];
+}
+
+/** Generates into `config.out`, or a scratch folder, without loading the result. */
+export async function generateFiles(url: string, config: Config = {}): Promise<Generated> {
+  const dir = config.out ?? join(scratchFolder('generated'), 'db');
+  const warnings: string[] = [];
+  const shaping = shapingPart(validateConfig(config), dirname(dir), dir);
+  const request: Request = { out: dir, url, flags: {}, config: shaping, warn: (message) => warnings.push(message) };
+  await writeOutput(request, await survey(request, true));
+  return { dir, warnings };
+}
+
+/** Generates from a database, and imports the `index.ts` that this wrote. */
+// biome-ignore lint/suspicious/noExplicitAny: the module's types exist only once it is written
+export async function generateFrom(url: string, config?: Config): Promise<Generated & { readonly module: any }> {
+  const generated = await generateFiles(url, config);
+  return { ...generated, module: await import(join(generated.dir, 'index.ts')) };
+}
