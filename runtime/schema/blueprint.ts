@@ -1,4 +1,4 @@
-import type { IndexPart, ReferentialAction, SqlText } from './options.js';
+import type { AutoIncrementOptions, IndexPart, ReferentialAction, SqlText } from './options.js';
 
 /** A table's name, unquoted. */
 export interface TableName {
@@ -45,7 +45,7 @@ export interface ColumnSpec {
   primary?: boolean;
   unique?: KeySpec;
   foreign?: ForeignSpec;
-  autoIncrement?: { readonly identity?: 'always' | 'by default' | undefined; readonly reuse?: boolean | undefined };
+  autoIncrement?: AutoIncrementOptions | undefined;
   unsigned?: boolean;
   comment?: string;
   charset?: string;

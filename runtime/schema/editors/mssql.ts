@@ -1,0 +1,128 @@
+import type { Blueprint, ColumnSpec, Step, TableName } from '../blueprint.js';
+import { isReplaced } from '../definitions.js';
+import { words } from '../grammars/grammar.js';
+import type { MssqlGrammar } from '../grammars/mssql.js';
+import { mssqlLoss } from '../losses.js';
+import { usualName } from '../names.js';
+import { shapeOf } from '../shape.js';
+import { Editor, type Existing, existingFrom, findExisting, noSuchColumn, type Row } from './editor.js';
+
+/** A type as DDL writes it, from its row in sys.columns. */
+function declaredType([name, length, precision, scale]: Row): string {
+  if (/^n?(var)?(char|binary)$/.test(name ?? '')) {
+    return `${name}(${length === '-1' ? 'max' : Number(length) / (name?.startsWith('n') ? 2 : 1)})`;
+  }
+  if (name === 'decimal' || name === 'numeric') return `${name}(${precision}, ${scale})`;
+  return /^(time|datetime2|datetimeoffset)$/.test(name ?? '') ? `${name}(${scale})` : (name ?? '');
+}
+
+export class MssqlEditor extends Editor<MssqlGrammar> {
+  protected hasTable(table: TableName): Promise<boolean> {
+    return this.any(`sys.tables WHERE object_id = ${this.grammar.objectId(table)}`);
+  }
+
+  protected hasCollation(name: string): Promise<boolean> {
+    return this.any(`sys.fn_helpcollations() WHERE name = ${this.grammar.literal(name)}`);
+  }
+
+  protected alter(table: TableName, blueprint: Blueprint): Promise<void> {
+    return this.atomically(async () => {
+      for (const step of blueprint.steps) {
+        if (step.kind === 'column' && step.change) await this.#change(table, step);
+        else for (const one of await this.#resolve(table, step)) await this.run(this.grammar.step(table, one, []));
+      }
+      await this.run(this.grammar.options(table, blueprint));
+    });
+  }
+
+  async #keys(table: TableName): Promise<Existing[]> {
+    const id = this.grammar.objectId(table);
+    const rows =
+      await this.ask(`SELECT CASE WHEN i.is_primary_key = 1 THEN 'primary' WHEN i.is_unique = 1 THEN 'unique' ELSE 'index' END,
+        i.name, COL_NAME(c.object_id, c.column_id), c.key_ordinal AS place
+      FROM sys.indexes i JOIN sys.index_columns c ON c.object_id = i.object_id AND c.index_id = i.index_id
+      WHERE i.object_id = ${id} AND c.key_ordinal > 0
+      UNION ALL
+      SELECT 'foreign', OBJECT_NAME(constraint_object_id), COL_NAME(parent_object_id, parent_column_id), constraint_column_id
+      FROM sys.foreign_key_columns WHERE parent_object_id = ${id} ORDER BY place`);
+    return existingFrom(rows);
+  }
+
+  async #resolve(table: TableName, step: Step): Promise<Step[]> {
+    const drop = ({ what, name }: Existing): Step => ({ kind: 'drop', what, name });
+    if (step.kind === 'drop' && step.what !== 'check')
+      return [drop(findExisting(table, step, await this.#keys(table)))];
+    if (step.kind === 'dropColumn') {
+      const keys = await this.#keys(table);
+      return [...keys.filter((key) => key.what !== 'foreign' && key.columns.includes(step.name)).map(drop), step];
+    }
+    if (step.kind !== 'unique' && step.kind !== 'index') return [step];
+    const rows = await this.ask(
+      `SELECT name FROM sys.columns WHERE object_id = ${this.grammar.objectId(table)} AND is_nullable = 1`,
+    );
+    return [
+      this.grammar.withNullsDistinct(
+        table,
+        step,
+        rows.map(([name]) => name ?? ''),
+      ),
+    ];
+  }
+
+  /** ALTER COLUMN forgets the nullability and collation that it does not repeat, and a default stands in its way. */
+  async #change(table: TableName, column: ColumnSpec): Promise<void> {
+    const { grammar } = this;
+    const [id, name, alter] = [
+      grammar.objectId(table),
+      grammar.quote(column.name),
+      `ALTER TABLE ${grammar.table(table)}`,
+    ];
+    const rows =
+      await this.ask(`SELECT c.name, CAST(c.is_nullable AS int), CAST(c.is_identity AS int), c.collation_name,
+        d.name, d.definition, c.column_id,
+        CASE WHEN t.is_user_defined = 1 THEN QUOTENAME(SCHEMA_NAME(t.schema_id)) + N'.' + QUOTENAME(t.name) ELSE t.name END,
+        c.max_length, c.precision, c.scale
+      FROM sys.columns c JOIN sys.types t ON t.user_type_id = c.user_type_id
+      LEFT JOIN sys.default_constraints d ON d.object_id = c.default_object_id WHERE c.object_id = ${id}`);
+    const row = rows.find(([found]) => found === column.name);
+    if (!row)
+      noSuchColumn(
+        table,
+        column.name,
+        rows.map(([found]) => found ?? ''),
+      );
+    const [, wasNullable, identity, oldCollation, defaultName, oldDefault, number, ...typeRow] = row;
+    grammar.need(column.nowOnUpdate, 'nowOnUpdate');
+    if (column.generated || (column.autoIncrement && identity !== '1')) {
+      grammar.unsupported('making a column generated or numbered', 'Add a new column instead.');
+    }
+    const from = declaredType(typeRow);
+    const type = grammar.type(column) || from;
+    const retyped = type.toLowerCase() !== from;
+    if (retyped) await this.refuseLoss(table, column, type, mssqlLoss(name, type, from));
+    await this.refuseNulls(table, column);
+
+    const checks = await this.ask(
+      `SELECT name, definition FROM sys.check_constraints WHERE parent_object_id = ${id} AND parent_column_id = ${number}`,
+    );
+    // Any check is in the way of a new type, so those that are kept are made again.
+    const dropped = checks.filter(([check, sql]) => retyped || isReplaced(column, check ?? '', sql ?? '', 'mssql'));
+    const remade = dropped.filter(([check, sql]) => !isReplaced(column, check ?? '', sql ?? '', 'mssql'));
+    const redefault = retyped || column.default !== undefined;
+    const initial = column.default === undefined ? oldDefault : grammar.defaultOf(column, type);
+    const collation = column.collation?.name ?? (shapeOf(type).kind === 'text' ? oldCollation : null);
+    const nullability = (column.nullable ?? wasNullable === '1') ? 'NULL' : 'NOT NULL';
+    const constraint = grammar.quote(defaultName ?? usualName(table, [column.name], 'default'));
+    const statements = [
+      ...dropped.map(([check]) => `DROP CONSTRAINT ${grammar.quote(check ?? '')}`),
+      redefault && defaultName && `DROP CONSTRAINT ${constraint}`,
+      (retyped || column.collation || column.nullable !== undefined) &&
+        words(`ALTER COLUMN ${name} ${type}`, collation ? grammar.collate(collation) : '', nullability),
+      redefault && initial && `ADD CONSTRAINT ${constraint} DEFAULT ${initial} FOR ${name}`,
+      ...remade.map(([check, sql]) => `ADD CONSTRAINT ${grammar.quote(check ?? '')} CHECK ${sql}`),
+      ...[...grammar.typeChecks(table, column).values()].map((check) => `ADD ${check}`),
+    ];
+    await this.run(statements.flatMap((clause) => (clause ? `${alter} ${clause}` : [])));
+    if (column.comment !== undefined) await this.run(grammar.comment(table, column.comment, column.name));
+  }
+}

@@ -1,0 +1,128 @@
+import { scan } from '../../compile/scanner.js';
+import type { Blueprint, ColumnSpec, Step, TableName, Verb } from '../blueprint.js';
+import { type Clause, readDefinition, writeColumn } from '../definitions.js';
+import { words } from '../grammars/grammar.js';
+import { batchesOf, type MysqlGrammar } from '../grammars/mysql.js';
+import { mysqlLoss } from '../losses.js';
+import { isNumeric, shapeOf, widens } from '../shape.js';
+import { Editor, type Existing, existingFrom, findExisting, noSuchColumn, wouldOverwrite } from './editor.js';
+
+/** Modes that change how our statements read, or hide parts of a table's definition. */
+const confusing =
+  /^(NO_BACKSLASH_ESCAPES|EMPTY_STRING_IS_NULL|NO_(FIELD|TABLE|KEY)_OPTIONS|ANSI|ORACLE|MSSQL|POSTGRESQL|DB2|MAXDB)$/;
+
+export class MysqlEditor extends Editor<MysqlGrammar> {
+  /** Only a strict mode makes the server refuse to cut a value or a comment. */
+  override async apply(verb: Verb): Promise<void> {
+    if (verb.kind !== 'create' && verb.kind !== 'alter') return await super.apply(verb);
+    const usual = (await this.ask('SELECT @@sql_mode'))[0]?.[0] ?? '';
+    const modes = usual.split(',').filter((mode) => mode && !confusing.test(mode));
+    if (!modes.some((mode) => mode.startsWith('STRICT_'))) modes.push('STRICT_ALL_TABLES');
+    if (modes.join() === usual) return await super.apply(verb);
+    await this.ask(`SET sql_mode = ${this.grammar.literal(modes.join())}`);
+    try {
+      await super.apply(verb);
+    } finally {
+      await this.ask(`SET sql_mode = ${usual ? this.grammar.literal(usual) : '0'}`);
+    }
+  }
+
+  protected hasTable(table: TableName): Promise<boolean> {
+    return this.any(`information_schema.tables WHERE ${this.#owner(table)}`);
+  }
+
+  protected hasCollation(name: string): Promise<boolean> {
+    // MariaDB lists its newer collations under their full names only here.
+    const list =
+      this.session.engine === 'mariadb' ? 'collation_character_set_applicability WHERE full_' : 'collations WHERE ';
+    return this.any(`information_schema.${list}collation_name = ${this.grammar.literal(name)}`);
+  }
+
+  protected async alter(table: TableName, blueprint: Blueprint): Promise<void> {
+    await this.run(this.grammar.options(table, blueprint));
+    for (const batch of batchesOf(blueprint.steps)) {
+      const clauses: string[] = [];
+      for (const step of batch) clauses.push(...(await this.#clauses(table, step)));
+      await this.run([`ALTER TABLE ${this.grammar.table(table)} ${[...new Set(clauses)].join(', ')}`]);
+    }
+  }
+
+  #owner({ schema, name }: TableName): string {
+    const database = schema === undefined ? 'DATABASE()' : this.grammar.literal(schema);
+    return `table_schema = ${database} AND table_name = ${this.grammar.literal(name)}`;
+  }
+
+  async #keys(table: TableName): Promise<Existing[]> {
+    const rows = await this.ask(`SELECT CASE non_unique WHEN 0 THEN 'unique' ELSE 'index' END, index_name, column_name
+      FROM information_schema.statistics WHERE ${this.#owner(table)} AND index_name <> 'PRIMARY' ORDER BY seq_in_index`);
+    const foreign =
+      await this.ask(`SELECT 'foreign', constraint_name, column_name FROM information_schema.key_column_usage
+      WHERE ${this.#owner(table)} AND referenced_table_name IS NOT NULL ORDER BY ordinal_position`);
+    return existingFrom([...rows, ...foreign]);
+  }
+
+  async #clauses(table: TableName, step: Step): Promise<string[]> {
+    const drop = ({ what, name }: Existing): string => this.grammar.clause(table, { kind: 'drop', what, name });
+    if (step.kind === 'column' && step.change) return [await this.#change(table, step)];
+    if (step.kind === 'drop' && step.what !== 'primary' && step.what !== 'check') {
+      return [drop(findExisting(table, step, await this.#keys(table)))];
+    }
+    // As on PostgreSQL, a column takes its keys with it. A unique key of fewer columns would be a stricter one.
+    const keys =
+      step.kind === 'dropColumn' ? (await this.#keys(table)).filter((key) => key.columns.includes(step.name)) : [];
+    const dropped = keys.filter((key) => key.what === 'foreign' || (key.what === 'unique' && key.columns.length > 1));
+    return [...dropped.map(drop), this.grammar.clause(table, step)];
+  }
+
+  /** MODIFY forgets whatever it does not repeat, so the column's present definition is edited. */
+  async #change(table: TableName, column: ColumnSpec): Promise<string> {
+    const { grammar } = this;
+    const shown = (await this.ask(`SHOW CREATE TABLE ${grammar.table(table)}`))[0]?.[1] ?? '';
+    const opened = [...scan(shown, 'mysql')].map(({ kind, text }) =>
+      kind === 'comment' ? text.replace(/^\/\*M?!\d*(.*)\*\/$/s, '$1') : text,
+    );
+    const { columns } = readDefinition(opened.join(''), 'mysql');
+    const old = columns.find(({ name }) => name.toLowerCase() === column.name.toLowerCase());
+    if (!old)
+      noSuchColumn(
+        table,
+        column.name,
+        columns.map(({ name }) => name),
+      );
+    const has = (kind: string): Clause | undefined => old.clauses.find((clause) => clause.kind === kind);
+    if (column.generated && !has('GENERATED')) wouldOverwrite(table, column);
+
+    const isJson = (clause: Clause): boolean =>
+      clause.kind === 'CHECK' && /^CHECK \(json_valid\([^()]*\)\)$/.test(clause.text);
+    const signless = old.type.replace(/( unsigned| zerofill)+$/, '');
+    const wanted = grammar.type(column);
+    const type = wanted || signless;
+    const [from, to] = [shapeOf(old.type), shapeOf(type)];
+    if (wanted && wanted.toLowerCase().replaceAll(' ', '') !== signless && !widens(from, to)) {
+      await this.refuseLoss(table, column, type, mysqlLoss(grammar.quote(old.name), type, old.type));
+    }
+    await this.refuseNulls(table, column);
+
+    const said = grammar.attributes(column, type);
+    const takesCharset = to.kind === 'text' || /^(enum|set)\b/i.test(type);
+    const kept = (clause: Clause | undefined): string | undefined => {
+      if (clause?.kind === 'CHARACTER' || clause?.kind === 'COLLATE') {
+        return takesCharset && !column.charset && !column.collation ? clause.text : undefined;
+      }
+      if (clause?.text === 'DEFAULT NULL') return undefined;
+      if (
+        clause?.kind === 'DEFAULT' &&
+        /^DEFAULT ('|-?\d)/.test(clause.text) &&
+        /^(\w*text|\w*blob|json)\b/i.test(type)
+      ) {
+        return `DEFAULT (${clause.text.slice(8)})`;
+      }
+      return clause?.text.replace(/^(DEFAULT|ON UPDATE) current_timestamp(\(\d?\))?$/i, `$1 ${grammar.now(type)}`);
+    };
+    const clauses = Object.entries(said).map(([kind, text]) => ({ kind, text: text ?? kept(has(kind)) ?? '' }));
+    const others = old.clauses.filter((clause) => !(clause.kind in said) && !(wanted && isJson(clause)));
+    const sign = column.unsigned === undefined ? old.type.slice(signless.length).trim() : column.unsigned && 'UNSIGNED';
+    const signed = words(type, isNumeric(to) && !/unsigned/i.test(type) && sign);
+    return `MODIFY COLUMN ${writeColumn({ ...old, type: signed, clauses: [...clauses, ...others] })}`;
+  }
+}

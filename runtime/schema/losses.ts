@@ -1,0 +1,120 @@
+// Engines round and cut values without a word when a column's type changes. Each function here gives a condition that
+// is true of a row whose value would not survive in the new type, or undefined if the engine itself refuses those.
+import type { ColumnSpec, TableName } from './blueprint.js';
+import { isNumeric, shapeOf } from './shape.js';
+
+export function lossMessage(table: TableName, column: ColumnSpec, type: string): string {
+  return `Changing "${table.name}"."${column.name}" to ${type} would lose data: a stored value does not fit. Update those rows first, or choose a wider type.`;
+}
+
+export function postgresLoss(column: string, type: string): string | undefined {
+  const text = `${column}::text`;
+  const elements = /(\[\d*\])+$/.exec(type);
+  if (elements) {
+    const loss = postgresLoss('element', type.slice(0, elements.index));
+    return loss && `EXISTS (SELECT FROM unnest(${text}::text[]) element WHERE ${loss})`;
+  }
+  const shape = shapeOf(type);
+  const ifNumber = (loss: string): string =>
+    `CASE WHEN ${text} ~ '^ *[+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][+-]?[0-9]+)? *$' THEN ${loss} END`;
+  if (isNumeric(shape))
+    return ifNumber(`${text} ~ '^0[0-9]' OR ${text}::numeric <> ${text}::numeric::${type}::text::numeric`);
+  switch (shape.kind) {
+    case 'boolean':
+      return ifNumber(`${text}::numeric NOT IN (0, 1)`);
+    case 'text':
+      return shape.size === undefined ? undefined : `length(${text}) > ${shape.size}`;
+    case 'date':
+    case 'timestamp':
+      return `${column}::timestamptz <> ${column}::${type}::timestamptz`;
+    case 'time':
+      return `${text} ~ '^[0-9]+-' OR ${column}::timetz <> ${column}::${type}::timetz`;
+    default:
+      return undefined;
+  }
+}
+
+export function mysqlLoss(column: string, type: string, from: string): string | undefined {
+  const shape = shapeOf(type);
+  const { kind, size, scale } = shape;
+  const text = `CAST(${column} AS CHAR)`;
+  // Between an enum and a number, the label's position is converted instead of the label.
+  if (/^(enum|set)\b/i.test(from) && (isNumeric(shape) || kind === 'boolean'))
+    return `${text} <> CAST(${column} + 0 AS CHAR)`;
+  if (/^enum\b/i.test(type) && /^(integer|decimal|float|boolean)$/.test(shapeOf(from).kind)) {
+    return `NOT ${text} <=> ELT(${column}, ${type.slice(type.indexOf('(') + 1)} AND ${column} IS NOT NULL`;
+  }
+  const zeros = `${text} REGEXP '^0[0-9]'`;
+  switch (kind) {
+    case 'boolean':
+      return shapeOf(from).kind === 'boolean' ? undefined : `${column} NOT IN (0, 1)`;
+    case 'integer':
+      return `${zeros} OR ${column} <> CAST(${column} AS DECIMAL(65))`;
+    case 'decimal':
+      return `${zeros} OR ${text} + 0 <> CAST(${text} AS DECIMAL(65, ${scale ?? 0})) OR (${column} <> ROUND(${column}, ${scale ?? 0}) AND ${shapeOf(from).kind === 'decimal'})`;
+    case 'float': {
+      const stored = `CAST(CAST(${column} AS ${/^float/i.test(type) ? 'FLOAT' : 'DOUBLE'}) AS CHAR)`;
+      if (/^float/i.test(from)) return undefined;
+      const exact = (value: string): string => `CAST(${value} AS DECIMAL(65, 30))`;
+      return `${zeros} OR ${stored} + 0 <> ${text} + 0 OR (${shapeOf(from).kind !== 'float'} AND ${exact(stored)} <> ${exact(text)})`;
+    }
+    case 'text':
+      return size === undefined ? undefined : `CHAR_LENGTH(${column}) > ${size}`;
+    case 'date':
+      return `CAST(${column} AS DATETIME(6)) <> CAST(${column} AS DATE)`;
+    case 'timestamp':
+      return `CAST(${column} AS DATETIME(6)) <> CAST(${column} AS DATETIME(${size ?? 0}))`;
+    case 'time':
+      return `${text} REGEXP '^[0-9]+-' OR CAST(${column} AS TIME(6)) <> CAST(${column} AS TIME(${size ?? 0}))`;
+    default:
+      return undefined;
+  }
+}
+
+/** SQLite would keep most such values, but they could no longer be read as the column's type. */
+export function sqliteLoss(column: string, type: string): string | undefined {
+  const shape = shapeOf(type);
+  const { kind, size, scale } = shape;
+  const number = `CAST(${column} AS NUMERIC)`;
+  const plain = (text: string): string =>
+    `CASE WHEN instr(${text}, '.') THEN rtrim(rtrim(${text}, '0'), '.') ELSE ${text} END`;
+  const noNumber = `typeof(${column}) = 'blob' OR (typeof(${column}) = 'text' AND ${plain(`(${number} || '')`)} <> ${plain(column)})`;
+  const present = (loss: string): string => `${column} IS NOT NULL AND (${loss})`;
+  if (/^jsonb?$/i.test(type)) return present(`NOT json_valid(${column})`);
+  switch (kind) {
+    case 'boolean':
+      return `${noNumber} OR ${number} NOT IN (0, 1)`;
+    case 'integer':
+      return `${noNumber} OR ${number} <> CAST(${number} AS INTEGER)`;
+    case 'decimal':
+      if (size === undefined) return noNumber;
+      return `${noNumber} OR (typeof(${number}) = 'real' AND round(${number}, ${scale ?? 0}) <> ${number}) OR abs(${number} * 1.0) >= 1e${size - (scale ?? 0)}`;
+    case 'float':
+      return `${noNumber} OR CAST(${number} AS REAL) <> ${number} + 0`;
+    case 'text':
+      return `(typeof(${column}) = 'real' AND CAST(${column} || '' AS REAL) <> ${column})${size === undefined ? '' : ` OR length(${column}) > ${size}`}`;
+    case 'date':
+      return present(`julianday(${column}) IS NOT julianday(date(${column})) OR date(${column}) IS NULL`);
+    case 'timestamp':
+      return present(`typeof(${column}) = 'text' AND julianday(${column}) IS NULL`);
+    default:
+      // Any other word gives a column numeric affinity, which would make 7 of '007'.
+      return kind === 'binary' || type === ''
+        ? undefined
+        : `typeof(${column}) = 'text' AND ${number} = ${column} AND (${noNumber})`;
+  }
+}
+
+export function mssqlLoss(column: string, type: string, from: string): string | undefined {
+  const shape = shapeOf(type);
+  const stored = `CAST(${column} AS ${type})`;
+  const differs = (wide: string): string => `CAST(${column} AS ${wide}) <> CAST(${stored} AS ${wide})`;
+  if (isNumeric(shape) || shape.kind === 'boolean') {
+    return shapeOf(from).kind === 'text'
+      ? `${column} LIKE N'0[0-9]%' OR ${differs('float')}`
+      : `${column} <> CAST(${stored} AS ${from})`;
+  }
+  if (shape.kind === 'text') return `${differs('nvarchar(max)')} COLLATE Latin1_General_BIN2`;
+  if (shape.kind === 'date' || shape.kind === 'timestamp' || shape.kind === 'time') return differs('datetimeoffset(7)');
+  return shape.kind === 'binary' && shape.size !== undefined ? `DATALENGTH(${column}) > ${shape.size}` : undefined;
+}

@@ -1,0 +1,37 @@
+import type { DropSpec, ForeignSpec, IndexSpec, KeySpec, TableName } from './blueprint.js';
+
+/** The shortest limit of the engines: PostgreSQL's. */
+export const longestName = 63;
+
+export function byteLength(text: string): number {
+  return new TextEncoder().encode(text).length;
+}
+
+function digest(text: string): string {
+  let hash = 0x811c9dc5;
+  for (const byte of new TextEncoder().encode(text)) hash = Math.imul(hash ^ byte, 0x01000193);
+  return (hash >>> 0).toString(16).padStart(8, '0');
+}
+
+/** `books_title_unique`. One that would be too long is cut, and told from its likes by a hash. Never change this rule. */
+export function usualName(table: TableName, columns: readonly string[], ending: string): string {
+  const stem = [table.name, ...columns].join('_');
+  if (byteLength(`${stem}_${ending}`) <= longestName) return `${stem}_${ending}`;
+  const tail = `_${digest(stem)}_${ending}`;
+  const letters = [...stem].slice(0, longestName);
+  while (byteLength(letters.join('') + tail) > longestName) letters.pop();
+  return letters.join('') + tail;
+}
+
+/** The name that a key or index was given, or else its usual one. */
+export function nameOf(table: TableName, spec: KeySpec | ForeignSpec | IndexSpec | DropSpec): string {
+  if (spec.name !== undefined) return spec.name;
+  const kind = spec.kind === 'drop' ? spec.what : spec.kind;
+  if (kind === 'primary') return usualName(table, [], 'pkey');
+  if (spec.kind !== 'index') return usualName(table, spec.columns ?? [], kind);
+  return usualName(
+    table,
+    spec.parts.map((part) => part.column ?? 'expr'),
+    'index',
+  );
+}
