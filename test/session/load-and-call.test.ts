@@ -123,6 +123,19 @@ describeEngines(
       expect(await idsIn(database, 'notes')).toEqual([1]);
     });
 
+    it.skipIf(postgres)('reads OUT parameters by their declared types', async () => {
+      await database.run(`CREATE PROCEDURE echo(INOUT a bigint, INOUT b decimal(20, 2), INOUT c datetime(3), INOUT d date,
+        INOUT e boolean, INOUT f blob, INOUT g float, INOUT h set('x', 'y'), INOUT i text, INOUT j int, OUT k bit(10), OUT l bit(1))
+        SET k = 258, l = 0`);
+      const db = open(database.url);
+      const at = new Date('2024-03-10T02:30:00.123Z');
+      const start = [2n ** 62n + 1n, '123456789012345678.50', at, '2024-02-29', true, Uint8Array.of(0, 255), 0.1];
+      const results = await db.call(['echo'], [...start, 'x,y', 'é😀', null]);
+      expect(results.map((result) => decoded(db, result))).toEqual([
+        [[...start, ['x', 'y'], 'é😀', null, Uint8Array.of(1, 2), false]],
+      ]);
+    });
+
     it.runIf(postgres)('calls a function too', async () => {
       const db = open(database.url);
       expect((await db.call(['upto'], [2])).map((result) => decoded(db, result))).toEqual([[[1], [2]]]);

@@ -20,10 +20,10 @@ function publicFolder(): string {
   return folder;
 }
 
-/** Self-signed, for the name localhost. */
+/** Self-signed, for the address 127.0.0.1 and not for the name localhost. */
 function certificate(folder: string, name: string): { cert: string; key: string } {
   const [cert, key] = [join(folder, `${name}.crt`), join(folder, `${name}.key`)];
-  const subject = ['-subj', '/CN=localhost', '-addext', 'subjectAltName=DNS:localhost'];
+  const subject = ['-subj', '/CN=test', '-addext', 'subjectAltName=IP:127.0.0.1'];
   execFileSync('openssl', ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-out', cert, '-keyout', key, ...subject], {
     stdio: 'ignore',
   });
@@ -73,16 +73,16 @@ for (const kind of ['postgres', 'mysql', 'mariadb'] as const) {
         ['127.0.0.1', 'sslmode=disable', false],
         ['127.0.0.1', 'sslmode=prefer', true],
         ['127.0.0.1', 'sslmode=require', true],
-        ['127.0.0.1', `sslmode=verify-ca&sslrootcert=${trusted}`, true],
-        ['localhost', `sslmode=verify-full&sslrootcert=${trusted}`, true],
-        ['127.0.0.1', `sslmode=verify-full&sslrootcert=${trusted}`, 'CONNECTION_FAILED'],
+        ['localhost', `sslmode=verify-ca&sslrootcert=${trusted}`, true],
+        ['127.0.0.1', `sslmode=verify-full&sslrootcert=${trusted}`, true],
+        ['localhost', `sslmode=verify-full&sslrootcert=${trusted}`, 'CONNECTION_FAILED'],
         ['localhost', `sslmode=verify-ca&sslrootcert=${stranger}`, 'CONNECTION_FAILED'],
-        ['localhost', 'ssl=true', 'CONNECTION_FAILED'],
+        ['127.0.0.1', 'ssl=true', 'CONNECTION_FAILED'],
       ] as const;
       for (const [host, query, expected] of cases)
         expect(await outcome(host, query), `${host} ${query}`).toBe(expected);
 
-      const db = open(server.url, { host: 'localhost', tls: { ca: readFileSync(trusted) }, poolSize: 1 });
+      const db = open(server.url, { tls: { ca: readFileSync(trusted) }, poolSize: 1 });
       const id = postgres ? 'SELECT pg_backend_pid()' : 'SELECT connection_id()';
       const before = await value(db, id);
       expect((await failureOf(runWith(db, { timeout: 50 }, sleepSql({ name: kind }, 100)))).code).toBe('TIMEOUT');

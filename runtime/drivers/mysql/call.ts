@@ -1,27 +1,63 @@
-import { noFields } from '../../session/driver.js';
+import type { ColumnType, TypeName } from '../../core/column-type.js';
+import { noFields, resultOf } from '../../session/driver.js';
 import type { RawResult } from '../../session/session.js';
 import type { MysqlConnection } from './connection.js';
 
-const parametersSql = `SELECT parameter_mode FROM information_schema.parameters
+const parametersSql = `SELECT parameter_mode, parameter_name, CAST(dtd_identifier AS char) FROM information_schema.parameters
 WHERE specific_schema = coalesce(?, database()) AND specific_name = ? AND routine_type = 'PROCEDURE' ORDER BY ordinal_position`;
+
+const families: readonly [RegExp, TypeName][] = [
+  [/^(?:tinyint|bit)\(1\)/, 'boolean'],
+  [/^bigint/, 'bigint'],
+  [/^(?:tiny|small|medium)?int|^year/, 'int'],
+  [/^(?:float|double)/, 'float'],
+  [/^decimal/, 'decimal'],
+  [/^(?:datetime|timestamp)/, 'timestamp'],
+  [/^json/, 'json'],
+  [/^set/, 'set'],
+  [/^vector/, 'vector'],
+  [/^(?:bit|\w*(?:binary|blob|geom|point|linestring|polygon))/, 'binary'],
+];
 
 export function backQuoted(name: string): string {
   return `\`${name.replaceAll('`', '``')}\``;
 }
 
-/** OUT parameters may be left out. Called with a placeholder for each, the server sends them as a last, typed result set. */
+/** A variable forgets the type of the parameter that set it, so it is read in a form that the type's codec takes. */
+function reading(variable: string, declared: string): { sql: string; type: ColumnType } {
+  const family = families.find(([pattern]) => pattern.test(declared))?.[1] ?? 'text';
+  const type: ColumnType = declared.startsWith('float') ? { type: family, native: 'float' } : { type: family };
+  const bits = /^bit\((\d+)/.exec(declared)?.[1];
+  if (bits) return { type, sql: `unhex(lpad(hex(${variable}), ${2 * Math.ceil(Number(bits) / 8)}, '0'))` };
+  return { type, sql: `CAST(${variable} AS ${family === 'binary' || family === 'vector' ? 'binary' : 'char'})` };
+}
+
+/** OUT parameters may be left out. They travel in variables, since mysql2 does not ask the server to send them. */
 export async function callProcedure(
   connection: MysqlConnection,
   name: readonly string[],
   args: readonly unknown[],
 ): Promise<RawResult[]> {
-  const parameters = await connection.query(parametersSql, [name.at(-2) ?? null, name.at(-1)]);
-  const binds = [...args];
+  const parameters = (await connection.query(parametersSql, [name.at(-2) ?? null, name.at(-1)])) as string[][];
+  const values = [...args];
   if (args.length < parameters.length) {
     for (const [index, [mode]] of parameters.entries())
-      if (mode === 'OUT' && index <= binds.length) binds.splice(index, 0, null);
+      if (mode === 'OUT' && index <= values.length) values.splice(index, 0, null);
   }
-  const sql = `CALL ${name.map(backQuoted).join('.')}(${binds.map(() => '?').join(', ')})`;
-  const results = await connection.results({ sql, binds, kind: 'raw' });
-  return results.filter((result) => result.fields !== noFields);
+  const marks: string[] = [];
+  const binds: unknown[] = [];
+  const outputs: { name: string; sql: string; type: ColumnType }[] = [];
+  for (const [index, value] of values.entries()) {
+    const [mode = 'IN', parameter = '', declared = ''] = parameters[index] ?? [];
+    const variable = `@tw_${index}`;
+    marks.push(mode === 'IN' ? '?' : variable);
+    if (mode === 'IN') binds.push(value);
+    else outputs.push({ name: parameter, ...reading(variable, declared) });
+    if (mode === 'INOUT') await connection.query(`SET ${variable} = ?`, [value]);
+  }
+  const sql = `CALL ${name.map(backQuoted).join('.')}(${marks.join(', ')})`;
+  const results = (await connection.results({ sql, binds, kind: 'raw' })).filter(({ fields }) => fields !== noFields);
+  if (outputs.length === 0) return results;
+  const rows = await connection.query(`SELECT ${outputs.map((output) => output.sql).join(', ')}`);
+  return [...results, resultOf(rows, () => outputs)];
 }

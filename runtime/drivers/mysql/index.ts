@@ -1,3 +1,4 @@
+import { connect, isIP, type Socket } from 'node:net';
 import type mysql from 'mysql2';
 import type { TablewrightError } from '../../core/errors.js';
 import { createSession } from '../../session/create.js';
@@ -17,6 +18,11 @@ const committing =
 function unwrapped(handle: object): mysql.Pool | Client {
   const { pool, connection } = handle as { pool?: mysql.Pool; connection?: Client };
   return connection ?? pool ?? (handle as Client);
+}
+
+/** Given an IP address, mysql2 names no host to TLS, and Node then checks the certificate against "localhost". */
+function socketTo(host: string, port = 3306): Socket {
+  return Object.assign(connect({ host, port, noDelay: true, keepAlive: true }), { _host: host });
 }
 
 class MysqlDriver implements Driver {
@@ -140,6 +146,7 @@ class MysqlDriver implements Driver {
       database,
       charset,
       ssl,
+      stream: ssl?.verifyIdentity && !socket && host && isIP(host) ? () => socketTo(host, port) : undefined,
       connectTimeout,
       connectionLimit: poolSize,
       trace: false,

@@ -96,7 +96,7 @@ export class PostgresConnection implements Connection {
         if (this.state === 'lost' || !fromServer(error)) return reject(error);
         this.#afterError = () => {
           this.#afterError = undefined;
-          reject(error);
+          reject(exchange.refusal ?? error);
         };
       };
       this.#client.query(exchange as never);

@@ -1,4 +1,6 @@
 import type { ClientBase } from 'pg';
+import { Misfit } from '../../core/codec.js';
+import { InvalidQueryError } from '../../core/errors.js';
 
 export interface Column {
   readonly name: string;
@@ -30,6 +32,9 @@ export type Client = ClientBase & {
   readonly port: number;
   readonly processID?: number;
   readonly secretKey?: number;
+  readonly pipeline?: boolean;
+  readonly _connected?: boolean;
+  readonly _connecting?: boolean;
   release?(destroy?: boolean): void;
 };
 
@@ -47,6 +52,8 @@ export class Exchange {
   tag = '';
   /** The rows for a COPY FROM STDIN. */
   copy: ((wire: Wire) => void) | undefined;
+  /** Why the COPY was given up, which the server only reports as a cancellation. */
+  refusal: unknown;
   /** Read by tracing tools. */
   readonly text: string;
   /** pg wraps this to enforce its own `query_timeout`. */
@@ -87,11 +94,12 @@ export class Exchange {
 
   handleCopyInResponse(wire: Wire): void {
     try {
-      if (!this.copy) throw new Error('use bulkInsert to send rows');
+      if (!this.copy) throw new InvalidQueryError('Raw SQL has no rows to give COPY FROM STDIN. Use bulkInsert.');
       this.copy(wire);
       wire.endCopyFrom();
     } catch (error) {
-      wire.sendCopyFail((error as Error).message);
+      this.refusal = error instanceof Misfit ? new InvalidQueryError(`A column ${error.message}.`) : error;
+      wire.sendCopyFail('given up');
       // The server passed over the Sync that came before the rows.
       if (this.#write) wire.sync();
     }

@@ -66,10 +66,11 @@ class PostgresDriver implements Driver {
     let connection = connections.get(client);
     const fresh = !connection;
     if (!connection) {
-      if (!client.connection || Reflect.get(client, 'pipeline')) {
+      if (!client.connection || client.pipeline) {
         if (!this.single) client.release?.();
         badConfig('A client of pg-native, or one in pipeline mode, cannot be used. Give a plain pool, or a URL.');
       }
+      if (client._connected === false && !client._connecting) badConfig('Call connect() on the client of pg first.');
       connection = new PostgresConnection(client);
       connections.set(client, connection);
     }
