@@ -1,5 +1,6 @@
 import type { Codecs } from '../core/codec.js';
 import { readText, toHex } from './bytes.js';
+import { unreadable } from './misfit.js';
 import { readSingle } from './numbers.js';
 import { createCodecs, plainValue, singleQuoted } from './table.js';
 import { inUtc } from './timestamps.js';
@@ -15,6 +16,12 @@ function fullText(date: Date & { nanosecondsDelta?: number }, scale = 7): string
 export const mssqlCodecs: Codecs = createCodecs({
   overrides: {
     float: ({ native }) => (native === 'real' ? { decode: readSingle } : {}),
+    decimal: ({ scale = 0 }, { decode }) => ({
+      decode: (raw) =>
+        typeof raw === 'number' && Math.abs(raw) * 10 ** scale >= 1e15
+          ? unreadable('a decimal that the driver has rounded', 'select it as CONVERT(varchar(50), …, 2)')
+          : decode?.(raw),
+    }),
     timestamp: ({ as, scale }) =>
       as === 'string' ? { decode: (raw) => (raw instanceof Date ? fullText(raw, scale) : inUtc(readText(raw))) } : {},
     time: ({ scale }) => ({ decode: (raw) => (raw instanceof Date ? fullText(raw, scale).slice(11) : readText(raw)) }),

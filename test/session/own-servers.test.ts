@@ -1,5 +1,5 @@
 // What needs a server of its own: restarts, TLS, sockets, a replica and a pooler.
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -10,6 +10,7 @@ import type { Session } from '../../runtime/session/session.js';
 import { queryBare, runBare } from '../support/bare.js';
 import { describeEngines, engines } from '../support/engines.js';
 import { findBinary, findServer, freePort, startServer, type TestServer, unprivileged } from '../support/servers.js';
+import { certificate } from './certificate.js';
 import { failureOf, open, run, runWith, servers, sleepSql, statement, value } from './harness.js';
 
 /** Outside the repository, where a server that runs as another user can read it. */
@@ -18,16 +19,6 @@ function publicFolder(): string {
   chmodSync(folder, 0o755);
   process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
   return folder;
-}
-
-/** Self-signed, for the address 127.0.0.1 and not for the name localhost. */
-function certificate(folder: string, name: string): { cert: string; key: string } {
-  const [cert, key] = [join(folder, `${name}.crt`), join(folder, `${name}.key`)];
-  const subject = ['-subj', '/CN=test', '-addext', 'subjectAltName=IP:127.0.0.1'];
-  execFileSync('openssl', ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-out', cert, '-keyout', key, ...subject], {
-    stdio: 'ignore',
-  });
-  return { cert, key };
 }
 
 for (const kind of ['postgres', 'mysql', 'mariadb'] as const) {
@@ -41,8 +32,8 @@ for (const kind of ['postgres', 'mysql', 'mariadb'] as const) {
 
     beforeAll(async () => {
       folder = publicFolder();
-      const { cert, key } = certificate(folder, 'server');
-      [trusted, stranger] = [cert, certificate(folder, 'stranger').cert];
+      const { cert, key } = certificate(folder, 'server', 'IP:127.0.0.1');
+      [trusted, stranger] = [cert, certificate(folder, 'stranger', 'DNS:localhost').cert];
       server = await startServer(kind, { args: postgres ? [] : [`--ssl-cert=${cert}`, `--ssl-key=${key}`] });
       if (!postgres) return;
       // PostgreSQL wants a key that it owns, so it writes the copy itself.

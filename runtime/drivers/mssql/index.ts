@@ -1,7 +1,145 @@
-import { UnsupportedFeatureError } from '../../core/errors.js';
+import type mssql from 'mssql';
+import { createSession } from '../../session/create.js';
+import { type Control, type Driver, type Ending, ignore, type Level } from '../../session/driver.js';
 import type { ConnectOptions, ConnectSource } from '../../session/options.js';
-import type { Session } from '../../session/session.js';
+import type { Session, TransactionOptions } from '../../session/session.js';
+import type { Target } from '../../session/target.js';
+import { badConfig } from '../../session/url.js';
+import { MssqlConnection } from './connection.js';
+import { translateMssql } from './errors.js';
+import type { Client, Package, Source } from './package.js';
 
-export function openMssql(_pkg: unknown, _source: ConnectSource, _options?: ConnectOptions): Session {
-  throw new UnsupportedFeatureError('There is no SQL Server driver yet.');
+/** By the driver's numbers for them. */
+const isolations = ['', 'READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE', 'SNAPSHOT'];
+
+function configOf(target: Target, beforeConnect: (client: Client) => void): mssql.config {
+  const { host = 'localhost', port, instance, password, database, tls, poolSize = 10, idleTimeout = 30_000 } = target;
+  const { connectTimeout = 10_000 } = target;
+  const { options, pool, ...rest } = (target.driverOptions ?? {}) as Partial<mssql.config>;
+  const [, domain, user = target.user] = /^(.+)\\(.+)$/.exec(target.user ?? '') ?? [];
+  const { rejectUnauthorized = tls !== 'prefer', ...context } = typeof tls === 'object' ? tls : {};
+  if (target.socket) badConfig('SQL Server is reached by host and port, not by a socket.');
+  return {
+    server: host,
+    port,
+    user,
+    password,
+    database,
+    domain,
+    connectionTimeout: connectTimeout,
+    requestTimeout: 0,
+    // The default costs a round trip at each checkout.
+    validateConnection: 'socket' as never,
+    ...rest,
+    beforeConnect(client) {
+      beforeConnect(client as never);
+      rest.beforeConnect?.(client);
+    },
+    options: {
+      // A port needs no look-up, and the driver refuses to have both.
+      instanceName: port ? undefined : instance,
+      encrypt: tls !== false,
+      trustServerCertificate: !rejectUnauthorized,
+      cryptoCredentialsDetails: context as never,
+      ...options,
+    },
+    // The session times each wait itself.
+    pool: {
+      max: poolSize,
+      idleTimeoutMillis: idleTimeout,
+      acquireTimeoutMillis: 2 ** 31 - 1,
+      createTimeoutMillis: 2 ** 31 - 1,
+      ...pool,
+    },
+  };
+}
+
+class MssqlDriver implements Driver {
+  readonly engine = 'mssql';
+  readonly identified = true;
+  readonly ready = false;
+  readonly infoSql =
+    `SELECT CAST(SERVERPROPERTY('ProductVersion') AS nvarchar(128)), DB_NAME(), SUSER_SNAME(), SCHEMA_NAME(), @@SERVERNAME`;
+  readonly translate = translateMssql;
+  readonly handle: mssql.ConnectionPool | mssql.Transaction;
+  readonly size: number;
+  readonly single: boolean;
+  readonly #pkg: Package;
+  readonly #target: Target;
+  /** The open connections of our own pool, and whether each is encrypted. */
+  readonly #clients = new Map<Client, boolean>();
+  #connecting: Promise<unknown> | undefined;
+  #closed = false;
+
+  constructor(pkg: Package, target: Target) {
+    const follow = (client: Client): void => {
+      this.#clients.set(client, false);
+      client.once('secure', () => this.#clients.set(client, true)).once('end', () => this.#clients.delete(client));
+    };
+    this.#pkg = pkg;
+    this.#target = target;
+    this.handle =
+      (target.handle as mssql.ConnectionPool | undefined) ?? new pkg.ConnectionPool(configOf(target, follow));
+    this.single = 'commit' in this.handle;
+    this.size = this.single ? 1 : (this.#source.config.pool?.max ?? 10);
+    // Without a listener, an idle connection's death would end the process.
+    if (!this.single && this.handle.listenerCount('error') === 0) this.handle.on('error', ignore);
+  }
+
+  get #source(): Source {
+    return this.handle as unknown as Source;
+  }
+
+  async acquire(): Promise<MssqlConnection> {
+    const source = this.#source;
+    const pool = this.handle as mssql.ConnectionPool;
+    const { handle, tls } = this.#target;
+    if (!source.connected && !this.single && !this.#closed) {
+      if (handle && !pool.connecting) badConfig('Call connect() on the pool of mssql first.');
+      this.#connecting = pool.connect();
+      await this.#connecting;
+    }
+    const client = await new Promise<Client>((resolve, reject) => {
+      source.acquire(this, (error, lent) => (error ? reject(error) : resolve(lent)));
+    });
+    // The driver goes on in the clear when the server says that it cannot encrypt.
+    const exposed =
+      tls && tls !== 'prefer' && this.#clients.get(client) === false && source.config.options?.encrypt === true;
+    if (exposed || !('inTransaction' in client)) {
+      source.release(client);
+      if (exposed) throw new Error('the server does not encrypt. To go on without TLS, add encrypt=false.');
+      badConfig('A pool of mssql/msnodesqlv8 cannot be used. Give a plain pool, or a URL.');
+    }
+    return new MssqlConnection(this.#pkg, client, source, this.single);
+  }
+
+  async begin(run: Control, { isolation }: TransactionOptions, { savepoint }: Level): Promise<Ending> {
+    if (savepoint) {
+      await run(`SAVE TRANSACTION ${savepoint}`);
+      return { commit: async () => {}, rollback: () => run(`ROLLBACK TRANSACTION ${savepoint}`) };
+    }
+    const level = 'SET TRANSACTION ISOLATION LEVEL';
+    await run(`${isolation ? `${level} ${isolation.toUpperCase()}; ` : ''}BEGIN TRANSACTION`);
+    const ending = { commit: () => run('COMMIT TRANSACTION'), rollback: () => run('ROLLBACK TRANSACTION') };
+    // The level belongs to the connection, not to the transaction.
+    const usual = isolations[this.#source.config.options?.connectionIsolationLevel ?? 2];
+    return isolation ? { ...ending, after: () => run(`${level} ${usual}`) } : ending;
+  }
+
+  async close(): Promise<void> {
+    if (this.#target.handle) return;
+    const pool = this.handle as mssql.ConnectionPool;
+    this.#closed = true;
+    await this.#connecting?.catch(ignore);
+    const busy = pool.borrowed > 0;
+    // Closing waits for every connection to come back.
+    const closed = pool.close().catch(ignore);
+    if (!busy) return await closed;
+    for (const client of this.#clients.keys()) client.close();
+  }
+}
+
+/** `pkg` is the default export of `mssql`. */
+export function openMssql(pkg: Package, source: ConnectSource, options?: ConnectOptions): Session {
+  return createSession('mssql', (target) => new MssqlDriver(pkg, target), source, options);
 }

@@ -1,0 +1,94 @@
+import type { ISqlType } from 'mssql';
+import { plainValue } from '../../codecs/table.js';
+import { parseTimestamp } from '../../codecs/timestamps.js';
+import { scan } from '../../compile/scanner.js';
+import type { ColumnType } from '../../core/column-type.js';
+import { InvalidQueryError } from '../../core/errors.js';
+import { convertBinds } from '../../session/faults.js';
+import type { Statement } from '../../session/session.js';
+import type { Package } from './package.js';
+
+/** Of 2,100, two go to sp_executesql itself. */
+export const mostParameters = 2098;
+
+export type Bind = readonly [type: ISqlType | (() => ISqlType), value: unknown];
+
+export const isAscii = (text: string): boolean => !/[\u0080-\uffff]/.test(text);
+export const isUuid = (text: string): boolean => /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text);
+
+export function toBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/**
+ * The Date for the driver, which takes what is finer than a millisecond from a property of it. The driver checks the
+ * year in the local zone, and so cannot be given the first or the last of a type's range.
+ */
+export function toDate(text: string, native: string | undefined): Date | undefined {
+  const date = new Date(parseTimestamp(text));
+  const year = date.getUTCFullYear();
+  if (!(year > (native?.endsWith('datetime') ? 1753 : 1) && year < 9999)) return undefined;
+  return Object.assign(date, { nanosecondDelta: Number(`0.000${/\.\d{3}(\d{1,4})/.exec(text)?.[1] ?? 0}`) });
+}
+
+/** Sizes are fixed: the value's own would make a plan for each length, and the column's would cut a value short. */
+function textBind({ TYPES, MAX }: Package, text: string, type: ColumnType | undefined): Bind {
+  // An nvarchar operand keeps an index on varchar from being used, but only ASCII is the same in every code page.
+  const narrow = type?.type === 'decimal' || /^(?:(?:var)?char|text)$/.test(type?.native ?? '');
+  return narrow && isAscii(text)
+    ? [TYPES.VarChar(text.length > 8000 ? MAX : 8000), text]
+    : [TYPES.NVarChar(text.length > 4000 ? MAX : 4000), text];
+}
+
+function timeBind(pkg: Package, text: string, type: ColumnType | undefined): Bind {
+  const date = toDate(text, type?.native);
+  // With a T, the text reads the same under every language and DATEFORMAT.
+  if (!date) return textBind(pkg, text.replace(/^(\d{4}-\d\d-\d\d) /, '$1T'), type);
+  if (type?.type === 'date') return [pkg.TYPES.Date, date];
+  // A datetime counts in 300ths of a second, and would not equal the datetime2 that it was read as.
+  return [type?.native?.endsWith('datetime') ? pkg.TYPES.DateTime : pkg.TYPES.DateTime2(7), date];
+}
+
+function nullBind(pkg: Package, type: ColumnType): Bind | undefined {
+  const sample = { int: 0, bigint: 0, float: 0, boolean: 0, binary: new Uint8Array() }[type.type as string];
+  if (type.type === 'other' || type.type === 'any') return undefined;
+  const dated = type.type === 'date' || type.type === 'timestamp';
+  return [(bindOf(pkg, sample ?? (dated ? '2000-01-01' : ''), type) as Bind)[0], null];
+}
+
+/** Undefined for a null of no known type. */
+function bindOf(pkg: Package, given: unknown, type: ColumnType | undefined): Bind | undefined {
+  const { TYPES, MAX } = pkg;
+  const value = plainValue(given);
+  const family = type?.type;
+  if (value === null) return type && nullBind(pkg, type);
+  if (value instanceof Uint8Array) return [TYPES.VarBinary(value.length > 8000 ? MAX : 8000), toBuffer(value)];
+  if (typeof value === 'string') {
+    if (given instanceof Date || family === 'timestamp' || family === 'date') return timeBind(pkg, value, type);
+    return family === 'uuid' && isUuid(value) ? [TYPES.UniqueIdentifier, value] : textBind(pkg, value, type);
+  }
+  if (typeof given === 'boolean' || family === 'boolean') return [TYPES.Bit, Boolean(value)];
+  if (family === 'decimal') return textBind(pkg, String(value), type);
+  if (typeof value === 'bigint') {
+    return BigInt.asIntN(64, value) === value ? [TYPES.BigInt, value] : textBind(pkg, String(value), type);
+  }
+  if (family === 'float' || !Number.isSafeInteger(value))
+    return [type?.native === 'real' ? TYPES.Real : TYPES.Float, value];
+  return [family !== 'bigint' && ((value as number) | 0) === value ? TYPES.Int : TYPES.BigInt, value];
+}
+
+/** The text to send, and the type and value of each parameter that is left in it. */
+export function bindStatement(pkg: Package, { sql, binds, types }: Statement): [string, (Bind | undefined)[]] {
+  if (binds.length > mostParameters) {
+    throw new InvalidQueryError('SQL Server takes at most 2,098 parameters in a statement. Pass a list as JSON.');
+  }
+  const bound = convertBinds(binds, (value, index) => bindOf(pkg, value, types?.[index]));
+  if (!bound.includes(undefined)) return [sql, bound];
+  // No type of parameter converts to every other, but the keyword does.
+  const inline = (mark: string, position: string): string =>
+    Number(position) <= bound.length && !bound[Number(position) - 1] ? 'NULL' : mark;
+  const pieces = [...scan(sql, 'mssql')].map(({ kind, text }) =>
+    kind === 'code' ? text.replace(/(?<![\w@#$])@p([1-9]\d*)(?![\w@#$])/g, inline) : text,
+  );
+  return [pieces.join(''), bound];
+}

@@ -1,0 +1,60 @@
+import { resultOf } from '../../session/driver.js';
+import type { Field, RawResult } from '../../session/session.js';
+import { type MssqlConnection, resultFrom } from './connection.js';
+import { typeNamed } from './fields.js';
+import { bracketed } from './package.js';
+
+/** An alias type is followed to its base. The CLR types share one system type, and a table type has none. */
+const parametersSql = `SELECT p.name, p.is_output,
+  TYPE_NAME(CASE WHEN p.system_type_id IN (240, 243) THEN p.user_type_id ELSE p.system_type_id END), p.max_length, p.precision, p.scale
+FROM sys.all_parameters p WHERE p.object_id = OBJECT_ID(@p1) AND p.parameter_id > 0 ORDER BY p.parameter_id`;
+
+type Parameter = [name: string, output: boolean, native: string, bytes: number, precision: number, scale: number];
+
+function declared([, , native, bytes, precision, scale]: Parameter): string {
+  if (/^(?:decimal|numeric)$/.test(native)) return `${native}(${precision}, ${scale})`;
+  if (/^(?:time|datetime2|datetimeoffset)$/.test(native)) return `${native}(${scale})`;
+  if (!/^n?(?:var)?(?:char|binary)$/.test(native)) return bracketed(native);
+  return `${native}(${bytes < 0 ? 'max' : native[0] === 'n' ? bytes / 2 : bytes})`;
+}
+
+/** The arguments go to the parameters that are not OUTPUT, unless there are more of them than that. */
+export async function callProcedure(
+  connection: MssqlConnection,
+  name: readonly string[],
+  args: readonly unknown[],
+): Promise<RawResult[]> {
+  const path = name.map(bracketed).join('.');
+  const parameters = (await connection.execute({ sql: parametersSql, binds: [path], kind: 'read' }))
+    .rows as Parameter[];
+  const inputs = parameters.filter(([, output]) => !output);
+  const given = args.length > inputs.length ? parameters : inputs;
+  const typeOf = (parameter: Parameter): Field['type'] => typeNamed(parameter[2], parameter[5]);
+
+  let declarations = '';
+  const passed: string[] = [];
+  const selected: string[] = [];
+  const outputs: Field[] = [];
+  for (const [index, parameter] of parameters.entries()) {
+    const [label, output] = parameter;
+    const position = given.indexOf(parameter) + 1;
+    const mark = position > 0 && position <= args.length ? `@p${position}` : undefined;
+    if (!output) {
+      passed.push(mark ?? 'DEFAULT');
+      continue;
+    }
+    const [variable, type] = [`@out${index}`, typeOf(parameter)];
+    declarations += `DECLARE ${variable} ${declared(parameter)}${mark ? ` = ${mark}` : ''}; `;
+    passed.push(`${variable} OUTPUT`);
+    selected.push(type.type === 'decimal' ? `CONVERT(varchar(50), ${variable}, 2)` : variable);
+    outputs.push({ name: label.slice(1), type });
+  }
+  // The server knows best what to say of an unknown procedure, or of too many arguments.
+  for (let index = parameters.length; index < args.length; index++) passed.push(`@p${index + 1}`);
+
+  const sql = `${declarations}EXEC ${path} ${passed.join(', ')}${outputs.length > 0 ? `; SELECT ${selected.join(', ')}` : ''}`;
+  const [sets] = await connection.results({ sql, binds: args, types: given.map(typeOf), kind: 'raw' });
+  return sets.map((set, index) =>
+    outputs.length > 0 && index === sets.length - 1 ? resultOf(set.rows, () => outputs) : resultFrom(set),
+  );
+}

@@ -1,0 +1,165 @@
+import type { Request } from 'mssql';
+import { type Connection, type Cursor, ignore, noFields, resultOf } from '../../session/driver.js';
+import { PushCursor } from '../../session/push-cursor.js';
+import type { Load, RawResult, Statement } from '../../session/session.js';
+import { bindStatement } from './binds.js';
+import { loadRows } from './bulk.js';
+import { callProcedure } from './call.js';
+import { isFatal } from './errors.js';
+import { fieldsOf } from './fields.js';
+import type { Client, Column, Package, Sent, Source } from './package.js';
+
+/** FOR JSON and FOR XML send one document in many rows, under this name. */
+const documentColumn = /^(?:JSON|XML)_F52E2B61-18A1-11d1-B105-00805F49916B$/;
+
+interface Reader {
+  columns(columns: readonly Column[]): void;
+  row(values: unknown[]): void;
+  /** A statement has ended. It has a count unless NOCOUNT is on. */
+  done?(count: number | undefined): void;
+}
+
+export interface ResultSet {
+  readonly columns: readonly Column[];
+  readonly rows: unknown[][];
+}
+
+export function resultFrom({ columns, rows }: ResultSet, affectedRows = 0): RawResult {
+  const document = columns.length === 1 && rows.length > 1 && documentColumn.test(columns[0]?.colName ?? '');
+  return resultOf(document ? [[rows.flat().join('')]] : rows, fieldsOf(columns), affectedRows);
+}
+
+/** Lives from one checkout to its release. */
+export class MssqlConnection implements Connection {
+  readonly pkg: Package;
+  readonly #client: Client;
+  readonly #source: Source;
+  /** It is that of a user's transaction, and so is never closed. */
+  readonly #single: boolean;
+  readonly #foundUtc: boolean;
+  #rollingBack: Promise<unknown> | undefined;
+
+  constructor(pkg: Package, client: Client, source: Source, single: boolean) {
+    this.pkg = pkg;
+    this.#client = client;
+    this.#source = source;
+    this.#single = single;
+    this.#foundUtc = client.config.options.useUTC;
+    client.config.options.useUTC = true;
+  }
+
+  get state(): Connection['state'] {
+    const { closed, hasError, inTransaction } = this.#client;
+    return closed || hasError ? 'lost' : inTransaction ? 'open' : 'idle';
+  }
+
+  /** A request that runs on this very connection. `onSent` gets the request of tedious behind it. */
+  request(onSent: (sent: Sent) => void = ignore): Request {
+    const client = this.#client;
+    const parent: Source = {
+      config: { ...this.#source.config, stream: false },
+      connected: true,
+      acquire(_, callback) {
+        callback(null, client, this.config);
+        if (client.request) onSent(client.request);
+      },
+      release: ignore,
+    };
+    return new this.pkg.Request(parent as never);
+  }
+
+  /** Triggers and a batch's earlier statements come first, so the last result and the last count are the statement's. */
+  async execute(statement: Statement): Promise<RawResult> {
+    const [sets, count] = await this.results(statement);
+    const last = sets.at(-1);
+    return last ? resultFrom(last, count) : resultOf([], noFields, count);
+  }
+
+  async results(statement: Statement): Promise<[sets: ResultSet[], affectedRows: number]> {
+    const sets: ResultSet[] = [];
+    let open: ResultSet | undefined;
+    let affectedRows = 0;
+    await this.#send(statement, {
+      columns(columns) {
+        open = { columns, rows: [] };
+        sets.push(open);
+      },
+      row: (values) => open?.rows.push(values),
+      done(count) {
+        if (!open || statement.kind === 'write') affectedRows = count ?? open?.rows.length ?? affectedRows;
+        open = undefined;
+      },
+    });
+    return [sets, affectedRows];
+  }
+
+  openCursor(statement: Statement, batchSize: number): Cursor {
+    const client = this.#client;
+    const source = { pause: () => client.request?.pause(), resume: () => client.request?.resume() };
+    const cursor = new PushCursor(batchSize, source, async () => {});
+    let sets = 0;
+    this.#send(statement, {
+      columns(columns) {
+        if (++sets === 1) cursor.fields = fieldsOf(columns);
+      },
+      row: (values) => sets === 1 && cursor.push(values),
+    }).then(
+      () => cursor.end(),
+      (error) => cursor.end(error),
+    );
+    return cursor;
+  }
+
+  load(batch: Load): Promise<number> {
+    return loadRows(this, batch);
+  }
+
+  call(name: readonly string[], args: readonly unknown[]): Promise<RawResult[]> {
+    return callProcedure(this, name, args);
+  }
+
+  /** The signal travels on the connection itself, so it cannot overtake a statement or outlast it. */
+  cancel(): void {
+    this.#client.cancel();
+  }
+
+  destroy(): void {
+    if (this.#single) {
+      this.#rollingBack = this.execute({ sql: 'IF @@TRANCOUNT > 0 ROLLBACK', binds: [], kind: 'ddl' }).catch(ignore);
+      return;
+    }
+    this.#client.hasError = true;
+    this.#client.close();
+  }
+
+  release(): Promise<void> | undefined {
+    return this.#rollingBack ? this.#rollingBack.then(() => this.#giveBack()) : this.#giveBack();
+  }
+
+  #giveBack(): undefined {
+    this.#client.config.options.useUTC = this.#foundUtc;
+    this.#source.release(this.#client);
+  }
+
+  async #send(statement: Statement, reader: Reader): Promise<void> {
+    const [sql, binds] = bindStatement(this.pkg, statement);
+    // Rows are taken before mssql sees them: it would apply its global value handlers, and take geometries apart.
+    const request = this.request((sent) => {
+      const done = (count: number | undefined): void => reader.done?.(count);
+      sent.removeAllListeners('columnMetadata').on('columnMetadata', reader.columns);
+      sent
+        .removeAllListeners('row')
+        .on('row', (cells: { value: unknown }[]) => reader.row(cells.map(({ value }) => value)));
+      sent.on('done', done).on('doneInProc', done);
+    });
+    for (const [index, bind] of binds.entries()) if (bind) request.input(`p${index + 1}`, bind[0], bind[1]);
+    // What sp_executesql sets or creates for the session ends with it, and it may not begin a transaction.
+    const batch = binds.length === 0 && (statement.kind === 'raw' || statement.kind === 'ddl');
+    try {
+      await (batch ? request.batch(sql) : request.query(sql));
+    } catch (error) {
+      if (isFatal(error as Error)) this.#client.hasError = true;
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,44 @@
+import type { EventEmitter } from 'node:events';
+import type mssql from 'mssql';
+
+export type Package = Pick<typeof mssql, 'ConnectionPool' | 'Request' | 'Table' | 'TYPES' | 'MAX'>;
+
+/** A result column, as tedious describes it. */
+export interface Column {
+  readonly colName: string;
+  readonly type: { readonly name: string };
+  readonly flags: number;
+  readonly dataLength?: number;
+  readonly precision?: number;
+  readonly scale?: number;
+}
+
+/** A request of tedious. */
+export interface Sent extends EventEmitter {
+  pause(): void;
+  resume(): void;
+}
+
+/** A connection of tedious, which is what the pools of mssql hold. */
+export interface Client extends EventEmitter {
+  readonly config: { readonly options: { useUTC: boolean; readonly connectionIsolationLevel?: number } };
+  readonly closed: boolean;
+  readonly inTransaction: boolean;
+  readonly request: Sent | undefined;
+  /** Tells the pool not to lend it again. */
+  hasError?: boolean;
+  cancel(): boolean;
+  close(): void;
+}
+
+/** What a request of mssql gets its connection from: a pool or a transaction. */
+export interface Source {
+  readonly config: mssql.config;
+  readonly connected: boolean;
+  acquire(requester: object, callback: (error: Error | null, client: Client, config: unknown) => void): unknown;
+  release(client: Client): unknown;
+}
+
+export function bracketed(name: string): string {
+  return `[${name.replaceAll(']', ']]')}]`;
+}
