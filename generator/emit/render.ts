@@ -1,8 +1,10 @@
+import { ddlFile } from '../../templates/ddl.js';
 import { indexFile } from '../../templates/index.js';
 import type { Ending, NamedSchema } from '../../templates/input.js';
 import { tableFile } from '../../templates/table.js';
 import { zodFile } from '../../templates/zod.js';
 import type { Options } from '../config/options.js';
+import { planDdl } from '../ddl/index.js';
 import type { SchemaModel } from '../model/schema.js';
 import { printFile } from './print.js';
 
@@ -16,7 +18,7 @@ export interface Plan {
 
 /** The text of each source file, by its path in `<out>`. */
 export function renderFiles(
-  { named, options }: Plan,
+  { model, named, options }: Plan,
   ending: Ending,
   progress?: (step: string) => void,
 ): Map<string, string> {
@@ -26,5 +28,6 @@ export function renderFiles(
     files.set(`${table.file}.ts`, printFile(tableFile(table, ending), table.id));
   }
   if (options.zod) files.set('zod.ts', printFile(zodFile(named, ending)));
+  if (options.ddl) files.set('ddl.ts', printFile(ddlFile(planDdl(model))));
   return files.set('index.ts', printFile(indexFile(named, ending)));
 }

@@ -7,9 +7,9 @@ import { mysqlLoss } from '../losses.js';
 import { isNumeric, shapeOf, widens } from '../shape.js';
 import { Editor, type Existing, existingFrom, findExisting, noSuchColumn, wouldOverwrite } from './editor.js';
 
-/** Modes that change how our statements read, or hide parts of a table's definition. */
+/** Modes that change how our statements read, hide parts of a definition, or refuse the zero dates that a table has. */
 const confusing =
-  /^(NO_BACKSLASH_ESCAPES|EMPTY_STRING_IS_NULL|NO_(FIELD|TABLE|KEY)_OPTIONS|ANSI|ORACLE|MSSQL|POSTGRESQL|DB2|MAXDB)$/;
+  /^(NO_BACKSLASH_ESCAPES|NO_ZERO_(IN_)?DATE|TRADITIONAL|EMPTY_STRING_IS_NULL|NO_(FIELD|TABLE|KEY)_OPTIONS|ANSI|ORACLE|MSSQL|POSTGRESQL|DB2|MAXDB)$/;
 
 export class MysqlEditor extends Editor<MysqlGrammar> {
   /** Only a strict mode makes the server refuse to cut a value or a comment. */

@@ -1,0 +1,143 @@
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import type { Command } from 'commander';
+import type { MigrationResult } from '../../runtime/migrate/migrator.js';
+import { resolveTarget } from '../../runtime/session/target.js';
+import { migrationText } from '../../templates/migration.js';
+import { shown } from '../files.js';
+import { messageOf, Problem } from '../problem.js';
+import { regenerate } from './generate.js';
+import { colors, counted, printable, say, warn } from './output.js';
+import { type CommonOptions, notEmpty, openProject, type Project, withCommonOptions } from './project.js';
+
+interface Options extends CommonOptions {
+  readonly dir?: string;
+  readonly sql?: boolean;
+  readonly to?: string;
+  readonly dryRun?: boolean;
+  readonly allowOutOfOrder?: boolean;
+  readonly generate?: boolean;
+  readonly pending?: boolean;
+}
+
+const migrator = (): Promise<typeof import('../../runtime/migrate/migrator.js')> =>
+  import('../../runtime/migrate/migrator.js');
+const onWait = (): void => say('Waiting for another runner to end…');
+
+function folderOf({ config, configFile }: Project, { dir }: Options): string {
+  return dir === undefined
+    ? (config.dir ?? resolve(configFile ? dirname(configFile) : '', 'migrations'))
+    : resolve(dir);
+}
+
+/** Only a command that writes may create a SQLite file. To the others, a missing one is an empty database. */
+function readOnlyUrl(project: Project): string {
+  const { engine, filename = '' } = resolveTarget(project.url());
+  return engine === 'sqlite' && !existsSync(filename) ? 'sqlite::memory:' : project.url();
+}
+
+async function create(name: string, options: Options): Promise<void> {
+  const words = name
+    .replace(/\.(ts|sql)$/i, '')
+    .normalize()
+    .match(/[\p{L}\p{M}\p{N}]+/gu);
+  if (!words || Buffer.byteLength(name) > 200) {
+    throw new Problem('Give the migration a short name of letters and digits, such as add_books.', 2);
+  }
+  const folder = folderOf(await openProject(options), options);
+  mkdirSync(folder, { recursive: true });
+  // A new migration comes last, also within one second, or after a colleague's whose clock is ahead.
+  const now = BigInt(new Date().toISOString().replace(/\D/g, '').slice(0, 14));
+  const stamp = readdirSync(folder)
+    .map((file) => BigInt(/^\d+/.exec(file)?.[0] ?? 0) + 1n)
+    .reduce((latest, next) => (next > latest ? next : latest), now);
+  const sql = options.sql === true || /\.sql$/i.test(name);
+  const path = join(folder, `${stamp}_${words.join('_')}.${sql ? 'sql' : 'ts'}`);
+  writeFileSync(path, migrationText(sql), { flag: 'wx' });
+  say(`Created ${shown(path)}`);
+}
+
+/** Not in a namespace of its own, so that a migration's `tablewright` is the one that runs it. */
+async function withTypeScript<T>(folder: string, work: () => Promise<T>): Promise<T> {
+  if (!existsSync(folder) || !readdirSync(folder).some((file) => /\.[cm]?[tj]s$/i.test(file))) return await work();
+  const [esm, cjs] = await Promise.all([import('tsx/esm/api'), import('tsx/cjs/api')]);
+  const undo = [esm.register(), cjs.register()];
+  return await work().finally(() => Promise.all(undo.map((unregister) => unregister())));
+}
+
+function report(done: string, { name, statements, unfinished }: MigrationResult): void {
+  if (!statements) return say(`${colors.green(done)} ${printable(name)}`);
+  say(colors.bold(`-- ${printable(name)}`));
+  for (const sql of statements) say(`${printable(sql.replaceAll('\t', '  '))};`);
+  if (unfinished) warn(`The dry run of ${name} ends early, perhaps for want of the changes before it: ${unfinished}`);
+}
+
+async function move(direction: 'up' | 'down', options: Options): Promise<void> {
+  const project = await openProject(options);
+  const { to, dryRun, allowOutOfOrder } = options;
+  const url = dryRun || direction === 'down' ? readOnlyUrl(project) : project.url();
+  const dir = folderOf(project, options);
+  const run = (await migrator())[direction === 'up' ? 'migrate' : 'migrateDown'];
+  const onMigration = (result: MigrationResult): void => report(direction === 'up' ? 'Applied' : 'Undid', result);
+  const results = await withTypeScript(dir, () => run(url, { dir, to, dryRun, allowOutOfOrder, onMigration, onWait }));
+  if (results.length === 0) return say(direction === 'up' ? 'Nothing to apply.' : 'Nothing to undo.');
+  if (dryRun) return say(`-- Dry run of ${counted(results.length, 'migration')}. Nothing was changed.`);
+  if (options.generate === false || process.env.CI || process.env.NODE_ENV === 'production') return;
+  await regenerate(project).catch((error: unknown) => {
+    throw new Problem(
+      `The database is migrated, but ${shown(project.out)} could not be regenerated: ${messageOf(error)}`,
+    );
+  });
+}
+
+async function status(options: Options): Promise<void> {
+  const project = await openProject(options);
+  const all = await (await migrator()).migrationStatus(readOnlyUrl(project), { dir: folderOf(project, options) });
+  if (all.length === 0) say('There are no migrations.');
+  const width = Math.max(...all.map(({ state }) => state.length));
+  for (const { name, state, appliedAt, problem } of all) {
+    const color = problem ? colors.red : appliedAt ? colors.green : colors.yellow;
+    const when = appliedAt?.toJSON()?.replace(/T(.{8}).*/, ' $1 UTC');
+    say(`${color(state.padEnd(width))}  ${printable(name)}${when ? colors.dim(`  ${when}`) : ''}`);
+  }
+  const problems = all.flatMap(({ problem }) => problem ?? []);
+  if (problems.length > 0) throw new Problem(problems.join('\n'));
+}
+
+async function mark(name: string, options: Options): Promise<void> {
+  const project = await openProject(options);
+  const { pending } = options;
+  const found = await (await migrator()).markMigration(project.url(), name, {
+    dir: folderOf(project, options),
+    pending,
+    onWait,
+  });
+  say(`Marked ${printable(found)} as ${pending ? 'pending' : 'applied'}.`);
+}
+
+export function addMigrateCommands(program: Command): void {
+  const group = program.command('migrate').description('create, apply and undo migrations');
+  const command = (usage: string, description: string): Command =>
+    withCommonOptions(group.command(usage).description(description)).option(
+      '--dir <folder>',
+      'the folder of the migrations (default: migrations)',
+      notEmpty,
+    );
+  const moving = (direction: 'up' | 'down', description: string, to: string): Command =>
+    command(direction, description)
+      .option('--to <name>', to, notEmpty)
+      .option('--dry-run', 'print the SQL, and change nothing')
+      .option('--no-generate', 'leave the generated code as it is')
+      .action((options: Options) => move(direction, options));
+
+  command('new <name>', 'write an empty migration').option('--sql', 'in SQL rather than TypeScript').action(create);
+  moving('up', 'apply the pending migrations', 'stop after this one').option(
+    '--allow-out-of-order',
+    'also apply those that are older than an applied one',
+  );
+  moving('down', 'undo the last migration', 'undo all that are newer than this one');
+  command('status', 'list the migrations, and exit with 1 if one needs attention').action(status);
+  command('mark <name>', 'record a migration as applied, as it now stands, without running it')
+    .option('--pending', 'record it as not applied instead')
+    .action(mark);
+}

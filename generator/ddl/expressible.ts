@@ -1,0 +1,110 @@
+import { type Token, tokenize } from '../../runtime/schema/tokens.js';
+import { qualify } from '../model/lookup.js';
+import type { CheckModel, ColumnModel, IndexModel, SchemaModel, SqlType, TableModel } from '../model/schema.js';
+import { extensionOf } from './prerequisites.js';
+
+/** A model without what cannot be rebuilt, and a line for each thing that was taken out, as `check` names it. */
+export interface Expressible {
+  readonly model: SchemaModel;
+  readonly omissions: readonly string[];
+}
+
+const text: SqlType = { declared: 'text', family: 'text', native: 'text' };
+
+/** Those of PostgreSQL itself, of the system and of ICU. */
+const usualCollation = /^(C|POSIX|ucs_basic|unicode|pg_\w+|C\.utf-?8|[a-z]{2,3}_[A-Z]{2}\b.*|.*-x-icu)$/;
+
+function callsIn(tokens: readonly Token[]): string[] {
+  return tokens.flatMap((token, at) => {
+    const isCall = (token.kind === 'word' || token.kind === 'name') && tokens[at + 1]?.kind === 'group';
+    return isCall ? token.text : callsIn(token.items);
+  });
+}
+
+export function expressiblePart(whole: SchemaModel): Expressible {
+  const { engine } = whole;
+  const omissions: string[] = [];
+  const omit = (subject: string, reason?: string): false =>
+    omissions.push(reason ? `${subject}: ${reason}` : subject) < 0;
+  const nameOf = (thing: { schema: string; name: string }): string => qualify(thing, whole.defaultSchema);
+  const functions = new Set(whole.routines.map(({ name }) => name));
+  const built = new Set(whole.tables.filter(({ kind }) => kind === 'table').map((table) => qualify(table)));
+
+  /** Whether the SQL can run without the database's own functions. If not, its subject is listed. */
+  const standsAlone = (subject: string, ...sql: (string | undefined)[]): boolean => {
+    const called = functions.size > 0 && callsIn(tokenize(sql.join(' '), engine)).find((name) => functions.has(name));
+    return !called || omit(subject, `it calls ${called}()`);
+  };
+  const isKnown = (collation: string | undefined): boolean =>
+    engine !== 'postgres' || !collation || usualCollation.test(collation);
+  const isMade = ({ native, enum: labels }: SqlType): boolean =>
+    engine !== 'postgres' || !native.includes('.') || labels !== undefined || extensionOf(native) !== undefined;
+
+  const checksOf = (kind: string, owner: string, checks: readonly CheckModel[]): CheckModel[] =>
+    checks.filter(({ name, sql, unchecked }) => {
+      const subject = `${kind}${name ? ` ${name}` : ''} on ${owner}`;
+      return standsAlone(subject, sql) && (!unchecked || omit(subject, 'it is not validated'));
+    });
+
+  const columnOf = (column: ColumnModel, table: TableModel): ColumnModel => {
+    const subject = `column ${nameOf(table)}.${column.name}`;
+    if (!isKnown(column.collation)) omit(subject, `the collation ${column.collation}, unless it exists`);
+    if (column.nullable && table.primaryKey?.columns.includes(column.name)) omit(subject, 'null in a primary key');
+    if (column.default?.sql === '') omit(subject, 'a default that this user may not see');
+    if (column.generated?.sql === '' && column.type.declared !== 'rowversion') omit(subject, 'how the server fills it');
+    if (!isMade(column.type) && !column.type.domain) {
+      omit(subject, `the type ${column.type.declared}, for which it has text`);
+      return { ...column, type: text, default: undefined, generated: undefined };
+    }
+    const computed = standsAlone(subject, column.default?.sql, column.generated?.sql);
+    return computed ? column : { ...column, default: undefined, generated: undefined };
+  };
+
+  const keepsIndex = ({ name, unique, parts, where, method }: IndexModel, table: TableModel): boolean => {
+    const subject = `${unique ? 'unique index' : 'index'} ${name} on ${nameOf(table)}`;
+    const lacking = parts.find((part) => !isKnown(part.collation))?.collation;
+    if (lacking) return omit(subject, `the collation ${lacking}`);
+    if (engine === 'mssql' && (method || where === '')) return omit(subject, 'its kind or condition');
+    return standsAlone(subject, where, ...parts.map((part) => part.expression));
+  };
+
+  const tableOf = (table: TableModel): TableModel => {
+    const owner = nameOf(table);
+    const traits = [
+      table.partitionBy && 'partitioning',
+      table.inherits && 'inheritance',
+      table.strict && 'STRICT',
+      table.withoutRowid && 'WITHOUT ROWID',
+      table.triggers && 'triggers',
+    ].filter(Boolean);
+    if (traits.length > 0) omit(`table ${owner}`, traits.join(', '));
+    return {
+      ...table,
+      columns: table.columns.map((column) => columnOf(column, table)),
+      indexes: table.indexes.filter((index) => keepsIndex(index, table)),
+      checks: checksOf('check', owner, table.checks),
+      exclusions: checksOf('exclusion', owner, table.exclusions ?? []),
+      foreignKeys: table.foreignKeys.filter(
+        ({ name, parent }) =>
+          built.has(qualify(parent)) ||
+          omit(`foreign key${name ? ` ${name}` : ''} on ${owner}`, `${nameOf(parent)} is not here`),
+      ),
+    };
+  };
+
+  const tables = whole.tables
+    .filter((table) => (table.kind === 'table' && table.columns.length > 0) || omit(`${table.kind} ${nameOf(table)}`))
+    .map(tableOf);
+  const domains = whole.domains.map((domain) => {
+    const subject = `domain ${nameOf(domain)}`;
+    const made = isMade(domain.type) || omit(subject, `the type ${domain.type.declared}, for which it has text`);
+    return {
+      ...domain,
+      type: made ? domain.type : text,
+      default: made && standsAlone(subject, domain.default?.sql) ? domain.default : undefined,
+      checks: domain.checks.filter(({ sql }) => made && standsAlone(subject, sql)),
+    };
+  });
+  for (const routine of whole.routines) omit(`${routine.kind} ${nameOf(routine)}`);
+  return { model: { ...whole, tables, domains }, omissions: [...new Set(omissions)] };
+}

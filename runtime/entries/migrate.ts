@@ -1,0 +1,9 @@
+export {
+  type MigrateOptions,
+  type MigrationResult,
+  markMigration,
+  migrate,
+  migrateDown,
+  migrationStatus,
+} from '../migrate/migrator.js';
+export type { MigrationStatus } from '../migrate/status.js';

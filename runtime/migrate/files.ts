@@ -1,0 +1,84 @@
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { suggest } from '../core/nearest.js';
+import { failure } from './failure.js';
+import { decodeText } from './text.js';
+
+export interface MigrationFile {
+  /** The file's name without its ending. */
+  readonly name: string;
+  readonly file: string;
+  readonly path: string;
+  /** Without a byte order mark, and with `\n` for every line ending. */
+  readonly text: string;
+  readonly checksum: string;
+}
+
+const endings = /\.(sql|[cm]?[tj]s)$/i;
+
+function stampOf(name: string): bigint {
+  return BigInt(/^\d+/.exec(name)?.[0] ?? 0);
+}
+
+/** By stamp, as a number, and then by name, the same in every locale. */
+export function compareNames(a: string, b: string): number {
+  const [first, second] = [stampOf(a), stampOf(b)];
+  return first === second ? Number(a > b) - Number(a < b) : first > second ? 1 : -1;
+}
+
+function readMigration(folder: string, file: string): MigrationFile {
+  const path = join(folder, file);
+  const name = file.replace(endings, '').normalize();
+  if (!/^\d/.test(name)) {
+    throw failure(
+      `${file} has no stamp, so its turn is unknown. Name it like 20250131120000_${file}, or _${file} if it is no migration.`,
+    );
+  }
+  if (/\.(up|down)$/i.test(name)) {
+    throw failure(
+      `${file} is half a migration. Put both halves in one file, under "-- migrate:up" and "-- migrate:down".`,
+    );
+  }
+  const bytes = readFileSync(path);
+  let text: string;
+  try {
+    text = decodeText(bytes, true).replace(/\r\n?/g, '\n');
+  } catch (error) {
+    throw failure(`${file} is neither UTF-8 nor UTF-16. Save it as UTF-8.`, error);
+  }
+  return { name, file, path, text, checksum: createHash('sha256').update(text.trimEnd()).digest('hex') };
+}
+
+/** The migrations in a folder, in their order. */
+export function readMigrations(dir: string): MigrationFile[] {
+  const folder = resolve(dir);
+  if (!existsSync(folder) || !statSync(folder).isDirectory()) {
+    throw failure(
+      `There is no folder of migrations at ${folder}. Check the path, or run: tablewright migrate new NAME`,
+    );
+  }
+  const migrations = readdirSync(folder)
+    .filter((file) => endings.test(file) && !/^[._]|\.d\.[cm]?ts$/.test(file))
+    .map((file) => readMigration(folder, file))
+    .sort((a, b) => compareNames(a.name, b.name));
+  for (const [at, { name, file }] of migrations.entries()) {
+    const next = migrations[at + 1];
+    if (next?.name === name)
+      throw failure(`${file} and ${next.file} are both the migration ${name}. Rename or remove one.`);
+  }
+  return migrations;
+}
+
+/** The migration that a user means: by its name or file, or by its stamp or the rest of its name alone. */
+export function findName(given: string, names: readonly string[]): string {
+  const wanted = given
+    .replace(/^.*[/\\]/, '')
+    .replace(endings, '')
+    .normalize();
+  if (names.includes(wanted)) return wanted;
+  const [found, other] = names.filter((name) => /^(\d+)[_-]?(.*)$/s.exec(name)?.slice(1).includes(wanted));
+  if (other) throw failure(`"${given}" could mean ${found} or ${other}. Give the whole name.`);
+  if (!found || !wanted) throw failure(`There is no migration "${given}".${suggest(wanted, names)}`);
+  return found;
+}

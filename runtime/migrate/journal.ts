@@ -1,0 +1,139 @@
+import { MssqlDialect } from '../compile/dialects/mssql.js';
+import { MariadbDialect, MysqlDialect } from '../compile/dialects/mysql.js';
+import { PgsqlDialect } from '../compile/dialects/postgres.js';
+import { SqliteDialect } from '../compile/dialects/sqlite.js';
+import { referenceTo } from '../core/reference.js';
+import { askText } from '../schema/editors/editor.js';
+import type { Grammar } from '../schema/grammars/grammar.js';
+import { grammarOf } from '../schema/grammars/index.js';
+import { createVerb } from '../schema/verbs.js';
+import type { Session } from '../session/session.js';
+import { failure } from './failure.js';
+import type { MigrationFile } from './files.js';
+
+const tableName = 'tablewright_migrations';
+const dialects = {
+  postgres: PgsqlDialect,
+  mysql: MysqlDialect,
+  mariadb: MariadbDialect,
+  sqlite: SqliteDialect,
+  mssql: MssqlDialect,
+};
+const schemaQueries = {
+  postgres: 'SELECT current_schema()',
+  mysql: 'SELECT DATABASE()',
+  mariadb: 'SELECT DATABASE()',
+  sqlite: "SELECT 'main'",
+  mssql: 'SELECT SCHEMA_NAME()',
+};
+
+/** `applying` and `reverting` are seen only while a migration runs outside a transaction, or after it stopped half-way. */
+export type State = 'applied' | 'applying' | 'reverting';
+
+export interface Entry {
+  readonly name: string;
+  readonly file: string;
+  readonly checksum: string;
+  readonly state: State;
+  /** How many statements of an unfinished migration have run, and the start of the last of them. */
+  readonly done: number;
+  readonly last: string;
+  readonly appliedAt: Date;
+}
+
+/**
+ * The table of applied migrations. Its columns are a stored format, described in docs/migrations.md: a later release
+ * may add columns that have a default, and nothing else.
+ */
+export class Journal {
+  /** Migrations may change the connection's default schema, so the table is always named with its own. */
+  readonly schema: string;
+  readonly grammar: Grammar;
+  readonly #table: string;
+
+  private constructor(grammar: Grammar, schema: string) {
+    this.schema = schema;
+    this.grammar = grammar;
+    this.#table = grammar.table({ schema, name: tableName });
+  }
+
+  static async open(session: Session): Promise<Journal> {
+    const schema = (await askText(session, schemaQueries[session.engine]))[0]?.[0];
+    if (!schema) throw failure('The connection has no default database or schema. Name one that exists in the URL.');
+    return new Journal(grammarOf(new dialects[session.engine](), undefined), schema);
+  }
+
+  async exists(session: Session): Promise<boolean> {
+    const [schema, name] = [this.grammar.literal(this.schema), this.grammar.literal(tableName)];
+    const places: Partial<Record<Session['engine'], string>> = {
+      sqlite: `main.sqlite_schema WHERE name = ${name}`,
+      postgres: `pg_catalog.pg_tables WHERE schemaname = ${schema} AND tablename = ${name}`,
+    };
+    const place =
+      places[session.engine] ?? `INFORMATION_SCHEMA.TABLES WHERE TABLE_SCHEMA = ${schema} AND TABLE_NAME = ${name}`;
+    return (await askText(session, `SELECT 1 FROM ${place}`)).length > 0;
+  }
+
+  async create(session: Session): Promise<void> {
+    if (await this.exists(session)) return;
+    const verb = createVerb(`${referenceTo(this.schema)}.${tableName}`, (d) => {
+      if (session.engine === 'mysql' || session.engine === 'mariadb') d.charset('utf8mb4').collation('utf8mb4_bin');
+      d.string('name').primary();
+      d.string('file');
+      d.string('checksum', 64);
+      d.integer('run_order');
+      d.string('state', 16);
+      d.integer('statements_done');
+      d.text('last_statement');
+      d.string('applied_at', 32);
+    });
+    for (const sql of this.grammar.statements(verb)) await session.run({ sql, binds: [], kind: 'ddl' });
+  }
+
+  /** In the order in which they were applied. */
+  async read(session: Session): Promise<Entry[]> {
+    if (!(await this.exists(session))) return [];
+    const columns = 'name, file, checksum, state, statements_done, last_statement, applied_at'.split(', ');
+    const list = columns.map((column) => this.grammar.quote(column)).join(', ');
+    const rows = await askText(session, `SELECT ${list} FROM ${this.#table} ORDER BY run_order`);
+    return rows.map(([name, file, checksum, state, done, last, appliedAt]) => ({
+      name: name ?? '',
+      file: file ?? '',
+      checksum: checksum ?? '',
+      state: state as State,
+      done: Number(done),
+      last: last ?? '',
+      appliedAt: new Date(appliedAt ?? ''),
+    }));
+  }
+
+  /** Records a migration as it now stands. One that is recorded already keeps its place in the order. */
+  async write(session: Session, { name, file, checksum }: MigrationFile, state: State): Promise<void> {
+    const { grammar } = this;
+    const values = Object.entries({ file, checksum, state, statements_done: 0, last_statement: '' });
+    const assignments = values.map(([column, value]) => `${grammar.quote(column)} = ${grammar.literal(value)}`);
+    if ((await askText(session, `SELECT 1 FROM ${this.#table} WHERE ${this.#is(name)}`)).length > 0) {
+      await askText(session, `UPDATE ${this.#table} SET ${assignments.join(', ')} WHERE ${this.#is(name)}`);
+      return;
+    }
+    const row = [...values, ['name', name], ['applied_at', new Date().toISOString()]] as const;
+    await askText(
+      session,
+      `INSERT INTO ${this.#table} ${grammar.list([...row.map(([column]) => column), 'run_order'])}
+      SELECT ${row.map(([, value]) => grammar.literal(value)).join(', ')}, COALESCE(MAX(run_order), 0) + 1 FROM ${this.#table}`,
+    );
+  }
+
+  async count(session: Session, name: string, statements: number, last: string): Promise<void> {
+    const assignments = `statements_done = statements_done + ${statements}, last_statement = ${this.grammar.literal(last)}`;
+    await askText(session, `UPDATE ${this.#table} SET ${assignments} WHERE ${this.#is(name)}`);
+  }
+
+  async remove(session: Session, name: string): Promise<void> {
+    await askText(session, `DELETE FROM ${this.#table} WHERE ${this.#is(name)}`);
+  }
+
+  #is(name: string): string {
+    return `name = ${this.grammar.literal(name)}`;
+  }
+}

@@ -1,0 +1,54 @@
+import { pathToFileURL } from 'node:url';
+import type { EngineName } from '../core/column-type.js';
+import type { Session } from '../session/session.js';
+import { connectionOn } from '../untyped/connect.js';
+import { failure, reasonOf } from './failure.js';
+import type { MigrationFile } from './files.js';
+import { type Direction, readScript, type Script } from './script.js';
+import { loadAsUtf8 } from './text.js';
+
+/** One direction of one migration, ready to run: a script, or a module's function. */
+export type Job = {
+  readonly migration: MigrationFile;
+  readonly direction: Direction;
+  readonly transaction: boolean;
+} & ({ readonly script: Script } | { readonly script?: undefined; run(session: Session): Promise<void> });
+
+type Exports = Record<string, unknown>;
+
+async function importMigration({ path, file, checksum }: MigrationFile): Promise<Exports> {
+  try {
+    // The checksum makes a process that has loaded the file see an edit.
+    const loaded: Exports = await loadAsUtf8(
+      path,
+      (from) => import(`${pathToFileURL(from).href}?checksum=${checksum}`),
+    );
+    // A CommonJS module's exports arrive as its default.
+    return { ...(loaded.default as Exports | undefined), ...loaded };
+  } catch (error) {
+    const unknownEnding = (error as { code?: string } | undefined)?.code === 'ERR_UNKNOWN_FILE_EXTENSION';
+    const reason = unknownEnding
+      ? 'this Node does not run TypeScript. Start it with "--import tsx", compile the migrations, or use the tablewright command.'
+      : reasonOf(error);
+    throw failure(`Cannot load ${file}: ${reason}`, error);
+  }
+}
+
+export async function loadJob(migration: MigrationFile, direction: Direction, engine: EngineName): Promise<Job> {
+  const { file } = migration;
+  if (/\.sql$/i.test(file)) {
+    const script = readScript(migration, direction, engine);
+    if (!script) throw failure(`${file} has no "-- migrate:down" section, so it cannot be undone.`);
+    return { migration, direction, transaction: script.transaction, script };
+  }
+  const exported = await importMigration(migration);
+  const work = exported[direction];
+  if (typeof work !== 'function') {
+    throw failure(
+      `${file} exports no function "${direction}"${direction === 'up' ? '. Add: export async function up(db) { … }' : ', so it cannot be undone.'}`,
+    );
+  }
+  const { transaction = engine !== 'mysql' && engine !== 'mariadb' } = exported;
+  if (typeof transaction !== 'boolean') throw failure(`The export "transaction" of ${file} must be true or false.`);
+  return { migration, direction, transaction, run: async (session) => void (await work(connectionOn(session))) };
+}

@@ -1,0 +1,166 @@
+import { sessionOf } from '../database/database.js';
+import { openSession } from '../drivers/open.js';
+import type { ConnectSource } from '../session/options.js';
+import type { Session } from '../session/session.js';
+import { failure } from './failure.js';
+import { compareNames, findName, type MigrationFile, readMigrations } from './files.js';
+import { type Entry, Journal } from './journal.js';
+import { type Job, loadJob } from './load.js';
+import { type LockOptions, withLock } from './lock.js';
+import { perform } from './perform.js';
+import { preview } from './preview.js';
+import type { Direction } from './script.js';
+import { type MigrationStatus, refuseProblems, statusOf } from './status.js';
+
+/** A `db`, typed or untyped, which stays open; or anything that `connect` takes. */
+export type MigrationTarget = ConnectSource | { close(): Promise<void> };
+
+export interface MigrationFolder {
+  /** The folder of the migrations; `migrations` by default. */
+  readonly dir?: string | undefined;
+}
+
+export interface MigrateOptions extends MigrationFolder, LockOptions {
+  /** The migration that is to be the last applied one afterwards. */
+  readonly to?: string | undefined;
+  /** Changes nothing, and gives the statements that would be sent. */
+  readonly dryRun?: boolean | undefined;
+  /** Applies a migration even if a newer one was applied before it. */
+  readonly allowOutOfOrder?: boolean | undefined;
+  /** Called after each migration. */
+  readonly onMigration?: ((migration: MigrationResult) => unknown) | undefined;
+}
+
+/** A migration that was applied or undone, or in a dry run would be. */
+export interface MigrationResult {
+  readonly name: string;
+  /** In a dry run: what it would send. */
+  readonly statements?: readonly string[];
+  /** In a dry run: why the list ends early, as when the migration reads a table that is not there yet. */
+  readonly unfinished?: string;
+}
+
+interface Context {
+  readonly session: Session;
+  readonly journal: Journal;
+  readonly files: readonly MigrationFile[];
+  readonly entries: readonly Entry[];
+}
+
+/** Runs `work` on one connection, under the lock if `lock` is given, with the journal as it then stands. */
+async function withContext<T>(
+  target: MigrationTarget,
+  { dir = 'migrations' }: MigrationFolder,
+  lock: LockOptions | undefined,
+  work: (context: Context) => Promise<T>,
+): Promise<T> {
+  const files = readMigrations(dir);
+  const given = typeof target === 'object' ? sessionOf(target) : undefined;
+  const root = given?.current() ?? openSession(target as ConnectSource);
+  try {
+    if (root.inTransaction) throw failure('Migrations have transactions of their own. Run them outside any other.');
+    return await root.exclusive(async (session) => {
+      const journal = await Journal.open(session);
+      const run = async (): Promise<T> => work({ session, journal, files, entries: await journal.read(session) });
+      return await (lock ? withLock(session, journal.schema, lock, run) : run());
+    });
+  } finally {
+    if (!given) await root.close();
+  }
+}
+
+async function runAll(
+  { session, journal, files }: Context,
+  names: readonly string[],
+  direction: Direction,
+  { dryRun, onMigration }: MigrateOptions,
+): Promise<MigrationResult[]> {
+  // All are loaded first, so that a broken file stops the run before any change.
+  const jobs: Job[] = [];
+  for (const file of names.flatMap((name) => files.find((one) => one.name === name) ?? [])) {
+    jobs.push(await loadJob(file, direction, session.engine));
+  }
+  if (jobs.length > 0 && !dryRun) await journal.create(session);
+  const results: MigrationResult[] = [];
+  for (const job of jobs) {
+    if (!dryRun) await perform(job, session, journal);
+    const result = { name: job.migration.name, ...(dryRun && (await preview(job, session))) };
+    results.push(result);
+    await onMigration?.(result);
+  }
+  return results;
+}
+
+/**
+ * Applies the pending migrations, and gives those that it applied. Runners that start together take turns.
+ * @example await migrate(db, { dir: 'migrations' })
+ */
+export function migrate(target: MigrationTarget, options: MigrateOptions = {}): Promise<MigrationResult[]> {
+  return withContext(target, options, options.dryRun ? undefined : options, (context) => {
+    const all = statusOf(context.files, context.entries);
+    const last =
+      options.to === undefined
+        ? undefined
+        : findName(
+            options.to,
+            all.map(({ name }) => name),
+          );
+    const late = all.filter(({ state }) => state === 'out of order');
+    refuseProblems(options.allowOutOfOrder ? all.filter((status) => !late.includes(status)) : all);
+    const names = all.filter(({ appliedAt }) => appliedAt === null).map(({ name }) => name);
+    return runAll(
+      context,
+      names.filter((name) => last === undefined || compareNames(name, last) <= 0),
+      'up',
+      options,
+    );
+  });
+}
+
+/** Undoes the migration that was applied last, or with `to` all that are newer than that one, and gives those. */
+export function migrateDown(
+  target: MigrationTarget,
+  options: Omit<MigrateOptions, 'allowOutOfOrder'> = {},
+): Promise<MigrationResult[]> {
+  return withContext(target, options, options.dryRun ? undefined : options, (context) => {
+    const all = statusOf(context.files, context.entries);
+    refuseProblems(all.filter(({ state }) => state !== 'out of order'));
+    const applied = context.entries.map(({ name }) => name).reverse();
+    if (options.to === undefined) return runAll(context, applied.slice(0, 1), 'down', options);
+    const kept = findName(
+      options.to,
+      all.map(({ name }) => name),
+    );
+    if (!applied.includes(kept)) throw failure(`${kept} is not applied, so there is no way down to it.`);
+    return runAll(
+      context,
+      applied.filter((name) => compareNames(name, kept) > 0),
+      'down',
+      options,
+    );
+  });
+}
+
+/** Every migration that the folder or the database knows, in order. It changes nothing. */
+export function migrationStatus(target: MigrationTarget, options: MigrationFolder = {}): Promise<MigrationStatus[]> {
+  return withContext(target, options, undefined, async ({ files, entries }) => statusOf(files, entries));
+}
+
+/** Records a migration as applied, as it now stands, or with `pending` as not applied. It runs nothing, and gives the name. */
+export function markMigration(
+  target: MigrationTarget,
+  name: string,
+  options: MigrationFolder & LockOptions & { readonly pending?: boolean | undefined } = {},
+): Promise<string> {
+  return withContext(target, options, options, async ({ session, journal, files, entries }) => {
+    const found = findName(
+      name,
+      statusOf(files, entries).map((status) => status.name),
+    );
+    const file = files.find((one) => one.name === found);
+    if (!file && !options.pending) throw failure(`${found} has no file. Put it back, or forget it with --pending.`);
+    await journal.create(session);
+    await (file && !options.pending ? journal.write(session, file, 'applied') : journal.remove(session, found));
+    return found;
+  });
+}

@@ -1,0 +1,158 @@
+import { ConnectionError } from '../core/errors.js';
+import { askText } from '../schema/editors/editor.js';
+import { keepingForeignKeys, withoutForeignKeys } from '../schema/editors/sqlite-keys.js';
+import { ignore } from '../session/driver.js';
+import type { Session } from '../session/session.js';
+import { excerpt, failure, reasonOf } from './failure.js';
+import type { Journal } from './journal.js';
+import type { Job } from './load.js';
+import { type Watcher, watched } from './watch.js';
+
+/** How to go on with a migration that stopped half-way. */
+export function waysOn(name: string, direction: Job['direction']): string {
+  const [applied, pending] = [`tablewright migrate mark ${name}`, `tablewright migrate mark ${name} --pending`];
+  const [finished, undone] = direction === 'up' ? [applied, pending] : [pending, applied];
+  return `To go on, either do the rest by hand and run "${finished}", or take back what ran and run "${undone}".`;
+}
+
+/** Remembers what a migration has sent. */
+class Trail implements Watcher {
+  readonly ran: string[] = [];
+  failed: { readonly sql: string; readonly error: unknown } | undefined;
+  readonly #after: ((session: Session, sql: string) => Promise<void>) | undefined;
+
+  constructor(after?: (session: Session, sql: string) => Promise<void>) {
+    this.#after = after;
+  }
+
+  async write<T>({ sql }: { sql: string }, session: Session, send: () => T | Promise<T>): Promise<T> {
+    let result: T;
+    try {
+      result = await send();
+    } catch (error) {
+      this.failed = { sql, error };
+      throw error;
+    }
+    this.ran.push(excerpt(sql));
+    await this.#after?.(session, excerpt(sql));
+    return result;
+  }
+
+  async transaction<T>(run: () => Promise<T>): Promise<T> {
+    const kept = this.ran.length;
+    try {
+      return await run();
+    } catch (error) {
+      this.ran.length = kept;
+      throw error;
+    }
+  }
+}
+
+/** Every statement of a script counts, also one that only reads. */
+async function runJob(job: Job, session: Session, trail: Trail): Promise<void> {
+  if (!job.script) return await job.run(watched(session, trail));
+  for (const { sql } of job.script.statements) {
+    await trail.write({ sql }, session, () => session.run({ sql, binds: [], kind: 'raw' }));
+  }
+}
+
+function describe({ migration, direction, script }: Job, { failed, ran }: Trail, error: unknown): string {
+  const sql = failed && failed.error === error ? failed.sql : undefined;
+  const line = sql === undefined ? undefined : script?.statements[ran.length]?.line;
+  const subject = `${direction === 'up' ? '' : 'Undoing '}${migration.file} failed${line ? ` on line ${line}` : ''}`;
+  return `${subject}: ${reasonOf(error)}${sql === undefined ? '' : `\n  ${excerpt(sql)}`}`;
+}
+
+function record({ migration, direction }: Job, session: Session, journal: Journal): Promise<void> {
+  return direction === 'up' ? journal.write(session, migration, 'applied') : journal.remove(session, migration.name);
+}
+
+async function inTransaction(job: Job, session: Session, journal: Journal): Promise<void> {
+  const trail = new Trail();
+  const sqlite = session.engine === 'sqlite';
+  const run = (): Promise<void> =>
+    session.transaction(async (tx) => {
+      await (sqlite ? keepingForeignKeys(tx, {}, () => runJob(job, tx, trail)) : runJob(job, tx, trail));
+      await record(job, tx, journal);
+    });
+  try {
+    await (sqlite ? withoutForeignKeys(session, run) : run());
+  } catch (error) {
+    const optOut = job.script ? 'the line "-- migrate:no-transaction"' : '"export const transaction = false"';
+    const reason = reasonOf(error);
+    const notes = [
+      describe(job, trail, error),
+      error instanceof ConnectionError
+        ? 'It is applied either whole or not at all; "tablewright migrate status" tells which.'
+        : 'It was rolled back.',
+      /(inside|within|in) a (\w+-\w+ )?transaction|end a transaction|unsafe use of new value/.test(reason) &&
+        `To run it outside a transaction, add ${optOut}.`,
+      sqlite &&
+        /without their parent/.test(reason) &&
+        `ON DELETE actions are off in a SQLite migration, unless it has ${optOut}.`,
+    ];
+    throw failure(notes.filter(Boolean).join('\n'), error);
+  }
+}
+
+/** The journal follows statement by statement, so that the next run can tell how far this one came. */
+async function stepByStep(job: Job, session: Session, journal: Journal): Promise<void> {
+  const { migration, direction } = job;
+  let uncounted = 0;
+  const trail = new Trail(async (on, sql) => {
+    // Under MySQL's LOCK TABLES the journal is out of reach, and catches up afterwards.
+    const counting = journal.count(on, migration.name, ++uncounted, sql).then(() => {
+      uncounted = 0;
+    });
+    await (on.engine === 'mysql' || on.engine === 'mariadb' ? counting.catch(ignore) : counting);
+  });
+  await journal.write(session, migration, direction === 'up' ? 'applying' : 'reverting');
+  try {
+    await runJob(job, session, trail);
+  } catch (error) {
+    await askText(session, session.engine === 'mssql' ? 'IF @@TRANCOUNT > 0 ROLLBACK' : 'ROLLBACK').catch(ignore);
+    if (uncounted > 0) await askText(session, 'UNLOCK TABLES').catch(ignore);
+    const entry = (await journal.read(session).catch(ignore))?.find(({ name }) => name === migration.name);
+    const ran = entry ? trail.ran.slice(0, entry.done + uncounted) : trail.ran;
+    const head = describe(job, trail, error);
+    if (entry && ran.length === 0) {
+      await record({ ...job, direction: direction === 'up' ? 'down' : 'up' }, session, journal);
+      throw failure(`${head}\nNone of its statements took effect.`, error);
+    }
+    const listed = ran.map((sql, at) => `  ${at + 1}. ${sql}`);
+    if (listed.length > 50) listed.splice(25, listed.length - 50, '  …');
+    const why = /^m[ya]/.test(session.engine) ? 'DDL commits at once on this server' : 'It ran outside a transaction';
+    const kept = ran.length > 0 ? [`${why}, so these statements ran and were kept:`, ...listed] : [];
+    throw failure([head, ...kept, waysOn(migration.name, direction)].join('\n'), error);
+  }
+  await record(job, session, journal);
+}
+
+/** Scripts, and dumps above all, change these for their connection. The next migration and the pool must not inherit that. */
+async function keepingSettings(session: Session, journal: Journal, work: () => Promise<void>): Promise<void> {
+  const { grammar } = journal;
+  const restores: string[] = [];
+  if (session.engine === 'postgres') {
+    const path = (await askText(session, 'SHOW search_path'))[0]?.[0];
+    restores.push(`SELECT pg_catalog.set_config('search_path', ${grammar.literal(path)}, false)`);
+  } else if (session.engine === 'sqlite') {
+    restores.push(`PRAGMA foreign_keys = ${(await askText(session, 'SELECT * FROM pragma_foreign_keys'))[0]?.[0]}`);
+  } else if (session.engine !== 'mssql') {
+    const [checks, mode] = (await askText(session, 'SELECT @@foreign_key_checks, @@sql_mode'))[0] ?? [];
+    restores.push(
+      `USE ${grammar.quote(journal.schema)}`,
+      `SET foreign_key_checks = ${checks}, sql_mode = ${grammar.literal(mode)}`,
+    );
+  }
+  try {
+    await work();
+  } finally {
+    for (const sql of restores) await askText(session, sql).catch(ignore);
+  }
+}
+
+/** Runs one direction of a migration, and records it. The session holds its connection. */
+export function perform(job: Job, session: Session, journal: Journal): Promise<void> {
+  return keepingSettings(session, journal, () => (job.transaction ? inTransaction : stepByStep)(job, session, journal));
+}

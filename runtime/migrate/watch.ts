@@ -1,0 +1,60 @@
+import { noFields, resultOf } from '../session/driver.js';
+import { onlyReads } from '../session/runner.js';
+import type { RawResult, Session, Statement } from '../session/session.js';
+
+/** Stands between a migration and its connection. */
+export interface Watcher {
+  /** Given each statement that may change something, and the means to send it. */
+  write<T>(statement: Statement, session: Session, send: () => T | Promise<T>, instead: T): Promise<T>;
+  read?(statement: Statement, session: Session): Promise<RawResult>;
+  /** Given each of the migration's own transactions. */
+  transaction<T>(run: () => Promise<T>): Promise<T>;
+}
+
+type Work = (session: Session) => unknown;
+
+function reads(statement: Statement): boolean {
+  // The schema builder sets these two around its statements, and sets them back.
+  return onlyReads(statement) || /^(SET sql_mode|PRAGMA foreign_keys) = [\w',]+$/.test(statement.sql);
+}
+
+/** The session, and every session that comes from it, as seen by a watcher. */
+export function watched<S extends Session>(session: S, watcher: Watcher): S {
+  const watch = <T extends Session>(inner: T): T => watched(inner, watcher);
+  const within = (work: Work) => async (inner: Session) => (await work(watch(inner))) as never;
+  const nothing = resultOf([], noFields);
+  const overrides: Partial<Session> = {
+    run(statement, options) {
+      const send = (): RawResult | Promise<RawResult> => session.run(statement, options);
+      if (!reads(statement)) return watcher.write(statement, session, send, nothing);
+      return watcher.read && onlyReads(statement) ? watcher.read(statement, session) : send();
+    },
+    async *stream(statement, size, options) {
+      if (onlyReads(statement) && !watcher.read) yield* session.stream(statement, size, options);
+      else yield await watch(session).run(statement, options);
+    },
+    load: (batch, options) => {
+      const sql = `INSERT INTO ${batch.table} (${batch.columns.join(', ')}) /* ${batch.rows.length} rows */`;
+      return watcher.write({ sql, binds: [], kind: 'write' }, session, () => session.load(batch, options), 0);
+    },
+    call: (name, binds, options) => {
+      const statement: Statement = { sql: `CALL ${name.join('.')}`, binds, kind: 'raw' };
+      return watcher.write(statement, session, () => session.call(name, binds, options), []);
+    },
+    current: () => watch(session.current()),
+    reader: () => watch(session),
+    together: (work) => session.together(within(work)),
+    exclusive: (work) => session.exclusive(within(work)),
+    atomic: (work) => watcher.transaction(() => session.atomic(within(work))),
+    transaction: (work, options) => watcher.transaction(() => session.transaction(within(work as Work), options)),
+    begin: async (options) => watch(await session.begin(options)),
+    // The connection is the runner's.
+    close: async () => {},
+  };
+  return new Proxy(session, {
+    get(target, key) {
+      const value: unknown = Object.hasOwn(overrides, key) ? overrides[key as keyof Session] : Reflect.get(target, key);
+      return typeof value === 'function' && key !== 'driver' ? value.bind(target) : value;
+    },
+  });
+}
