@@ -207,7 +207,9 @@ export function createCodecs({ overrides, array, plain, quote }: EngineValues): 
     literal(value) {
       try {
         const bind = plain(value);
-        return typeof bind === 'string' || bind instanceof Uint8Array ? quote(bind) : String(bind).toUpperCase();
+        if (typeof bind === 'string' || bind instanceof Uint8Array) return quote(bind);
+        // Straight after a minus sign, another would start a comment.
+        return String(bind).toUpperCase().replace(/^-/, ' -');
       } catch (error) {
         throw error instanceof Misfit ? new InvalidQueryError(`A SQL literal ${error.message}.`) : error;
       }

@@ -94,6 +94,11 @@ function check(settings: Settings): void {
   for (const name of Object.keys(settings)) {
     if (!optionNames.includes(name)) badConfig(`"${name}" is not a connection option.${suggest(name, optionNames)}`);
   }
+  const { replicas = [], tls = true, onQuery = check } = settings;
+  if (!Array.isArray(replicas)) badConfig('The connection option "replicas" must be a list.');
+  if (typeof tls === 'string' && tls !== 'prefer')
+    badConfig(`The connection option "tls" must be a boolean, 'prefer' or an object.`);
+  if (typeof onQuery !== 'function') badConfig('The connection option "onQuery" must be a function.');
   for (const name of counts) {
     const value = settings[name];
     const most = name === 'port' ? 65_535 : 2 ** 31 - 1;

@@ -4,7 +4,7 @@ import { type Connection, type Cursor, ignore, noFields, resultOf } from '../../
 import { convertBinds } from '../../session/faults.js';
 import { PushCursor } from '../../session/push-cursor.js';
 import type { Load, RawResult, Statement } from '../../session/session.js';
-import { insertsFor } from '../../session/sql-text.js';
+import { insertsFor, leadingWords } from '../../session/sql-text.js';
 import { backQuoted, callProcedure } from './call.js';
 import { isFatal, type MysqlError } from './errors.js';
 import { type Column, fieldsOf, keepGeometryAsBytes } from './fields.js';
@@ -29,6 +29,12 @@ export interface Terms {
 }
 
 type Callback = (error: MysqlError | null, rows: unknown, columns?: unknown) => void;
+
+/** Binds never travel as text. Nor do the rows of a lone SELECT, in which a FLOAT would keep only six digits. */
+function isPrepared({ sql, binds, kind }: Statement): boolean {
+  if (binds.length > 0 || kind !== 'raw') return binds.length > 0 || kind !== 'ddl';
+  return /^(?:select|with)\b/.test(leadingWords(sql)) && !sql.trimEnd().slice(0, -1).includes(';');
+}
 
 function resultFrom(rows: unknown, columns: Column[] | undefined, wrote: boolean): RawResult {
   if (columns) return resultOf(rows as unknown[][], fieldsOf(columns), wrote ? (rows as unknown[]).length : 0);
@@ -216,22 +222,21 @@ export class MysqlConnection implements Connection {
     return BigInt.asUintN(64, bind) === bind ? LONGLONG.unsigned(bind) : String(bind);
   };
 
-  /** Binds always travel in a prepared statement, never as text. */
-  #send({ sql, binds, kind }: Statement, callback?: Callback): mysql.Query | undefined {
+  #send(statement: Statement, callback?: Callback): mysql.Query | undefined {
+    const { sql, binds, kind } = statement;
     const options = { sql, ...this.#reading };
     if (kind === 'raw' && /time_zone/i.test(sql)) this.configured = false;
-    const built = kind === 'read' || kind === 'write';
-    const command =
-      binds.length > 0 || built
-        ? this.#client.execute({ ...options, values: convertBinds(binds, this.#toBind) as never }, callback as never)
-        : this.#client.query(options, callback as never);
+    const command = isPrepared(statement)
+      ? this.#client.execute({ ...options, values: convertBinds(binds, this.#toBind) as never }, callback as never)
+      : this.#client.query(options, callback as never);
     return command.on('fields', keepGeometryAsBytes as never);
   }
 
   /** Bounds the statements that mysql2 keeps prepared. */
-  #tidy({ sql, binds, kind }: Statement): void {
+  #tidy(statement: Statement): void {
+    const { sql } = statement;
     const prepared = this.#prepared;
-    if (prepared.has(sql) || (binds.length === 0 && kind !== 'read' && kind !== 'write')) return;
+    if (prepared.has(sql) || !isPrepared(statement)) return;
     prepared.add(sql);
     if (!this.terms.prepare || sql.length > 50_000) this.#evict(sql);
     else if (prepared.size > cacheSize) this.#evict(prepared.values().next().value as string);
