@@ -49,6 +49,16 @@ export const standardCapabilities: Capabilities = {
 export interface Traits {
   /** Placeholders carry a number, so printed text can be used twice. */
   readonly numberedBinds?: boolean;
+  /** The driver binds by type. */
+  readonly typedBinds?: boolean;
+  /** From this many values on, an `in` list is sent as one bind. */
+  readonly packFrom?: number;
+  /** Outside GROUP BY and the select list, a grouped expression is only recognized inside an aggregate. */
+  readonly opaqueGroups?: boolean;
+  /** An ORDER BY in a subquery needs a limit, and one under DISTINCT must repeat an output exactly. */
+  readonly strictOrder?: boolean;
+  /** Decimals are floats, so a computed one must be rounded to its scale. */
+  readonly floatDecimals?: boolean;
   /** Booleans are stored as numbers, any of which but 0 is true. */
   readonly numericBooleans?: boolean;
   /** Conditions are no values, nor values conditions. */
@@ -57,16 +67,10 @@ export interface Traits {
   readonly nullsSortHigh?: boolean;
   /** RETURNING gives the rows of an INSERT in the order of its VALUES. */
   readonly orderedReturning?: boolean;
-  /** A lateral join gives each group of rows in its subquery's order. */
-  readonly orderedLateral?: boolean;
   /** An upsert fires on any unique key, and its count does not tell which rows it wrote. */
   readonly duplicateKeyUpdate?: boolean;
-  /** An assignment sees the new values of those before it. */
-  readonly sequentialAssignments?: boolean;
   /** The table being written cannot be read in a subquery. */
   readonly shieldsTarget?: boolean;
-  /** An IN subquery cannot have a LIMIT. */
-  readonly noLimitInList?: boolean;
   /** The writes that cannot start with WITH. */
   readonly noCteBefore?: readonly string[];
   /** WITH may only start the whole statement. */

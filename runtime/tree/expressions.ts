@@ -12,7 +12,7 @@ import type {
   ValueNode,
   ValueUse,
 } from './nodes.js';
-import { BOOLEAN, isLoose, isNumeric, TEXT, typeOfValue } from './value-types.js';
+import { BOOLEAN, FLOAT, isLoose, isNumeric, TEXT, typeOfValue } from './value-types.js';
 
 export const NONE: readonly never[] = [];
 
@@ -98,9 +98,6 @@ export function conform(node: Node, type: ColumnType | undefined, use: ValueUse,
     return keepsOwn ? node : value(node.value, type, use, label);
   }
   if (from === undefined || from.array || type.array) return node;
-  if (type.type === 'timestamp' && (from.native === 'timestamptz') !== (type.native === 'timestamptz')) {
-    if (from.type === 'timestamp' || from.type === 'date') return call('flipZone', [node], type);
-  }
   if (type.type === 'text' && (from.type === 'enum' || from.type === 'uuid')) return call('text', [node], TEXT);
   return node;
 }
@@ -108,6 +105,12 @@ export function conform(node: Node, type: ColumnType | undefined, use: ValueUse,
 /** A value picked from JSON, read as SQL text, a number or a boolean; any other expression as it is. */
 export function scalar(node: Node, type: ColumnType | undefined): Node {
   if (node.kind !== 'call' || node.name !== 'jsonGet') return node;
-  if (isNumeric(type)) return call('jsonNumber', node.args, { type: 'float' });
-  return type?.type === 'boolean' ? call('jsonBoolean', node.args, BOOLEAN) : call('jsonText', node.args, TEXT);
+  if (isNumeric(type)) return call('jsonNumber', node.args, FLOAT, node.option);
+  if (type?.type === 'boolean') return call('jsonBoolean', node.args, BOOLEAN, node.option);
+  return call('jsonText', node.args, TEXT, node.option);
+}
+
+/** The left side against a list of plain values, or the parameter that stands for one. */
+export function inList(left: Node, values: unknown, negated: boolean, use: ValueUse = 'compare'): Node {
+  return { kind: 'list', type: BOOLEAN, args: [left], list: value(values, left.type, use, labelOf(left)), negated };
 }

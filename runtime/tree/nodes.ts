@@ -112,15 +112,7 @@ export interface StarNode extends Base {
 }
 
 export type Node =
-  | ColumnNode
-  | ValueNode
-  | CallNode
-  | JunctionNode
-  | ListNode
-  | AggregateNode
-  | SubqueryNode
-  | RawNode
-  | StarNode;
+  ColumnNode | ValueNode | CallNode | JunctionNode | ListNode | AggregateNode | SubqueryNode | RawNode | StarNode;
 
 export interface Output {
   readonly name: string;

@@ -41,7 +41,13 @@ export function openSource(origin: Origin, name: string, alias = name): Source {
 }
 
 /** A source whose columns are the outputs of a query. With `table`, its rows are that table's entities. */
-export function derivedSource(origin: Origin, name: string, alias: string, from: Projection, table?: TableModel): Source {
+export function derivedSource(
+  origin: Origin,
+  name: string,
+  alias: string,
+  from: Projection,
+  table?: TableModel,
+): Source {
   if (hasStar(from)) return source(origin, name, alias);
   const nodes = from.outputs.map(({ name: output, node }) => column([alias], output, node.type));
   return source(origin, name, alias, nodes, table);
@@ -87,7 +93,10 @@ export interface Packed {
 }
 
 /** Rows of encoded values as a table, whatever their number. */
-export function packedSource(rows: readonly (readonly unknown[])[], types: readonly (ColumnType | undefined)[]): Packed {
+export function packedSource(
+  rows: readonly (readonly unknown[])[],
+  types: readonly (ColumnType | undefined)[],
+): Packed {
   const alias = 'tw_keys';
   const keys = types.map((declared, index) => {
     const type: ColumnType | undefined = rows.some((row) => row[index] instanceof Uint8Array)

@@ -1,5 +1,5 @@
 import { InvalidQueryError } from '../core/errors.js';
-import { aggregate, junction, NONE, raw } from './expressions.js';
+import { aggregate, column, junction, NONE, raw } from './expressions.js';
 import type {
   ChangeNode,
   Cte,
@@ -15,7 +15,7 @@ import type {
 } from './nodes.js';
 import { derivedSource, EVERYTHING, projection } from './sources.js';
 import { INT } from './value-types.js';
-import { isGrouped } from './walk.js';
+import { isGrouped, sameNode } from './walk.js';
 
 export function selectFrom(from: Source | undefined, ctes: readonly Cte[] = NONE): SelectNode {
   return {
@@ -86,19 +86,38 @@ export function hasOuterRows(node: SelectNode): boolean {
 
 /** What a statement gives back. A SELECT without a list reads its first table. */
 export function projectionOf(node: StatementNode): Projection {
-  if (node.projection) return node.projection;
-  if (node.kind !== 'select') return EVERYTHING;
-  if (!node.from) throw new InvalidQueryError('The query has no table. Call from(), or select() some expressions.');
-  if (node.from.columns) {
-    if (!hasOuterRows(node)) return node.from.projection;
-    throw new InvalidQueryError('A right or full join may have no row of the first table. Name the outputs in select().');
+  if (node.kind !== 'select') return node.projection ?? EVERYTHING;
+  const { from, joins } = node;
+  const chosen = node.projection ?? (from?.columns && from.projection);
+  if (chosen) {
+    if (joins.length === 0 || (node.projection && !chosen.table) || !hasOuterRows(node)) return chosen;
+    throw new InvalidQueryError(
+      'A right or full join may have no row of the first table. Name the outputs in select().',
+    );
   }
-  const plainJoins = node.joins.length > 0 && node.joins.every(({ kind }) => /inner|left|cross/.test(kind));
-  return plainJoins ? node.from.projection : EVERYTHING;
+  if (!from) throw new InvalidQueryError('The query has no table. Call from(), or select() some expressions.');
+  const plainJoins = joins.length > 0 && joins.every(({ kind, using }) => !using && /inner|left|cross/.test(kind));
+  return plainJoins ? from.projection : EVERYTHING;
 }
 
-export function outputsFor(nodes: readonly Node[], prefix = 'tw_'): Output[] {
-  return nodes.map((node, index) => ({ name: prefix + index, node }));
+/** Starts the names of the outputs that serve the runtime, and never reach a row. */
+export const HIDDEN = 'tw__';
+
+/** The query with each of the expressions among its outputs, and the name of each one's output. */
+export function exposing(node: SelectNode, nodes: readonly Node[]): [query: SelectNode, names: string[]] {
+  const chosen = projectionOf(node);
+  const { outputs: before } = chosen;
+  const added: Output[] = [];
+  const names = nodes.map((wanted) => {
+    const known = (output: Output): boolean => sameNode(output.node, wanted);
+    const found = before.find(known) ?? added.find(known);
+    if (found) return found.name;
+    const taken = before.filter(({ name }) => name.startsWith(HIDDEN)).length + added.length;
+    added.push({ name: `${HIDDEN}${node.from?.origin.kind === 'query' ? node.from.alias : ''}${taken}`, node: wanted });
+    return added.at(-1)?.name ?? '';
+  });
+  const starred = added.length > 0 && chosen === EVERYTHING && node.from && node.joins.length === 0;
+  return [withOutputs(starred ? { ...node, projection: node.from.projection } : node, added), names];
 }
 
 /** The query with more outputs at the end. */
@@ -114,6 +133,27 @@ export function wrapped(query: SelectNode, alias = 'tw_rows'): SelectNode & { re
   const origin = { kind: 'query', query: { ...query, ctes: NONE }, lateral: false } as const;
   const from = derivedSource(origin, alias, alias, inner);
   return { ...selectFrom(from, query.ctes), from, projection: projection(from.projection.outputs, inner.table) };
+}
+
+/**
+ * The same rows, read from a subquery that has no order or limit: those move out. Also gives the outer columns that
+ * stand for `nodes`.
+ */
+export function layered(
+  node: SelectNode,
+  nodes: readonly Node[],
+  alias: string,
+  innerOrder = node.distinctOn.length > 0 ? node.orderBy : NONE,
+): [query: SelectNode, columns: Node[]] {
+  const all = [...nodes, ...node.orderBy.map((term) => term.node)];
+  const [inner, names] = exposing(node, all);
+  const outer = wrapped({ ...inner, orderBy: innerOrder, limit: undefined, offset: undefined }, alias);
+  const columns = names.map((name, index) => outer.from.columns?.get(name) ?? column([alias], name, all[index]?.type));
+  const terms = node.orderBy.map((term, index) => ({ ...term, node: columns[nodes.length + index] as Node }));
+  const count = projectionOf(node).outputs.length;
+  const own = projection(outer.from.projection.outputs.slice(0, count), outer.projection?.table);
+  const query = { ...outer, projection: own, orderBy: terms, limit: node.limit, offset: node.offset };
+  return [query, columns.slice(0, nodes.length)];
 }
 
 export function isLimited(node: SelectNode): boolean {
@@ -144,4 +184,8 @@ export function counting(node: SelectNode): SelectNode {
 /** The query for at most the first row. */
 export function firstRow(node: SelectNode): SelectNode {
   return node.limit === 0 || typeof node.limit === 'object' ? node : { ...node, limit: 1 };
+}
+
+export function sourcesOf({ from, joins }: SelectNode | ChangeNode): Source[] {
+  return from ? [from, ...joins.map(({ source }) => source)] : [];
 }

@@ -12,8 +12,6 @@ export const JSON_TYPE: ColumnType = { type: 'json' };
 export const BINARY: ColumnType = { type: 'binary' };
 export const DATE: ColumnType = { type: 'date' };
 export const TIMESTAMP: ColumnType = { type: 'timestamp' };
-/** A timestamp with a zone, on the engines that tell the two apart. */
-export const INSTANT: ColumnType = { type: 'timestamp', native: 'timestamptz' };
 /** A fractional JavaScript number. It reads as a float, yet stays exact beside a decimal. */
 export const FRACTION: ColumnType = { type: 'float' };
 
@@ -79,7 +77,9 @@ function widest(nodes: readonly Node[], what: string): ColumnType {
   const fraction = nodes.some((node) => node.type === FRACTION);
   if (result.type === 'int') return fraction ? FRACTION : INT;
   if (fraction) {
-    throw new InvalidQueryError(`${what} mixes a 64-bit integer with a fraction. Cast it to 'decimal' or 'float' first.`);
+    throw new InvalidQueryError(
+      `${what} mixes a 64-bit integer with a fraction. Cast it to 'decimal' or 'float' first.`,
+    );
   }
   return result.as ? { type: 'bigint', as: result.as } : BIGINT;
 }
@@ -121,4 +121,14 @@ export function arithmeticType(operator: string, nodes: readonly Node[]): Column
   const type = widest(nodes, `${operator}()`);
   if (operator !== 'multiply' || type.scale === undefined) return type;
   return decimal(nodes.reduce((sum, node) => sum + (scaleOfNode(node) ?? 0), 0));
+}
+
+const bounds: Record<string, number> = { int2: 32_767, smallint: 32_767 };
+
+/** Whether a number is one that an integer column may be unable to hold, though it can be compared with it. */
+export function exceeds(type: ColumnType, value: unknown): boolean {
+  if (type.type !== 'int' || typeof value !== 'number' || type.codec || type.array) return false;
+  if (value >= 0 && value < 128) return !Number.isInteger(value);
+  const tiny = type.native === 'tinyint';
+  return tiny || !Number.isInteger(value) || Math.abs(value) > (bounds[type.native ?? ''] ?? 2_147_483_647);
 }

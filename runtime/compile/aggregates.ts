@@ -1,0 +1,81 @@
+import { InvalidQueryError } from '../core/errors.js';
+import { call, predicate, raw } from '../tree/expressions.js';
+import type { AggregateNode, Node, OrderTerm, WindowNode } from '../tree/nodes.js';
+import { fill, printBare, printCondition, printValue } from './expressions.js';
+import type { Printer } from './printer.js';
+
+/** Whether the engine must be told where the nulls go by a term of its own. */
+export function emulatesNulls(p: Printer, { descending, nulls }: OrderTerm): boolean {
+  return nulls !== undefined && !p.can.nullsOrder && !(p.dialect._engine && (nulls === 'last') === descending);
+}
+
+/** `named` may give an output's position, to stand for an expression. */
+export function printOrder(
+  p: Printer,
+  terms: readonly OrderTerm[],
+  named?: (node: Node) => string | undefined,
+): string {
+  let text = '';
+  for (const term of terms) {
+    const { node, descending, nulls } = term;
+    text += text ? ', ' : 'ORDER BY ';
+    if (emulatesNulls(p, term)) {
+      const order = nulls === 'last' ? '1 ELSE 0' : '0 ELSE 1';
+      text += `CASE WHEN ${printCondition(p, predicate('isNull', [node]))} THEN ${order} END, `;
+    }
+    text += named?.(node) ?? (node.kind === 'column' || node.kind === 'raw' ? printBare : printValue)(p, node);
+    if (descending) text += ' DESC';
+    if (nulls && p.can.nullsOrder) text += ` NULLS ${nulls.toUpperCase()}`;
+  }
+  return text;
+}
+
+export function printWindow(p: Printer, { partitionBy, orderBy, frame }: WindowNode, needsOrder = false): string {
+  const partition = p.partition ? [p.partition, ...partitionBy] : partitionBy;
+  const parts = [
+    partition.length > 0 && `PARTITION BY ${fill(p, '$*', partition)}`,
+    printOrder(p, orderBy) || (p.traits.strictOrder && (needsOrder || frame) && 'ORDER BY (SELECT NULL)'),
+    frame,
+  ];
+  return `(${parts.filter(Boolean).join(' ')})`;
+}
+
+function printOver(p: Printer, { over, name }: AggregateNode): string {
+  if (over === undefined) return '';
+  const window = typeof over === 'string' ? p.windows?.get(over) : over;
+  if (!window) throw new InvalidQueryError(`The query has no window called "${over}". Define it with window().`);
+  if (typeof over === 'string' && p.can.namedWindows) return ` OVER ${p.quote(over)}`;
+  return ` OVER ${printWindow(p, window, !/^(count|sum|avg|min|max)$/.test(name))}`;
+}
+
+/** An aggregate's own arguments, once FILTER has been moved into the first where the engine needs that. */
+function filtered(p: Printer, node: AggregateNode): AggregateNode {
+  const { filter, args } = node;
+  if (!filter || (p.can.aggregateFilter && !(node.distinct && node.name === 'stringAgg'))) return node;
+  const [first = raw(['1']), ...rest] = args;
+  const guarded = call('case', [filter, first], first.type);
+  const orderBy = node.orderBy.map((term) => (term.node === first ? { ...term, node: guarded } : term));
+  return { ...node, filter: undefined, args: [guarded, ...rest], orderBy };
+}
+
+export function printAggregate(p: Printer, given: AggregateNode): string {
+  const node = filtered(p, given);
+  if (node.distinct && node.over !== undefined) p.refuse('distinct() in a window function');
+  const { grouped } = p;
+  if (node.over === undefined && p.traits.opaqueGroups) p.grouped = undefined;
+  let text = p.dialect._aggregate(p, node);
+  if (node.filter) text += ` FILTER (WHERE ${printCondition(p, node.filter)})`;
+  text += printOver(p, node);
+  p.grouped = grouped;
+  const { type } = node;
+  const inexact = p.traits.floatDecimals && node.name === 'sum' && type?.type === 'decimal' && type.scale !== undefined;
+  return inexact ? `ROUND(${text}, ${type.scale})` : text;
+}
+
+/** `NAME(DISTINCT arguments ORDER BY …)`, from a template for the arguments. */
+export function printInvocation(p: Printer, node: AggregateNode, name?: string, template = '$*', tail = ''): string {
+  const sqlName = name ?? node.name.replace(/[A-Z]/g, '_$&').toUpperCase();
+  const args = node.name === 'count' && node.args.length === 0 ? '*' : fill(p, template, node.args);
+  const order = node.orderBy.length === 0 ? '' : ` ${printOrder(p, node.orderBy)}`;
+  return `${sqlName}(${node.distinct ? 'DISTINCT ' : ''}${args}${order}${tail})`;
+}

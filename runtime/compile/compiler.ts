@@ -1,0 +1,45 @@
+import type { ColumnType } from '../core/column-type.js';
+import { InvalidQueryError } from '../core/errors.js';
+import type { ScriptNode, StatementNode } from '../tree/nodes.js';
+import type { AbstractDialect } from './dialects/abstract.js';
+import { printBare } from './expressions.js';
+import { type Context, Printer } from './printer.js';
+import { printRawText } from './raw-text.js';
+import { printSelect } from './select.js';
+import { takeHoisted } from './sources.js';
+import { printWrite } from './writes.js';
+
+export interface Compiled {
+  readonly sql: string;
+  readonly binds: unknown[];
+  readonly types: readonly (ColumnType | undefined)[] | undefined;
+  readonly kind: 'read' | 'write' | 'raw';
+  readonly typed: boolean | undefined;
+  readonly locks: boolean;
+}
+
+function printScript(p: Printer, { text, params, native }: ScriptNode): string {
+  if (typeof text !== 'string') return printBare(p, text);
+  if (!native) return printRawText(p, text, params);
+  for (const bind of params as unknown[]) p.bind(bind);
+  return text;
+}
+
+const thrifts = ['none', 'pack lists', 'print numbers'] as const;
+
+/** Prints a statement in a dialect. */
+export function compile(node: StatementNode, dialect: AbstractDialect, context: Context): Compiled {
+  for (const thrift of thrifts) {
+    const p = new Printer(dialect, context, thrift);
+    const raw = node.kind === 'script';
+    const body = raw ? printScript(p, node) : node.kind === 'select' ? printSelect(p, node, true) : printWrite(p, node);
+    const { binds, types, locks } = p;
+    if (binds.length > p.can.maxParameters) continue;
+    const kind = raw ? 'raw' : p.writes ? 'write' : 'read';
+    return { sql: takeHoisted(p) + body, binds, types, kind, typed: context.typed && !raw, locks };
+  }
+  const { _label: label, _can: can } = dialect;
+  throw new InvalidQueryError(
+    `${label} takes at most ${can.maxParameters} values in a statement. Use in() for lists of them.`,
+  );
+}

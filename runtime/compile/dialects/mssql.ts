@@ -1,0 +1,178 @@
+import { mssqlCodecs } from '../../codecs/mssql.js';
+import type { ColumnType } from '../../core/column-type.js';
+import { call, NONE, TRUE } from '../../tree/expressions.js';
+import type {
+  AggregateNode,
+  ChangeNode,
+  InsertNode,
+  Join,
+  Lock,
+  Node,
+  PackedRows,
+  ValueNode,
+  ValueUse,
+} from '../../tree/nodes.js';
+import { FRACTION, scaleOf } from '../../tree/value-types.js';
+import { printInvocation, printOrder } from '../aggregates.js';
+import type { Capabilities, Traits } from '../capabilities.js';
+import { printCondition } from '../expressions.js';
+import type { Printer } from '../printer.js';
+import { printSource } from '../sources.js';
+import { AbstractDialect } from './abstract.js';
+import { verbatim } from './functions.js';
+import { mssqlFunctions } from './mssql-functions.js';
+import { printMssqlChange, printMssqlInsert } from './mssql-writes.js';
+import { packedJson } from './packed-json.js';
+
+const typeNames: Record<string, string> = {
+  int: 'bigint',
+  bigint: 'bigint',
+  float: 'float',
+  boolean: 'bit',
+  date: 'date',
+  time: 'time',
+  timestamp: 'datetime2',
+  uuid: 'uniqueidentifier',
+  binary: 'varbinary(max)',
+};
+
+const capabilities: Partial<Capabilities> = {
+  lateralJoin: true,
+  usingJoin: false,
+  returning: true,
+  updateReturning: true,
+  upsert: true,
+  maxParameters: 2098,
+};
+
+/** SQL Server 2017 and later. */
+export class MssqlDialect extends AbstractDialect {
+  readonly name: string = 'SQL Server';
+  override readonly capabilities: Partial<Capabilities> = capabilities;
+  /** @internal */
+  override readonly _native = capabilities;
+  /** @internal */
+  override readonly _engine = 'mssql';
+  /** @internal */
+  override readonly _codecs = mssqlCodecs;
+  /** @internal */
+  override readonly _functions = mssqlFunctions;
+  /** @internal */
+  override readonly _traits: Traits = {
+    numberedBinds: true,
+    typedBinds: true,
+    separatePredicates: true,
+    strictOrder: true,
+    topLevelCtes: true,
+    packFrom: 200,
+    maxRows: 1000,
+  };
+
+  /** An opening bracket. */
+  getOpenQuoteChar(): string {
+    return '[';
+  }
+
+  /** A closing bracket. */
+  override getCloseQuoteChar(): string {
+    return ']';
+  }
+
+  /** `OFFSET … FETCH …`; a limit alone is printed as `TOP`. */
+  limitClause(limit: number | undefined, offset: number | undefined): string {
+    return `OFFSET ${offset ?? 0} ROWS${limit === undefined ? '' : ` FETCH NEXT ${limit} ROWS ONLY`}`;
+  }
+
+  /** @internal */
+  override _top(limit: number | undefined, offset: number | undefined): string {
+    return limit === 0 || (limit !== undefined && !offset) ? `TOP ${limit} ` : '';
+  }
+
+  /** @internal */
+  override _placeholder(position: number): string {
+    return `@p${position}`;
+  }
+
+  /** @internal The driver would turn a decimal into a float, so it travels as text. */
+  override _typedBind(placeholder: string, type: ColumnType, _use: ValueUse, bind: unknown): string {
+    const fraction = type === FRACTION && scaleOf(bind) <= 18 && Math.abs(bind as number) < 1e15;
+    if (type.type !== 'decimal' && !fraction) return placeholder;
+    const scale = Math.min(38, scaleOf(bind));
+    const whole = String(bind).replace(/^-|\..*/g, '').length;
+    return `CAST(${placeholder} AS decimal(${Math.min(38, Math.max(19, whole + scale))}, ${scale}))`;
+  }
+
+  /** @internal */
+  override _typeName({ type, native, precision = 38, scale = 10, as }: ColumnType): string {
+    if (type === 'decimal') return `decimal(${precision}, ${scale})`;
+    if (native && /^(datetimeoffset|datetime|smalldatetime|real)$/.test(native)) return native;
+    return as === 'bytes' ? 'varbinary(max)' : (typeNames[type] ?? 'nvarchar(max)');
+  }
+
+  /** @internal */
+  override _output(node: Node): Node | undefined {
+    return node.type?.type === 'decimal' ? call('exactText', [node], node.type) : undefined;
+  }
+
+  /** @internal */
+  override _aggregate(p: Printer, node: AggregateNode): string {
+    const type = node.args[0]?.type?.type;
+    if (node.name === 'stringAgg') {
+      if (node.distinct || node.over !== undefined) p.refuse('stringAgg() with distinct() or over a window');
+      const separator = verbatim(mssqlCodecs.literal(p.resolve(node.args[1] as ValueNode)));
+      const text = printInvocation(
+        p,
+        { ...node, orderBy: NONE },
+        'STRING_AGG',
+        `CAST($0 AS nvarchar(max)), ${separator}`,
+      );
+      return node.orderBy.length > 0 ? `${text} WITHIN GROUP (${printOrder(p, node.orderBy)})` : text;
+    }
+    if (node.name === 'count') return printInvocation(p, node, 'COUNT_BIG');
+    if (node.name === 'avg') return printInvocation(p, node, 'AVG', 'CAST($0 AS float)');
+    const widened = node.name === 'sum' ? type === 'int' : type === 'boolean' && /^(min|max)$/.test(node.name);
+    return printInvocation(p, node, undefined, widened ? 'CAST($0 AS bigint)' : undefined);
+  }
+
+  /** @internal */
+  override _lateral(p: Printer, { kind, source }: Join, condition: Node | undefined): string {
+    let rows = printSource(p, source);
+    if (condition && condition !== TRUE) {
+      rows = `(SELECT * FROM ${rows} WHERE ${printCondition(p, condition)}) AS ${p.quote(source.alias)}`;
+    }
+    return ` ${kind === 'left' ? 'OUTER' : 'CROSS'} APPLY ${rows}`;
+  }
+
+  /** @internal */
+  override _lock(): string {
+    return '';
+  }
+
+  /** @internal */
+  override _lockHint({ strength, wait }: Lock): string {
+    const waiting = wait && (wait === 'NOWAIT' ? ', NOWAIT' : ', READPAST');
+    return ` WITH (${strength === 'UPDATE' ? 'UPDLOCK' : 'REPEATABLEREAD'}, ROWLOCK${waiting ?? ''})`;
+  }
+
+  /** @internal Text from OPENJSON takes the collation of its input, which as a bind gives way to a column's. */
+  override _packed(p: Printer, packed: PackedRows, alias: string): string {
+    const columns = packed.types.map((type, index) => {
+      const exact = type?.type === 'decimal' ? { ...type, precision: 38 } : type;
+      const declared = !exact || exact.type === 'binary' ? 'nvarchar(max)' : this._typeName(exact);
+      return `k${index} ${declared} '$[${index}]'`;
+    });
+    const rows = packed.rows.map((row, index) => [...row, index + 1]);
+    const json = p.bind(packedJson({ ...packed, rows }, true));
+    return `OPENJSON(${json}) WITH (${columns.join(', ')}, n int '$[${packed.types.length}]') AS ${alias}`;
+  }
+
+  /** @internal */
+  override _insert(p: Printer, node: InsertNode): string {
+    return printMssqlInsert(p, node);
+  }
+
+  /** @internal */
+  override _change(p: Printer, node: ChangeNode): string {
+    return printMssqlChange(p, node);
+  }
+}

@@ -1,0 +1,180 @@
+import { arrayLiteral, postgresCodecs } from '../../codecs/postgres.js';
+import type { ColumnType } from '../../core/column-type.js';
+import { call } from '../../tree/expressions.js';
+import type { AggregateNode, CallNode, PackedRows, ValueUse } from '../../tree/nodes.js';
+import { FRACTION, INT, TEXT } from '../../tree/value-types.js';
+import { printInvocation } from '../aggregates.js';
+import type { Capabilities } from '../capabilities.js';
+import type { Printer } from '../printer.js';
+import { AbstractDialect } from './abstract.js';
+import { each, monthsIn, pathOf, secondsIn, standardFunctions, type Templates, unitOf, verbatim } from './functions.js';
+
+const typeNames: Record<string, string> = {
+  int: 'int4',
+  bigint: 'int8',
+  float: 'float8',
+  decimal: 'numeric',
+  timestamp: 'timestamptz',
+  json: 'jsonb',
+  binary: 'bytea',
+  enum: 'text',
+  other: 'text',
+  any: 'text',
+};
+
+const fields: Record<string, string> = { dayOfWeek: 'isodow', dayOfYear: 'doy' };
+
+function picked(node: CallNode, last = '->'): string {
+  const steps = pathOf(node).map((step) => verbatim(postgresCodecs.literal(step)));
+  if (steps.length === 0) return last === '->' ? '$0::jsonb' : "($0::jsonb #>> '{}')";
+  const json = node.args[0]?.type?.native === 'jsonb' ? '$0' : '$0::jsonb';
+  return `(${json}${steps.map((step, index) => ` ${index + 1 < steps.length ? '->' : last} ${step}`).join('')})`;
+}
+
+function pickedAs(kind: string, type: string): (node: CallNode) => string {
+  return (node) => `CASE jsonb_typeof(${picked(node)}) WHEN '${kind}' THEN ${picked(node)}::${type} END`;
+}
+
+const dated = ({ type }: CallNode, text: string): string => (type?.type === 'date' ? `${text}::date` : text);
+
+const functions: Templates = {
+  ...standardFunctions,
+  ilike: '$0 ILIKE $1',
+  regexp: '$0 ~ $1',
+  isDistinctFrom: '$0 IS DISTINCT FROM $1',
+  arrayContains: '$0 @> $1',
+  arrayOverlaps: '$0 && $1',
+  divide: ({ type }) => `($0::${type?.type === 'float' ? 'float8' : 'numeric'} / NULLIF($1, 0))`,
+  modulo: ({ type }) => (type?.type === 'float' ? 'mod($0::numeric, NULLIF($1, 0)::numeric)' : '($0 % NULLIF($1, 0))'),
+  round: ({ option }) => `round($0::numeric, ${option})`,
+  greatest: 'GREATEST($*)',
+  least: 'LEAST($*)',
+  random: 'random()',
+  concat: (node) => `(${each(node, '#::text', ' || ')})`,
+  substring: ({ args }) => `substr($0, $1::int4${args[2] ? ', $2::int4' : ''})`,
+  text: '$0::text',
+  comparableJson: '$0::jsonb',
+  widen: ({ type }, p) => `$0::${type?.type === 'int' ? 'int8' : p.dialect._typeName({ type: type?.type ?? 'text' })}`,
+  dateTrunc(node) {
+    const [unit, zone] = unitOf(node);
+    return dated(node, zone ? `date_trunc('${unit}', $0::timestamptz, '${zone}')` : `date_trunc('${unit}', $0)`);
+  },
+  dateAdd: (node) =>
+    dated(node, `($0 + $1 * interval '${node.option === 'quarter' ? '3 month' : `1 ${node.option}`}')`),
+  dateDiff({ option = '' }) {
+    const months = monthsIn[option];
+    const [from, to] = ['$0::timestamptz', '$1::timestamptz'];
+    return months
+      ? `trunc((extract(year FROM age(${to}, ${from})) * 12 + extract(month FROM age(${to}, ${from}))) / ${months})::int8`
+      : `trunc(extract(epoch FROM ${to} - ${from}) / ${secondsIn[option]})::int8`;
+  },
+  extract: ({ option = '' }) => `floor(extract(${fields[option] ?? option} FROM $0::timestamp))::int8`,
+  jsonGet: (node) => `NULLIF(${picked(node)}, 'null')`,
+  jsonText: (node) => picked(node, '->>'),
+  jsonNumber: pickedAs('number', 'numeric'),
+  jsonBoolean: pickedAs('boolean', 'boolean'),
+  jsonSet: (node) =>
+    `jsonb_set($0::jsonb, ${verbatim(postgresCodecs.literal(pathOf(node).map(String)))}, COALESCE(to_jsonb($1), 'null'))`,
+};
+
+const capabilities: Partial<Capabilities> = {
+  lateralJoin: true,
+  returning: true,
+  updateReturning: true,
+  upsert: true,
+  aggregateFilter: true,
+  nullsOrder: true,
+  distinctOn: true,
+  namedWindows: true,
+  writableCte: true,
+  maxParameters: 65_535,
+};
+
+/** PostgreSQL 15 and later. */
+export class PgsqlDialect extends AbstractDialect {
+  readonly name: string = 'PostgreSQL';
+  override readonly capabilities: Partial<Capabilities> = capabilities;
+  /** @internal */
+  override readonly _native = capabilities;
+  /** @internal */
+  override readonly _engine = 'postgres';
+  /** @internal */
+  override readonly _codecs = postgresCodecs;
+  /** @internal */
+  override readonly _functions = functions;
+  /** @internal */
+  override readonly _traits = { numberedBinds: true, nullsSortHigh: true, orderedReturning: true, packFrom: 1000 };
+  /** @internal */
+  override readonly _rowIdentity = ['tableoid', 'ctid'];
+
+  /** A double quote. */
+  getOpenQuoteChar(): string {
+    return '"';
+  }
+
+  /** `LIMIT … OFFSET …` */
+  limitClause(limit: number | undefined, offset: number | undefined): string {
+    if (limit === undefined) return `OFFSET ${offset}`;
+    return offset === undefined ? `LIMIT ${limit}` : `LIMIT ${limit} OFFSET ${offset}`;
+  }
+
+  /** @internal */
+  override _placeholder(position: number): string {
+    return `$${position}`;
+  }
+
+  /** @internal */
+  override _typedBind(placeholder: string, type: ColumnType, use: ValueUse, bind: unknown): string {
+    if (use !== 'loose') return placeholder;
+    const wide = type.type === 'int' && Math.abs(bind as number) > 32_767;
+    const name = wide ? (Math.abs(bind as number) > 2_147_483_647 ? 'int8' : 'int4') : this._typeName(type);
+    return `${placeholder}::${name}`;
+  }
+
+  /** @internal */
+  override _typeName(type: ColumnType): string {
+    const { native, array, precision, scale = 0 } = type;
+    if (type === FRACTION) return 'numeric';
+    if (!native && precision) return `numeric(${precision}, ${scale})`;
+    // A bare `bit` means one bit, and a cast to it would cut the rest off.
+    const name = native === 'bit' ? 'varbit' : (native ?? typeNames[type.type] ?? type.type);
+    return array ? `${name}[]` : name;
+  }
+
+  /** @internal */
+  override _aggregate(p: Printer, node: AggregateNode): string {
+    const [first, ...rest] = node.args;
+    const type = first?.type?.array ? undefined : first?.type?.type;
+    if (first && node.name === 'stringAgg') {
+      const text = type === 'text' ? first : call('text', [first], TEXT);
+      // With DISTINCT, the order must repeat the argument exactly.
+      const { grouped } = p;
+      p.grouped = [...(grouped ?? []), { node: text }];
+      const orderBy = node.orderBy.map((term) =>
+        node.distinct && term.node === first ? { ...term, node: text } : term,
+      );
+      const printed = printInvocation(p, { ...node, args: [text, ...rest], orderBy });
+      p.grouped = grouped;
+      return printed;
+    }
+    const extreme = node.name === 'min' || node.name === 'max';
+    if (extreme && type === 'boolean') return printInvocation(p, node, node.name === 'min' ? 'bool_and' : 'bool_or');
+    if (node.name === 'avg' && first?.type?.native === 'money') return printInvocation(p, node, 'AVG', '$0::numeric');
+    return printInvocation(p, node, undefined, extreme && type === 'uuid' ? '$0::text' : undefined);
+  }
+
+  /** @internal */
+  override _inArray(p: Printer, binds: readonly unknown[], cast: ColumnType | undefined, negated: boolean): string {
+    const array = p.bind(arrayLiteral(binds)) + (cast ? `::${cast === INT ? 'int8' : this._typeName(cast)}[]` : '');
+    return `${negated ? '<> ALL' : '= ANY'}(${array})`;
+  }
+
+  /** @internal */
+  override _packed(p: Printer, { rows, types }: PackedRows, alias: string): string {
+    const arrays = types.map((type = TEXT, index) => {
+      const name = type === INT ? 'int8' : this._typeName(type);
+      return `${p.bind(arrayLiteral(rows.map((row) => row[index])))}::${name}[]`;
+    });
+    return `unnest(${arrays.join(', ')}) WITH ORDINALITY AS ${alias} (${types.map((_, index) => `k${index}`).join(', ')}, n)`;
+  }
+}

@@ -1,0 +1,192 @@
+import { sqliteCodecs } from '../../codecs/sqlite.js';
+import type { ColumnType } from '../../core/column-type.js';
+import type { AggregateNode, CallNode, Node, PackedRows } from '../../tree/nodes.js';
+import { printInvocation } from '../aggregates.js';
+import type { Capabilities } from '../capabilities.js';
+import { printValue } from '../expressions.js';
+import type { Printer } from '../printer.js';
+import { printRows } from '../sources.js';
+import { AbstractDialect } from './abstract.js';
+import {
+  allIntegers,
+  jsonPath,
+  monthsIn,
+  pathOf,
+  secondsIn,
+  skippingNulls,
+  standardFunctions,
+  type Template,
+  type Templates,
+  unitOf,
+} from './functions.js';
+import { packedJson } from './packed-json.js';
+
+/** In the form that the runtime writes, so that equal instants are equal text. */
+const stamp = (args: string): string => `replace(strftime('%Y-%m-%d %H:%M:%f', ${args}), '.000', '')`;
+const part = (format: string, x = '$0'): string => `CAST(strftime('${format}', ${x}) AS INTEGER)`;
+
+const starts: Record<string, string> = {
+  year: "$0, 'start of year'",
+  quarter: `$0, 'start of month', (-((${part('%m')} - 1) % 3)) || ' months'`,
+  month: "$0, 'start of month'",
+  week: "$0, 'start of day', '-6 days', 'weekday 1'",
+  day: "$0, 'start of day'",
+  hour: "strftime('%Y-%m-%d %H:00', $0)",
+  minute: "strftime('%Y-%m-%d %H:%M', $0)",
+  second: "strftime('%Y-%m-%d %H:%M:%S', $0)",
+};
+
+const formats: Record<string, string> = {
+  year: '%Y',
+  month: '%m',
+  week: '%V',
+  day: '%d',
+  hour: '%H',
+  minute: '%M',
+  second: '%S',
+  dayOfWeek: '%u',
+  dayOfYear: '%j',
+  epoch: '%s',
+};
+
+const dated = ({ type }: CallNode, args: string): string => (type?.type === 'date' ? `date(${args})` : stamp(args));
+
+function rounded(text: string): Template {
+  return ({ type }) =>
+    type?.type === 'decimal' && type.scale !== undefined ? `ROUND(${text}, ${type.scale})` : `(${text})`;
+}
+
+function pickedAs(kinds: string): Template {
+  return (node, p) => {
+    const path = jsonPath(p, pathOf(node));
+    return `CASE WHEN json_type($0, ${path}) IN (${kinds}) THEN $0 ->> ${path} END`;
+  };
+}
+
+function cast({ type }: CallNode, p: Printer): string {
+  if (type?.type === 'boolean') return '($0 <> 0)';
+  if (type?.type === 'date' || type?.type === 'json') return `${type.type}($0)`;
+  if (type?.type === 'timestamp') return stamp('$0');
+  const text = `CAST($0 AS ${type && p.dialect._typeName(type)})`;
+  return type?.type === 'decimal' && type.scale !== undefined ? `ROUND(${text}, ${type.scale})` : text;
+}
+
+const functions: Templates = {
+  ...standardFunctions,
+  regexp: '$0 REGEXP $1',
+  isDistinctFrom: '$0 IS NOT $1',
+  add: rounded('$0 + $1'),
+  subtract: rounded('$0 - $1'),
+  multiply: rounded('$0 * $1'),
+  modulo: (node, p) => (allIntegers(node) ? '($0 % $1)' : (rounded('mod($0, $1)') as typeof cast)(node, p)),
+  greatest: skippingNulls('MAX'),
+  least: skippingNulls('MIN'),
+  random: '(random() / 18446744073709551616.0 + 0.5)',
+  length: 'length($0)',
+  cast,
+  comparableJson: 'json($0)',
+  // The plus takes away the key's affinity, so that the column's own decides.
+  unpack: ({ type }) => (type?.type === 'binary' ? 'unhex($0)' : '+$0'),
+  now: stamp("'now'"),
+  dateTrunc(node, p) {
+    const [unit, zone] = unitOf(node);
+    return zone ? p.refuse('time zones in dateTrunc()') : dated(node, starts[unit] ?? '');
+  },
+  dateAdd(node) {
+    const { option = '' } = node;
+    const months = monthsIn[option];
+    return dated(
+      node,
+      months ? `$0, ($1 * ${months}) || ' months', 'floor'` : `$0, ($1 * ${secondsIn[option]}) || ' seconds'`,
+    );
+  },
+  dateDiff({ option = '' }) {
+    const months = monthsIn[option];
+    if (!months) {
+      return `(CAST(round((unixepoch($1, 'subsec') - unixepoch($0, 'subsec')) * 1000) AS INTEGER) / ${secondsIn[option]}000)`;
+    }
+    const apart = `((${part('%Y', '$1')} - ${part('%Y')}) * 12 + ${part('%m', '$1')} - ${part('%m')})`;
+    const [from, to] = ["strftime('%d%H%M%f', $0)", "strftime('%d%H%M%f', $1)"];
+    return `((${apart} - (${apart} > 0 AND ${to} < ${from}) + (${apart} < 0 AND ${to} > ${from})) / ${months})`;
+  },
+  extract: ({ option = '' }) => (option === 'quarter' ? `((${part('%m')} + 2) / 3)` : part(formats[option] ?? '')),
+  jsonGet: (node, p) => `NULLIF($0 -> ${jsonPath(p, pathOf(node))}, 'null')`,
+  jsonText(node, p) {
+    const path = jsonPath(p, pathOf(node));
+    return `CASE WHEN json_type($0, ${path}) IN ('text', 'null') THEN $0 ->> ${path} ELSE $0 -> ${path} END`;
+  },
+  jsonNumber: pickedAs("'integer', 'real'"),
+  jsonBoolean: pickedAs("'true', 'false'"),
+  jsonSet(node, p) {
+    const kind = node.args[1]?.type?.type;
+    const value = kind === 'boolean' ? "json(CASE WHEN $1 THEN 'true' WHEN NOT $1 THEN 'false' END)" : '$1';
+    return `json_set($0, ${jsonPath(p, pathOf(node))}, ${kind === 'json' ? 'json($1)' : value})`;
+  },
+};
+
+const typeNames: Record<string, string> = { int: 'INTEGER', bigint: 'INTEGER', float: 'REAL', decimal: 'NUMERIC' };
+
+const capabilities: Partial<Capabilities> = {
+  returning: true,
+  updateReturning: true,
+  upsert: true,
+  aggregateFilter: true,
+  nullsOrder: true,
+  namedWindows: true,
+  rowLocks: false,
+  defaultKeyword: false,
+};
+
+/** SQLite, as `better-sqlite3` 12 brings it. */
+export class SqliteDialect extends AbstractDialect {
+  readonly name: string = 'SQLite';
+  override readonly capabilities: Partial<Capabilities> = capabilities;
+  /** @internal */
+  override readonly _native = capabilities;
+  /** @internal */
+  override readonly _engine = 'sqlite';
+  /** @internal */
+  override readonly _codecs = sqliteCodecs;
+  /** @internal */
+  override readonly _functions = functions;
+  /** @internal */
+  override readonly _traits = { numericBooleans: true, floatDecimals: true, leftCollation: true, packFrom: 500 };
+  /** @internal */
+  override readonly _rowIdentity = ['_rowid_'];
+
+  /** A double quote. */
+  getOpenQuoteChar(): string {
+    return '"';
+  }
+
+  /** `LIMIT … OFFSET …` */
+  limitClause(limit: number | undefined, offset: number | undefined): string {
+    return offset === undefined ? `LIMIT ${limit}` : `LIMIT ${limit ?? -1} OFFSET ${offset}`;
+  }
+
+  /** @internal */
+  override _typeName({ type }: ColumnType): string {
+    return typeNames[type] ?? 'TEXT';
+  }
+
+  /** @internal */
+  override _aggregate(p: Printer, node: AggregateNode): string {
+    if (node.name !== 'stringAgg') return printInvocation(p, node);
+    if (!node.distinct) return printInvocation(p, node, 'group_concat');
+    // With DISTINCT the separator is always a comma, so a mark before each value tells those commas from any others.
+    const marked = printInvocation(p, node, 'group_concat', 'char(1114111) || $0');
+    return `substr(replace(${marked}, ',' || char(1114111), ${printValue(p, node.args[1] as Node)}), 2)`;
+  }
+
+  /** @internal */
+  override _values(p: Printer, names: readonly string[], rows: readonly (readonly Node[])[], alias: string): string {
+    const columns = names.map((name, index) => `column${index + 1} AS ${p.quote(name)}`);
+    return `(SELECT ${columns.join(', ')} FROM (${printRows(p, rows)})) AS ${alias}`;
+  }
+
+  /** @internal */
+  override _packed(p: Printer, packed: PackedRows, alias: string): string {
+    const columns = packed.types.map((_, index) => `value ->> ${index} AS k${index}`);
+    return `(SELECT key + 1 AS n, ${columns.join(', ')} FROM json_each(${p.bind(packedJson(packed, false))})) AS ${alias}`;
+  }
+}

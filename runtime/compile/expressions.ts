@@ -1,0 +1,139 @@
+import type { CallNode, ColumnNode, JunctionNode, Node, RawNode } from '../tree/nodes.js';
+import { sameNode } from '../tree/walk.js';
+import { printAggregate } from './aggregates.js';
+import { printList } from './lists.js';
+import type { Printer } from './printer.js';
+import { printSelect } from './select.js';
+
+const comparisons = new Set(['=', '<>', '<', '<=', '>', '>=']);
+
+/** SQLite nests expressions at most 1,000 deep, so a longer chain is printed in groups. */
+const CHAIN_LENGTH = 64;
+
+export function printColumn(p: Printer, node: ColumnNode): string {
+  const { requalify, dialect } = p;
+  if (requalify && (node.qualifier.at(-1) ?? requalify.from) === requalify.from)
+    return requalify.to + p.quote(node.name);
+  if (node.printed?.owner !== dialect)
+    node.printed = { owner: dialect, value: p.names([...node.qualifier, node.name], '.') };
+  return node.printed.value;
+}
+
+function printRaw(p: Printer, { texts, args }: RawNode): string {
+  let text = texts[0] ?? '';
+  for (const [index, arg] of args.entries()) text += printBare(p, arg) + (texts[index + 1] ?? '');
+  // A comment at the end must not swallow what follows the fragment.
+  return /--|#/.test(texts.join('')) ? `${text}\n` : text;
+}
+
+/** Fills a template: `$0` is an operand, `$?0` a condition, `$*` all the arguments, and `$$` a dollar sign. */
+export function fill(p: Printer, template: string, args: readonly Node[], operand = printValue): string {
+  return template.replace(/\$(\$|\*|\??\d+)/g, (_, token: string) => {
+    if (token === '$') return token;
+    if (token === '*') return args.map((arg) => (arg.kind === 'raw' ? printBare : operand)(p, arg)).join(', ');
+    return token[0] === '?' ? printCondition(p, args[+token.slice(1)] as Node) : operand(p, args[+token] as Node);
+  });
+}
+
+function printCall(p: Printer, node: CallNode, operand = printValue): string {
+  const template = p.dialect._functions[node.name] ?? p.refuse(`${node.name}()`);
+  return fill(p, typeof template === 'string' ? template : template(node, p), node.args, operand);
+}
+
+function isLooseBoolean(p: Printer, node: Node): boolean {
+  return node.kind === 'column' && node.type?.type === 'boolean' && p.traits.numericBooleans === true;
+}
+
+/** An operand of a comparison, where any stored number but 0 is true. */
+export function printCompared(p: Printer, node: Node): string {
+  return isLooseBoolean(p, node) ? `(${printValue(p, node)} <> 0)` : printValue(p, node);
+}
+
+function printPredicate(p: Printer, node: CallNode): string {
+  if (!comparisons.has(node.name)) return printCall(p, node, printCompared);
+  const left = node.args[0] as Node;
+  const right = node.args[1] as Node;
+  if (right.kind === 'value' && right.value === false && isLooseBoolean(p, left) && /^(=|<>)$/.test(node.name)) {
+    return `${printValue(p, left)} ${node.name} ${p.value(right)}`;
+  }
+  return `${printCompared(p, left)} ${node.name} ${printCompared(p, right)}`;
+}
+
+function printJunction(p: Printer, root: JunctionNode): string {
+  const operator = root.kind === 'and' ? ' AND ' : ' OR ';
+  let parts: string[] = [];
+  const pending: Node[] = [root];
+  for (let node = pending.pop(); node; node = pending.pop()) {
+    p.count();
+    if (node.kind === root.kind) pending.push(node.args[1], node.args[0]);
+    else
+      parts.push(node.kind === 'and' || node.kind === 'or' ? `(${printCondition(p, node)})` : printCondition(p, node));
+  }
+  while (parts.length > CHAIN_LENGTH) {
+    const long = parts;
+    parts = Array.from(
+      { length: Math.ceil(long.length / CHAIN_LENGTH) },
+      (_, index) => `(${long.slice(index * CHAIN_LENGTH, (index + 1) * CHAIN_LENGTH).join(operator)})`,
+    );
+  }
+  return parts.join(operator);
+}
+
+/** An expression where SQL wants a condition. */
+export function printCondition(p: Printer, node: Node): string {
+  p.enter();
+  let text: string;
+  if (node.kind === 'predicate') text = printPredicate(p, node);
+  else if (node.kind === 'and' || node.kind === 'or') text = printJunction(p, node);
+  else if (node.kind === 'list') text = printList(p, node);
+  else {
+    const isNumber = node.kind !== 'raw' && (p.traits.separatePredicates || node.type?.native === 'bit');
+    text = isNumber ? `${printValue(p, node)} <> '0'` : printValue(p, node);
+  }
+  p.leave();
+  return text;
+}
+
+function printCompound(p: Printer, node: Node): string {
+  switch (node.kind) {
+    case 'call':
+      return printCall(p, node);
+    case 'aggregate':
+      return printAggregate(p, node);
+    case 'subquery':
+      return `(${printSelect(p, node.query)})`;
+    case 'raw':
+      return printRaw(p, node);
+    case 'star':
+      return node.qualifier.length > 0 ? `${p.names(node.qualifier, '.')}.*` : '*';
+    default:
+      return p.traits.separatePredicates
+        ? fill(p, 'CAST(CASE WHEN $?0 THEN 1 WHEN NOT ($?0) THEN 0 END AS bit)', [node])
+        : `(${printCondition(p, node)})`;
+  }
+}
+
+/** An expression that stands alone, as an output or a term of ORDER BY does. */
+export function printBare(p: Printer, node: Node): string {
+  if (node.kind === 'column') return printColumn(p, node);
+  const group = p.traits.numberedBinds ? p.grouped?.find((entry) => sameNode(entry.node, node)) : undefined;
+  if (group?.text) return group.text;
+  p.enter();
+  const text = node.kind === 'value' ? p.value(node) : printCompound(p, node);
+  p.leave();
+  if (group) group.text = text;
+  return text;
+}
+
+/** An expression that is safe as the operand of any operator. */
+export function printValue(p: Printer, node: Node): string {
+  if (node.kind === 'column') return node.type?.zeroDates ? `NULLIF(${printColumn(p, node)}, 0)` : printColumn(p, node);
+  const { grouped } = p;
+  if (grouped && p.traits.opaqueGroups && grouped.some((entry) => sameNode(entry.node, node))) {
+    p.grouped = undefined;
+    const text = `MIN(${printBare(p, node)})`;
+    p.grouped = grouped;
+    return text;
+  }
+  return node.kind === 'raw' ? `(${printBare(p, node)})` : printBare(p, node);
+}

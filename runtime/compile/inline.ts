@@ -1,0 +1,13 @@
+import { nodeOf } from '../tree/carrier.js';
+import type { AbstractDialect } from './dialects/abstract.js';
+import { printBare, printCondition } from './expressions.js';
+import { Printer } from './printer.js';
+
+/** A `sql` fragment or expression as text with literals in place of binds, as DDL needs. Undefined for a plain value. */
+export function inlineSql(value: unknown, dialect: AbstractDialect, asCondition = false): string | undefined {
+  const node = nodeOf(value);
+  if (!node) return undefined;
+  const p = new Printer(dialect, { params: {} });
+  p.inline = true;
+  return asCondition && node.kind !== 'raw' ? printCondition(p, node) : printBare(p, node);
+}

@@ -1,0 +1,53 @@
+import { InvalidQueryError } from '../core/errors.js';
+import { kindOf } from '../core/values.js';
+import { type ListNode, Parameter } from '../tree/nodes.js';
+import { packedSource, projection } from '../tree/sources.js';
+import { selectFrom } from '../tree/statements.js';
+import { exceeds, FRACTION, INT } from '../tree/value-types.js';
+import { printCompared } from './expressions.js';
+import { encode, type Printer } from './printer.js';
+import { printSelect } from './select.js';
+
+/** Repeats the last key up to a round number, so that the lists of relations share a few prepared statements. */
+function padded(binds: unknown[]): unknown[] {
+  const length = 2 ** Math.ceil(Math.log2(binds.length));
+  return Array.from({ length }, (_, index) => binds[Math.min(index, binds.length - 1)]);
+}
+
+function printMembers(p: Printer, { args: [left], list, negated }: ListNode, values: readonly unknown[]): string {
+  let { type, use } = list;
+  const own = type;
+  if (own && use === 'compare' && values.some((value) => exceeds(own, value))) {
+    [type, use] = [values.every(Number.isSafeInteger) ? INT : FRACTION, 'loose'];
+  }
+  const binds = values.map((value) => encode(p.dialect, value, type, use, list.label));
+  const subject = printCompared(p, left);
+  const long =
+    binds.length >= (p.traits.packFrom ?? Number.POSITIVE_INFINITY) || (p.thrift !== 'none' && binds.length > 2);
+  const asArray =
+    !p.inline && (long || type) && p.dialect._inArray?.(p, binds, use === 'loose' ? type : undefined, negated);
+  if (asArray) return `${subject} ${asArray}`;
+  let members: string;
+  if (long && !p.inline && p.dialect._packed) {
+    const rows = binds.map((bind) => [bind]);
+    const { source, keys } = packedSource(rows, [type]);
+    members = printSelect(p, {
+      ...selectFrom(source),
+      projection: projection(keys.map((node) => ({ name: 'k', node }))),
+    });
+  } else members = (use === 'raw' ? padded(binds) : binds).map((bind) => p.encoded(bind, type, use)).join(', ');
+  return `${subject} ${negated ? 'NOT IN' : 'IN'} (${members})`;
+}
+
+/** `IN` over plain values. A null among them stands for IS NULL. */
+export function printList(p: Printer, node: ListNode): string {
+  const { args, list, negated } = node;
+  const all = p.resolve(list);
+  if (all instanceof Parameter) return `${printCompared(p, args[0])} ${negated ? 'NOT IN' : 'IN'} (${p.bind(all)})`;
+  if (!Array.isArray(all)) throw new InvalidQueryError(`${list.label} takes a list here, not ${kindOf(all)}.`);
+  const values = all.filter((value) => value !== null);
+  if (all.length === 0) return negated ? '1 = 1' : '1 = 0';
+  if (values.length === 0) return `${printCompared(p, args[0])} IS ${negated ? 'NOT ' : ''}NULL`;
+  const members = printMembers(p, node, values);
+  return negated || values.length === all.length ? members : `(${members} OR ${printCompared(p, args[0])} IS NULL)`;
+}

@@ -1,0 +1,160 @@
+import { Misfit } from '../core/codec.js';
+import type { ColumnType } from '../core/column-type.js';
+import type { ColumnDefinition } from '../core/definition.js';
+import { InvalidQueryError, UnsupportedFeatureError } from '../core/errors.js';
+import { checkDepth, checkSize } from '../core/limits.js';
+import { jsonNull, kindOf } from '../core/values.js';
+import { NONE } from '../tree/expressions.js';
+import {
+  type Cte,
+  type Node,
+  Parameter,
+  type Source,
+  type ValueNode,
+  type ValueUse,
+  type WindowNode,
+} from '../tree/nodes.js';
+import { exceeds, typeOfValue } from '../tree/value-types.js';
+import type { Capabilities, Traits } from './capabilities.js';
+import type { AbstractDialect } from './dialects/abstract.js';
+
+/** What a statement is compiled for, besides its dialect. */
+export interface Context {
+  /** Set by `withSchema`: where tables that name no schema are. */
+  readonly schema?: string | undefined;
+  /** The values of `param()`s. Without them, a parameter shows among the binds as itself. */
+  readonly params?: Readonly<Record<string, unknown>> | undefined;
+  readonly typed?: boolean | undefined;
+}
+
+/** How hard a statement tries to stay within the engine's limit on binds. */
+export type Thrift = 'none' | 'pack lists' | 'print numbers';
+
+export function unsupported(dialect: AbstractDialect, feature: string, repair = ''): UnsupportedFeatureError {
+  return new UnsupportedFeatureError(`${dialect._label} does not support ${feature}.${repair && ` ${repair}`}`);
+}
+
+/** Checks a value against its type, and gives its bind. */
+export function encode(
+  dialect: AbstractDialect,
+  data: unknown,
+  type: ColumnDefinition | undefined,
+  use: ValueUse,
+  label: string,
+): unknown {
+  if (use === 'raw') return data;
+  if (data === null) {
+    if (use !== 'store' || !type || type.nullable || type.array) return null;
+    return type.type === 'json' ? 'null' : type.zeroDates ? '0000-00-00' : null;
+  }
+  try {
+    if (type) return dialect._codecs.of(type)[use === 'store' ? 'store' : 'encode'](data);
+    if (data === jsonNull) return 'null';
+    if (data !== undefined && typeof data !== 'function' && typeof data !== 'symbol') return data;
+    throw new Misfit(`cannot be ${kindOf(data)}`);
+  } catch (error) {
+    throw error instanceof Misfit ? new InvalidQueryError(`${label} ${error.message}.`, { cause: error.cause }) : error;
+  }
+}
+
+/** The state of one statement while it is printed. */
+export class Printer {
+  readonly dialect: AbstractDialect;
+  readonly can: Capabilities;
+  readonly traits: Traits;
+  readonly context: Context;
+  readonly thrift: Thrift;
+  readonly binds: unknown[] = [];
+  readonly types: (ColumnType | undefined)[] | undefined;
+  /** Values become literals, for the places where an engine takes no bind. */
+  inline = false;
+  writes = false;
+  locks = false;
+  /** The common table expressions in scope. */
+  ctes: readonly Cte[] = NONE;
+  /** Those that the statement cannot start with, so that each use must define them. */
+  inlinedCtes: readonly Cte[] = NONE;
+  /** Those that must start the statement, wherever they were written. */
+  hoisted: Map<Cte, string> | undefined;
+  /** The table being written, while its subqueries are printed. */
+  target: Source | undefined;
+  /** Prints the columns of one source under another qualifier, or none. */
+  requalify: { readonly from: string; readonly to: string } | undefined;
+  /** The expressions that the query groups by, which an engine must recognize wherever they recur. */
+  grouped: { readonly node: Node; text?: string }[] | undefined;
+  /** Leads every window's partition. */
+  partition: Node | undefined;
+  windows: ReadonlyMap<string, WindowNode> | undefined;
+  #depth = 0;
+  #size = 0;
+
+  constructor(dialect: AbstractDialect, context: Context, thrift: Thrift = 'none') {
+    this.dialect = dialect;
+    this.can = dialect._can;
+    this.traits = dialect._traits;
+    this.context = context;
+    this.thrift = thrift;
+    this.types = this.traits.typedBinds ? [] : undefined;
+  }
+
+  enter(): void {
+    checkDepth(++this.#depth);
+    this.count();
+  }
+
+  leave(): void {
+    this.#depth--;
+  }
+
+  count(): void {
+    checkSize(++this.#size);
+  }
+
+  quote(name: string): string {
+    return this.dialect._quote(name);
+  }
+
+  names(names: readonly string[], separator = ', '): string {
+    return names.map((name) => this.dialect._quote(name)).join(separator);
+  }
+
+  refuse(feature: string, repair?: string): never {
+    throw unsupported(this.dialect, feature, repair);
+  }
+
+  /** The value of a node, or its parameter if no values were given. */
+  resolve({ value }: ValueNode): unknown {
+    const { params } = this.context;
+    if (!(value instanceof Parameter) || !params) return value;
+    const given = Object.hasOwn(params, value.name) ? params[value.name] : undefined;
+    if (given === undefined) throw new InvalidQueryError(`The parameter "${value.name}" has no value. Give it one.`);
+    return given;
+  }
+
+  /** The placeholder of an encoded value. */
+  bind(bind: unknown, type?: ColumnType): string {
+    const printable = this.thrift === 'print numbers' && (typeof bind === 'bigint' || Number.isSafeInteger(bind));
+    if (this.inline || printable) return this.dialect._codecs.literal(bind).replace(/^-.*/, '($&)');
+    this.types?.push(type);
+    return this.dialect._placeholder(this.binds.push(bind));
+  }
+
+  value(node: ValueNode): string {
+    const data = this.resolve(node);
+    let { type, use } = node;
+    if (data instanceof Parameter) return this.bind(data);
+    if (data === null && node.value !== null && use === 'compare') {
+      throw new InvalidQueryError(
+        `${node.label} is compared with a null parameter, which nothing equals. Use isNull().`,
+      );
+    }
+    if (type ? use === 'compare' && exceeds(type, data) : use === 'loose') [type, use] = [typeOfValue(data), 'loose'];
+    if (data === null && !type && use === 'loose') return 'NULL';
+    return this.encoded(encode(this.dialect, data, type, use, node.label), type, use);
+  }
+
+  encoded(bind: unknown, type: ColumnType | undefined, use: ValueUse): string {
+    const placeholder = this.bind(bind, type);
+    return type ? this.dialect._typedBind(placeholder, type, use, bind) : placeholder;
+  }
+}

@@ -1,0 +1,152 @@
+import { InvalidQueryError } from '../core/errors.js';
+import { NONE } from '../tree/expressions.js';
+import { type Node, type Origin, Parameter, type Projection, type SelectNode, type ValueNode } from '../tree/nodes.js';
+import { conditionOf, isLimited, projectionOf } from '../tree/statements.js';
+import { sameNode } from '../tree/walk.js';
+import { emulatesNulls, printOrder, printWindow } from './aggregates.js';
+import { emulated } from './emulations.js';
+import { fill, printBare, printCondition } from './expressions.js';
+import { checkGrouping } from './grouping.js';
+import type { Printer } from './printer.js';
+import { printCtes, printJoins, printSource } from './sources.js';
+
+type SetOrigin = Extract<Origin, { kind: 'set' }>;
+
+/** `outermost` outputs go to the driver, and the others to an enclosing query, which needs their names. */
+export function printOutputs(p: Printer, chosen: Projection, outermost: boolean): string {
+  const memorable = outermost && !p.requalify;
+  if (memorable && chosen.printed?.owner === p.dialect) return chosen.printed.value;
+  let text = '';
+  let plain = memorable;
+  for (const { name, node, implicit } of chosen.outputs) {
+    const sent = (outermost && p.dialect._output?.(node)) || node;
+    const named = sent.kind === 'star' || (sent.kind === 'column' && sent.name === name) || (implicit && outermost);
+    text += `${text && ', '}${printBare(p, sent)}${named ? '' : ` AS ${p.quote(name)}`}`;
+    plain &&= node.kind === 'column';
+  }
+  if (plain) chosen.printed = { owner: p.dialect, value: text };
+  return text;
+}
+
+export function checkCount(count: unknown, what: string): number {
+  if (Number.isSafeInteger(count) && (count as number) >= 0) return count as number;
+  throw new InvalidQueryError(`${what} takes a whole number, 0 or more. Convert text with Number() first.`);
+}
+
+function countOf(p: Printer, count: number | ValueNode | undefined): number | undefined {
+  if (typeof count !== 'object') return count;
+  const given = p.resolve(count);
+  // Only `toSql()` meets a parameter without a value, and shows its name.
+  return given instanceof Parameter ? (`:${p.quote(given.name)}` as never) : checkCount(given, count.label);
+}
+
+/** The set operation that a query merely orders and limits, which then needs no subquery around it. */
+function bareSet(p: Printer, node: SelectNode, outermost: boolean): SetOrigin | undefined {
+  const origin = node.from?.origin;
+  if (origin?.kind !== 'set' || node.projection || node.joins.length > 0 || conditionOf(node)) return undefined;
+  if (node.distinct || node.groupBy.length > 0 || node.having || node.lock) return undefined;
+  if (p.traits.strictOrder && (outermost || isLimited(node))) return undefined;
+  return node.orderBy.every((term) => term.node.kind === 'column' && !emulatesNulls(p, term)) ? origin : undefined;
+}
+
+function isSimple(node: SelectNode): boolean {
+  return node.ctes.length === 0 && node.orderBy.length === 0 && !isLimited(node) && !node.lock;
+}
+
+function printOperand(p: Printer, node: SelectNode): string {
+  const simple = isSimple(node) && !bareSet(p, node, false);
+  return simple ? printSelect(p, node) : `SELECT * FROM (${printSelect(p, node)}) AS ${p.quote('tw_set')}`;
+}
+
+export function printSet(p: Printer, last: SetOrigin): string {
+  const chain = [last];
+  for (let link = last; ; ) {
+    const before = isSimple(link.left) ? bareSet(p, link.left, false) : undefined;
+    // INTERSECT binds more tightly than the others on some engines.
+    if (!before || (link.operator === 'INTERSECT' && before.operator !== 'INTERSECT')) break;
+    chain.push(before);
+    link = before;
+  }
+  let text = printOperand(p, chain.at(-1)?.left ?? last.left);
+  for (const { operator, right } of chain.reverse()) text += ` ${operator} ${printOperand(p, right)}`;
+  return text;
+}
+
+/** Finds an output's position, which stands for it where the engine cannot tell that two sets of binds are alike. */
+function positions(p: Printer, { outputs }: Projection): ((node: Node) => string | undefined) | undefined {
+  if (p.traits.numberedBinds) return undefined;
+  return (node) => {
+    const index = node.kind === 'column' ? -1 : outputs.findIndex((output) => sameNode(output.node, node));
+    const certain = index >= 0 && outputs.every((output) => output.node.kind !== 'star');
+    return certain ? String(index + 1) : undefined;
+  };
+}
+
+function printClauses(p: Printer, node: SelectNode, top: string, outermost: boolean): string {
+  const { from, groupBy, having, lock, distinctOn } = node;
+  const chosen = projectionOf(node);
+  if (p.context.typed && (groupBy.length > 0 || having || node.projection)) checkGrouping(node);
+  const { grouped } = p;
+  let text = 'SELECT ';
+  if (distinctOn.length > 0) text += `DISTINCT ON (${fill(p, '$*', distinctOn)}) `;
+  else if (node.distinct) text += 'DISTINCT ';
+  text += top + printOutputs(p, chosen, outermost);
+  p.grouped = undefined;
+  if (from) text += ` FROM ${printSource(p, from, lock)}`;
+  if (from && node.joins.length > 0) text += printJoins(p, from, node.joins, lock);
+  const condition = conditionOf(node);
+  if (condition) text += ` WHERE ${printCondition(p, condition)}`;
+  if (groupBy.length > 0) {
+    const position = positions(p, chosen);
+    if (p.traits.numberedBinds) p.grouped = grouped;
+    text += ` GROUP BY ${groupBy.map((term) => position?.(term) ?? printBare(p, term)).join(', ')}`;
+  }
+  p.grouped = grouped;
+  if (having) text += ` HAVING ${printCondition(p, having)}`;
+  if (node.windows.length > 0 && p.can.namedWindows) {
+    text += ` WINDOW ${node.windows.map(([name, window]) => `${p.quote(name)} AS ${printWindow(p, window)}`).join(', ')}`;
+  }
+  return text;
+}
+
+function recurring(p: Printer, node: SelectNode): Printer['grouped'] {
+  if (node.groupBy.length === 0 && !node.distinct && node.distinctOn.length === 0) return undefined;
+  const distinct = node.distinct ? projectionOf(node).outputs.map((output) => output.node) : node.distinctOn;
+  const nodes = p.traits.numberedBinds ? [...node.groupBy, ...distinct] : node.groupBy;
+  return nodes.filter(({ kind }) => kind !== 'column').map((entry) => ({ node: entry }));
+}
+
+export function printSelect(p: Printer, given: SelectNode, outermost = false): string {
+  const node = emulated(p, given, outermost);
+  const { ctes, grouped, partition, windows, requalify } = p;
+  p.enter();
+  p.grouped = recurring(p, node);
+  p.partition = node.partition;
+  p.windows = node.windows.length > 0 ? new Map(node.windows) : undefined;
+  if (requalify && (!node.from || node.from.alias === requalify.from || !p.context.typed)) p.requalify = undefined;
+  const limit = countOf(p, node.limit);
+  const offset = countOf(p, node.offset);
+  const limited = limit !== undefined || offset !== undefined;
+  const top = limited ? (p.dialect._top?.(limit, offset) ?? '') : '';
+  const set = bareSet(p, node, outermost);
+  let text = printCtes(p, node.ctes);
+  text += set ? printSet(p, set) : printClauses(p, node, top, outermost);
+  const orderBy = p.traits.strictOrder && !outermost && !limited ? NONE : node.orderBy;
+  if (orderBy.length > 0) {
+    const named = set ? (term: Node) => (term.kind === 'column' ? p.quote(term.name) : undefined) : undefined;
+    text += ` ${printOrder(p, orderBy, named ?? positions(p, projectionOf(node)))}`;
+  } else if (limited && !top && p.traits.strictOrder) text += ` ORDER BY ${node.distinct ? '1' : '(SELECT NULL)'}`;
+  if (limited && !top) text += ` ${p.dialect.limitClause(limit, offset).trim()}`;
+  if (node.lock) {
+    if (!p.can.rowLocks) p.refuse('row locks', 'A transaction that writes already holds the whole database.');
+    p.locks = true;
+    text += p.dialect._lock(p, node.lock, node);
+  }
+  p.ctes = ctes;
+  p.grouped = grouped;
+  p.partition = partition;
+  p.windows = windows;
+  p.requalify = requalify;
+  p.leave();
+  return text;
+}

@@ -1,0 +1,150 @@
+import { InvalidQueryError } from '../core/errors.js';
+import { column, joinAll, predicate, TRUE } from '../tree/expressions.js';
+import type { Cte, Join, Lock, Node, Origin, Source } from '../tree/nodes.js';
+import { printBare, printCondition } from './expressions.js';
+import type { Printer } from './printer.js';
+import { printSelect, printSet } from './select.js';
+import { printWrite } from './writes.js';
+
+type TableOrigin = Extract<Origin, { kind: 'table' }>;
+
+/** Every reference to a table passes through here. */
+export function printTableName(p: Printer, { path, table }: TableOrigin): string {
+  const { schema } = p.context;
+  const bare = path.length === 1;
+  if (bare && (schema === undefined || (!table && p.ctes.some(({ name }) => name === path[0])))) {
+    return p.quote(path[0] as string);
+  }
+  return p.names(bare ? [schema as string, ...path] : path, '.');
+}
+
+/** A table and its alias, unless that is its own name. */
+export function printTable(p: Printer, { origin, alias }: Source): string {
+  if (origin.kind !== 'table') throw new InvalidQueryError('Only a table can be written to.');
+  const name = printTableName(p, origin);
+  return alias === origin.path.at(-1) ? name : `${name} AS ${p.quote(alias)}`;
+}
+
+function printTableSource(p: Printer, source: Source, origin: TableOrigin, lock: Lock | undefined): string {
+  const { target, inlinedCtes } = p;
+  if (inlinedCtes.length > 0 && !origin.table && inlinedCtes.some(({ name }) => name === origin.path.join('.'))) {
+    p.inlinedCtes = [];
+    const text = `(${printCtes(p, inlinedCtes)}SELECT * FROM ${printTableName(p, origin)}) AS ${p.quote(source.alias)}`;
+    p.inlinedCtes = inlinedCtes;
+    return text;
+  }
+  if (target?.origin.kind === 'table' && target.origin.path.join() === origin.path.join()) {
+    // A derived table with a limit is read before the write starts.
+    const columns = source.columns ? p.names([...source.columns.values()].map(({ name }) => name)) : '*';
+    return `(SELECT ${columns} FROM ${printTableName(p, origin)} LIMIT 18446744073709551615) AS ${p.quote(source.alias)}`;
+  }
+  const hinted = lock && (lock.of.length === 0 || lock.of.includes(source.alias));
+  return printTable(p, source) + (hinted ? (p.dialect._lockHint?.(lock) ?? '') : '');
+}
+
+export function printRows(p: Printer, rows: readonly (readonly (Node | undefined)[])[]): string {
+  let text = '';
+  for (const row of rows) {
+    let cells = '';
+    for (const cell of row) {
+      if (cells) cells += ', ';
+      cells += cell === undefined ? 'DEFAULT' : cell.kind === 'value' ? p.value(cell) : printBare(p, cell);
+    }
+    text += text ? `, (${cells})` : `VALUES (${cells})`;
+  }
+  return text;
+}
+
+export function printSource(p: Printer, source: Source, lock?: Lock): string {
+  const { origin } = source;
+  if (origin.kind === 'table') return printTableSource(p, source, origin, lock);
+  const alias = p.quote(source.alias);
+  switch (origin.kind) {
+    case 'query':
+      return `(${printSelect(p, origin.query)}) AS ${alias}`;
+    case 'set':
+      return `(${printSet(p, origin)}) AS ${alias}`;
+    case 'values':
+      return p.dialect._values(p, origin.names, origin.rows, alias);
+    case 'raw':
+      return printBare(p, origin.node) + (source.name ? ` AS ${alias}` : '');
+    default:
+      return p.dialect._packed?.(p, origin, alias) ?? p.refuse('relations');
+  }
+}
+
+export function isLateral({ source: { origin } }: Join): boolean {
+  return origin.kind === 'query' && origin.lateral;
+}
+
+/** The condition of a join, with USING spelled out. Undefined for the kinds that have none. */
+export function joinCondition(join: Join, first: Source): Node | undefined {
+  const { kind, on, using, source } = join;
+  if (using) {
+    const pairs = using.map((name) => predicate('=', [column([first.alias], name), column([source.alias], name)]));
+    return joinAll('and', [...pairs, on]);
+  }
+  if (on || kind === 'cross' || kind === 'natural' || kind === 'comma') return on;
+  if (isLateral(join)) return TRUE;
+  throw new InvalidQueryError(
+    `The join of "${source.name}" has no condition. Add on() or using(), or use crossJoin().`,
+  );
+}
+
+function printJoin(p: Printer, join: Join, first: Source, lock: Lock | undefined): string {
+  const { kind, source, using } = join;
+  const { can } = p;
+  if (kind === 'full' && !can.fullJoin) p.refuse('FULL JOIN', 'Use the union of a left and a right join.');
+  if (kind === 'right' && !can.rightJoin) p.refuse('RIGHT JOIN', 'Swap the tables, and use a left join.');
+  if (kind === 'natural' && !can.usingJoin) p.refuse('NATURAL JOIN', 'Name the columns with using() or on().');
+  const lateral = isLateral(join);
+  if (lateral && !can.lateralJoin) p.refuse('lateral joins', 'Use a subquery in select(), or a window function.');
+  const condition = joinCondition(join, first);
+  const special = lateral && p.dialect._lateral?.(p, join, condition);
+  if (special) return special;
+  const text = ` ${kind === 'comma' ? 'CROSS' : kind.toUpperCase()} JOIN ${lateral ? 'LATERAL ' : ''}${printSource(p, source, lock)}`;
+  if (using && can.usingJoin) return `${text} USING (${p.names(using)})`;
+  return condition ? `${text} ON ${printCondition(p, condition)}` : text;
+}
+
+export function printJoins(p: Printer, first: Source, joins: readonly Join[], lock?: Lock): string {
+  // A comma binds less tightly than JOIN, so it is kept only where no join could tell the difference.
+  const commas = joins.every((join) => join.kind === 'comma' && !isLateral(join));
+  let text = '';
+  for (const join of joins) text += commas ? `, ${printSource(p, join.source, lock)}` : printJoin(p, join, first, lock);
+  return text;
+}
+
+function printCte(p: Printer, { name, query }: Cte): string {
+  if (query.kind === 'select') return `${p.quote(name)} AS (${printSelect(p, query)})`;
+  if (query.kind === 'script') return `${p.quote(name)} AS (${printBare(p, query.text as Node)})`;
+  if (!p.can.writableCte) p.refuse('a write inside with()', 'Run the statements in a transaction.');
+  return `${p.quote(name)} AS (${printWrite(p, query)})`;
+}
+
+/** `WITH … `, and brings the names into scope. */
+export function printCtes(p: Printer, ctes: readonly Cte[]): string {
+  if (ctes.length === 0) return '';
+  p.ctes = [...p.ctes, ...ctes];
+  if (!p.traits.topLevelCtes) {
+    const recursive = ctes.some((cte) => cte.recursive) ? 'RECURSIVE ' : '';
+    return `WITH ${recursive}${ctes.map((cte) => printCte(p, cte)).join(', ')} `;
+  }
+  p.hoisted ??= new Map();
+  for (const cte of ctes) {
+    if (p.hoisted.has(cte)) continue;
+    const text = printCte(p, cte);
+    if ([...p.hoisted.keys()].some(({ name }) => name === cte.name)) {
+      p.refuse(`two with() queries called "${cte.name}" in one statement`, 'Rename one.');
+    }
+    p.hoisted.set(cte, text);
+  }
+  return '';
+}
+
+/** The WITH that a statement's subqueries have left for its start. */
+export function takeHoisted(p: Printer): string {
+  const { hoisted } = p;
+  p.hoisted = undefined;
+  return hoisted ? `WITH ${[...hoisted.values()].join(', ')} ` : '';
+}

@@ -1,0 +1,165 @@
+import { InvalidQueryError } from '../core/errors.js';
+import { identifyingKeys } from '../core/table.js';
+import { column, joinAll, NONE, predicate, subquery, TRUE } from '../tree/expressions.js';
+import type {
+  Assignment,
+  ChangeNode,
+  Conflict,
+  InsertNode,
+  Node,
+  SelectNode,
+  Source,
+  WriteNode,
+} from '../tree/nodes.js';
+import { columnsOf, openSource, tableOf } from '../tree/sources.js';
+import { conditionOf, join, ONE, selectFrom } from '../tree/statements.js';
+import { printBare, printColumn, printCondition } from './expressions.js';
+import type { Printer } from './printer.js';
+import { printOutputs, printSelect } from './select.js';
+import { joinCondition, printCtes, printJoins, printRows, printSource, printTable } from './sources.js';
+
+/** Prints with the target's columns under another qualifier: `INSERTED.`, or none. */
+export function requalified(p: Printer, target: Source, to: string, print: () => string): string {
+  p.requalify = { from: target.alias, to };
+  const text = print();
+  p.requalify = undefined;
+  return text;
+}
+
+export function printAssignments(p: Printer, assignments: readonly Assignment[], qualified = false): string {
+  return assignments
+    .map(
+      ({ column: target, value }) =>
+        `${qualified ? printColumn(p, target) : p.quote(target.name)} = ${printBare(p, value)}`,
+    )
+    .join(', ');
+}
+
+export function printWhere(p: Printer, condition: Node | undefined): string {
+  return condition ? ` WHERE ${printCondition(p, condition)}` : '';
+}
+
+export function printReturning(p: Printer, node: WriteNode, qualifier?: string): string {
+  const { projection: chosen, from } = node;
+  if (!chosen) return '';
+  if (!p.dialect._returns(node))
+    p.refuse(`RETURNING on this ${node.kind.toUpperCase()}`, 'Select the rows in a transaction.');
+  const print = (): string => ` RETURNING ${printOutputs(p, chosen, true)}`;
+  const named = (): string => ` RETURNING ${printOutputs(p, chosen, false)}`;
+  // SQLite's RETURNING does not know the table's alias.
+  const to = p.dialect._engine === 'sqlite' ? '' : qualifier;
+  if (to === undefined) return p.ctes.length > 0 ? named() : print();
+  return requalified(p, from, to, named);
+}
+
+/** The columns and rows of an INSERT. */
+export function printInsertBody(p: Printer, { columns, rows, select }: InsertNode, between = ''): string {
+  const list = columns.length > 0 ? ` (${columns.map(({ name }) => p.quote(name)).join(', ')})` : '';
+  if (select) return `${list}${between} ${printSelect(p, select)}`;
+  return `${list}${between} ${list ? printRows(p, rows ?? NONE) : p.dialect._defaultRow}`;
+}
+
+function printConflict(p: Printer, from: Source, { columns, indexWhere, assignments = NONE, where }: Conflict): string {
+  if (!p.can.upsert) p.refuse('onConflict()');
+  let text = ` ON CONFLICT${columns.length > 0 ? ` (${p.names(columns.map(({ name }) => name))})` : ''}`;
+  if (indexWhere) {
+    // The engine finds the partial index while it plans, when binds are not known.
+    p.inline = true;
+    text += requalified(p, from, '', () => printWhere(p, indexWhere));
+    p.inline = false;
+  }
+  if (assignments.length === 0) return `${text} DO NOTHING`;
+  return `${text} DO UPDATE SET ${printAssignments(p, assignments)}${printWhere(p, where)}`;
+}
+
+export function printStandardInsert(p: Printer, given: InsertNode): string {
+  const { from, conflict, select } = given;
+  let node = given;
+  if (select && conflict && p.dialect._engine === 'sqlite') {
+    // Without a WHERE, SQLite would read ON CONFLICT as the ON of a join.
+    const rows = openSource({ kind: 'query', query: select, lateral: false }, 'tw_rows');
+    node = { ...given, select: { ...selectFrom(rows), where: TRUE } };
+  }
+  const body = printInsertBody(p, node);
+  return `INSERT INTO ${printTable(p, from)}${body}${conflict ? printConflict(p, from, conflict) : ''}${printReturning(p, node)}`;
+}
+
+function isInner({ joins }: ChangeNode): boolean {
+  return joins.every(({ kind }) => kind === 'inner' || kind === 'cross' || kind === 'comma');
+}
+
+/** Inner joins as a list of tables, with their conditions in WHERE. */
+function flattened(node: ChangeNode): SelectNode {
+  const [first, ...rest] = node.joins;
+  const where = joinAll('and', [...node.joins.map((entry) => joinCondition(entry, node.from)), conditionOf(node)]);
+  return { ...selectFrom(first?.source), joins: rest.map(({ source }) => join('comma', source)), where };
+}
+
+/** The condition on the target's rows alone that the joins and WHERE of a write amount to. */
+export function targetCondition(node: ChangeNode): Node | undefined {
+  if (node.joins.length === 0) return conditionOf(node);
+  const one = openSource(
+    { kind: 'query', query: { ...selectFrom(undefined), projection: ONE }, lateral: false },
+    'tw_one',
+  );
+  const joins = node.joins.map((entry) => ({ ...entry, using: undefined, on: joinCondition(entry, node.from) }));
+  const rows = isInner(node) ? flattened(node) : { ...selectFrom(one), joins, where: conditionOf(node) };
+  return predicate('exists', [subquery({ ...rows, projection: ONE })]);
+}
+
+/** UPDATE … FROM cannot outer-join its target, so the joins start from a second use of the table. */
+function printOuterUpdate(p: Printer, node: ChangeNode): string {
+  const { from, joins } = node;
+  const table = tableOf(from);
+  const key = table && identifyingKeys(table)[0];
+  const names = key ? columnsOf(from, key).map(({ name }) => name) : p.dialect._rowIdentity;
+  if (!names) return p.refuse('an outer join in UPDATE');
+  const alias = 'tw_target';
+  const same = names.map((name) => predicate('=', [column([alias], name), column([from.alias], name)]));
+  const head = `UPDATE ${printTable(p, { ...from, alias })} SET ${printAssignments(p, node.assignments)}`;
+  const tables = ` FROM ${printTable(p, from)}${printJoins(p, from, joins)}`;
+  const where = printWhere(p, joinAll('and', [...same, conditionOf(node)]));
+  return head + tables + where + printReturning(p, node, `${p.quote(alias)}.`);
+}
+
+export function printStandardChange(p: Printer, node: ChangeNode): string {
+  const { from, joins } = node;
+  if (node.kind === 'delete') {
+    return `DELETE FROM ${printTable(p, from)}${printWhere(p, targetCondition(node))}${printReturning(p, node)}`;
+  }
+  if (!isInner(node)) return printOuterUpdate(p, node);
+  let text = `UPDATE ${printTable(p, from)} SET ${printAssignments(p, node.assignments)}`;
+  const rows = joins.length > 0 ? flattened(node) : undefined;
+  if (rows?.from) text += ` FROM ${printSource(p, rows.from)}${printJoins(p, rows.from, rows.joins)}`;
+  return text + printWhere(p, rows ? rows.where : conditionOf(node)) + printReturning(p, node);
+}
+
+/** Refuses a write that is unfinished, or that would reach every row by accident. */
+export function checkWrite(node: WriteNode): void {
+  if (node.kind === 'insert') {
+    if (!node.rows && !node.select) throw new InvalidQueryError('The insert has no rows. Call values() or from().');
+    if (node.conflict && !node.conflict.assignments) {
+      throw new InvalidQueryError('onConflict() needs doNothing() or doUpdateSet() after it.');
+    }
+    return;
+  }
+  if (node.kind === 'update' && node.assignments.length === 0) {
+    throw new InvalidQueryError('The update sets no column. Give set() at least one value that is not undefined.');
+  }
+  const narrows = (condition: Node | undefined): boolean => condition !== undefined && condition !== TRUE;
+  const joined = node.joins.some((entry) => entry.kind === 'inner' && narrows(joinCondition(entry, node.from)));
+  if (!node.allRows && !joined && !narrows(conditionOf(node))) {
+    throw new InvalidQueryError(
+      `This ${node.kind.toUpperCase()} has no effective condition. Add where(), or allRows() to mean every row.`,
+    );
+  }
+}
+
+export function printWrite(p: Printer, node: WriteNode): string {
+  checkWrite(node);
+  p.writes = true;
+  const inlined = p.traits.noCteBefore?.includes(node.kind);
+  if (inlined) p.ctes = p.inlinedCtes = node.ctes;
+  const head = inlined ? '' : printCtes(p, node.ctes);
+  return head + (node.kind === 'insert' ? p.dialect._insert(p, node) : p.dialect._change(p, node));
+}
