@@ -5,7 +5,12 @@ import type { ConnectOptions, ConnectSource } from './options.js';
 import { Root } from './root.js';
 import type { Session } from './session.js';
 import { resolveTarget, type Target } from './target.js';
-import { badConfig } from './url.js';
+import { badConfig, merged } from './url.js';
+
+/** The options that a replica takes from its primary, unless it has its own. */
+const inherited =
+  `onQuery acquireTimeout connectTimeout idleTimeout statementTimeout streamBuffer poolSize prepare schema
+  charset tls`.split(/\s+/);
 
 /** The session of a source and its replicas. Nothing connects before the first statement. */
 export function createSession(
@@ -15,37 +20,10 @@ export function createSession(
   options?: ConnectOptions,
 ): Session {
   const target = resolveTarget(source, options, engine);
-  const {
-    onQuery,
-    acquireTimeout,
-    connectTimeout,
-    idleTimeout,
-    statementTimeout,
-    streamBuffer,
-    poolSize,
-    prepare,
-    schema,
-    charset,
-  } = target;
-  const inherited = {
-    onQuery,
-    acquireTimeout,
-    connectTimeout,
-    idleTimeout,
-    statementTimeout,
-    streamBuffer,
-    poolSize,
-    prepare,
-    schema,
-    charset,
-    tls: target.tls,
-  };
+  const shared = Object.fromEntries(inherited.map((name) => [name, Reflect.get(target, name)]));
   const replicas = (target.replicas ?? []).map((replica) => {
     const own = resolveTarget(replica ?? badConfig('One of "replicas" is undefined.'), undefined, engine);
-    const settings = {
-      ...own,
-      ...Object.fromEntries(Object.entries(inherited).filter(([name]) => Reflect.get(own, name) === undefined)),
-    };
+    const settings = merged(shared, own) as Target;
     return new LiveSession(new Root(settings, driverFor(settings), [], true));
   });
   return new LiveSession(new Root(target, driverFor(target), replicas, false));

@@ -40,6 +40,8 @@ export interface StreamSettings {
   readonly limit: number;
   /** The pool or transaction that it was opened on. */
   readonly owner: object;
+  /** Whether the connection is lent to a transaction or savepoint that the stream is no part of. */
+  readonly lent: () => boolean;
   readonly reads: boolean;
   /** Called once the stream no longer needs the connection. */
   readonly onEnd: () => unknown;
@@ -74,6 +76,13 @@ export class OpenStream {
       this.#link.failure = error;
       await this.end(error);
     }
+  }
+
+  /** False if it must wait: no cursor can be read while a stranger's failed transaction awaits its rollback. */
+  async tryFetch(stop: Stop | undefined): Promise<boolean> {
+    if (!this.ended && this.#link.connection.state === 'failed' && this.settings.lent()) return false;
+    await this.fetch(stop);
+    return true;
   }
 
   /** Reads ahead to the end; false if the limit came first. */

@@ -3,10 +3,9 @@ import { InvalidQueryError, SerializationError, TablewrightError, UnsupportedFea
 import { Ambient } from './ambient.js';
 import { type Awaitable, type Ending, ignore } from './driver.js';
 import { rolledBack, transactionClosed } from './faults.js';
-import { type Link, OpenStream } from './link.js';
+import type { Link } from './link.js';
 import type { Pool } from './pool.js';
 import { closedError, type Root } from './root.js';
-import { onlyReads } from './runner.js';
 import { Scope, type ScopeKind } from './scope.js';
 import type {
   CacheOptions,
@@ -20,7 +19,7 @@ import type {
   TransactionSession,
 } from './session.js';
 import { Stop } from './stop.js';
-import { readStream } from './streaming.js';
+import { openStream, readStream } from './streaming.js';
 
 const ambient = new Ambient<LiveSession>();
 
@@ -128,21 +127,7 @@ export class LiveSession implements TransactionSession {
   }
 
   stream(statement: Statement, batchSize: number, options?: RunOptions): AsyncGenerator<RawResult, void> {
-    const { pool, target } = this.#root;
-    const open = async (link: Link, owner: object): Promise<[Link, OpenStream]> => {
-      const cursor = await link.connection.openCursor(statement, batchSize);
-      const limit = target.streamBuffer ?? 100_000;
-      return [
-        link,
-        new OpenStream(link, cursor, {
-          batchSize,
-          limit,
-          owner,
-          reads: onlyReads(statement),
-          onEnd: () => pool.unpark(link),
-        }),
-      ];
-    };
+    const open = (link: Link, owner: Pool | Scope) => openStream(this.#root, link, owner, statement, batchSize);
     return readStream(this.#root, statement, options, () => this.#use(statement, options, open, null));
   }
 
@@ -262,7 +247,7 @@ export class LiveSession implements TransactionSession {
   async #use<T>(
     statement: Statement,
     options: RunOptions | undefined,
-    work: (link: Link, owner: object) => Awaitable<T>,
+    work: (link: Link, owner: Pool | Scope) => Awaitable<T>,
     reportAs?: null,
   ): Promise<T> {
     const { pool, runner, target, timeout } = this.#root;
@@ -275,8 +260,7 @@ export class LiveSession implements TransactionSession {
     try {
       const held = await lender.acquire(timeout, stop);
       link = held;
-      // Outside a test, a statement on its own would spoil nothing by failing.
-      if (pool.driver.engine === 'postgres' && lender instanceof Scope && lender.kind === 'test') {
+      if (lender instanceof Scope && lender.fragile) {
         guard = await pool.driver.begin(runner.control(held, null), {}, { savepoint: 'tw_test', test: true });
       }
       const result = await runner.send(held, statement, stop, () => work(held, lender), reportAs);

@@ -52,6 +52,11 @@ export class Scope extends Lender {
     return (this.phase !== 'open' && this.phase !== 'closing') || this.parent?.ended === true;
   }
 
+  /** In a test on PostgreSQL, a failure would spoil the statements after it, as it does not in production. */
+  get fragile(): boolean {
+    return this.kind === 'test' && this.pool.driver.engine === 'postgres';
+  }
+
   /** Whether this is `other`, or lies inside it. */
   within(other: Lender): boolean {
     return this === other || (this.parent?.within(other) ?? this.pool === other);

@@ -123,6 +123,14 @@ describeEngines(
         expect(await own.ask(zoneSql)).toBe(zone);
       });
 
+      it.runIf(/mysql|mariadb/.test(engine.name))('gives all of a long GROUP_CONCAT', async () => {
+        const { own, db } = await start();
+        const limit = await own.ask('SELECT @@group_concat_max_len');
+        const sql = `SELECT GROUP_CONCAT(x) FROM (SELECT repeat('a', 600000) AS x UNION ALL SELECT repeat('b', 600000)) two`;
+        for (const session of [db, open(database.url)]) expect(await value(session, sql)).toHaveLength(1_200_001);
+        expect(await own.ask('SELECT @@group_concat_max_len')).toBe(limit);
+      });
+
       it('keeps the transactions of two connects apart', async () => {
         const { own, db } = await start();
         const holder = await db.begin();

@@ -1,7 +1,7 @@
 import { beforeAll, beforeEach, expect, it } from 'vitest';
 import type { RunOptions, Session } from '../../runtime/session/session.js';
 import { describeEngines, type TestDatabase } from '../support/engines.js';
-import { decoded, failureOf, idsIn, numbered, open, run, statement, value } from './harness.js';
+import { decoded, failureOf, idsIn, numbered, open, run, sleep, statement, value } from './harness.js';
 
 const all = 'SELECT id FROM numbers ORDER BY id';
 /** More rows than any test could wait for. Without the hint, MySQL joins them all before it sends one. */
@@ -85,6 +85,15 @@ describeEngines('streams', (engine) => {
     expect(await idsIn(database, 'seen')).toHaveLength(40);
   });
 
+  it("waits for a stranger's failed transaction on its connection to be rolled back", async () => {
+    const stream = batches(db);
+    await stream.next();
+    const stranger = await db.begin();
+    await failureOf(run(stranger, 'INSERT INTO numbers VALUES (1)'));
+    const [rest] = await Promise.all([drain(stream), sleep(30).then(() => stranger.rollback())]);
+    expect(rest).toEqual(oneToThousand.slice(100));
+  });
+
   it('nests', async () => {
     const outer = await drain(batches(db), async () => expect(await drain(batches(db))).toEqual(oneToThousand));
     expect(outer).toEqual(oneToThousand);
@@ -134,6 +143,12 @@ describeEngines('streams', (engine) => {
     expect((await failureOf(drain(batches(db, halfWay)))).code).toBe('DATABASE_ERROR');
     await db.transaction(() => log(1));
     expect(await idsIn(database, 'seen')).toEqual([1]);
+
+    const test = await db.beginTest();
+    await log(2);
+    expect((await failureOf(drain(batches(db, halfWay)))).code).toBe('DATABASE_ERROR');
+    expect(await value(db, 'SELECT max(id) FROM seen')).toBe(2);
+    await test.rollback();
   });
 
   it('stops at its signal, also while nobody reads', async () => {

@@ -318,10 +318,11 @@ describeEngines('transactions', (engine) => {
   });
 
   it('holds one connection for exclusive work', async () => {
+    const [create, mine] = engine.name === 'mssql' ? ['CREATE', '#mine'] : ['CREATE TEMPORARY', 'mine'];
     await db.exclusive(async () => {
-      await run(db, 'CREATE TEMPORARY TABLE mine (id int)');
-      await db.current().transaction(() => run(db, 'INSERT INTO mine VALUES (1)'));
-      expect(await Promise.all([1, 2, 3].map(() => value(db, 'SELECT id FROM mine')))).toEqual([1, 1, 1]);
+      await run(db, `${create} TABLE ${mine} (id int)`);
+      await db.current().transaction(() => run(db, `INSERT INTO ${mine} VALUES (1)`));
+      expect(await Promise.all([1, 2, 3].map(() => value(db, `SELECT id FROM ${mine}`)))).toEqual([1, 1, 1]);
     });
   });
 });

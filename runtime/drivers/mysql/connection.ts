@@ -17,12 +17,15 @@ const cacheSize = 100;
 /** An unknown statement, too many statements, and one that must be prepared again. Nothing has run. */
 const staleErrors = [1243, 1461, 1615];
 const inTransaction = 1;
+const inUtc = `time_zone = '+00:00'`;
+/** By default, MySQL cuts GROUP_CONCAT at 1,024 bytes without an error. */
+const wholeConcat = 'group_concat_max_len = 1073741824';
 
 /** What the driver that has the connection at the moment wants of it. */
 export interface Terms {
   readonly pkg: Package;
   readonly prepare: boolean;
-  /** The connection belongs to the user, who gets it back in the time zone that it had. */
+  /** The connection belongs to the user, who gets it back with the settings that it had. */
   readonly borrowed: boolean;
   /** It is the user's only one, and so is never closed or released. */
   readonly single: boolean;
@@ -53,7 +56,8 @@ export class MysqlConnection implements Connection {
   /** Overrides every option of a user's pool that changes how rows are read. */
   readonly #reading: object;
   #lost = false;
-  #foundZone: unknown;
+  /** What a borrowed connection's variables were before we set them. */
+  readonly #found = new Map<string, unknown>();
   #onLost: ((error: Error) => void) | undefined;
 
   constructor(client: Client) {
@@ -82,16 +86,15 @@ export class MysqlConnection implements Connection {
 
   /** Puts the session in UTC, which TIMESTAMP columns follow. */
   async configure(): Promise<void> {
-    const [[zone, systemZone, version]] = (await this.query('SELECT @@time_zone, @@system_time_zone, @@version')) as [
-      string[],
-    ];
+    const [row] = await this.query('SELECT @@time_zone, @@system_time_zone, @@version');
+    const [zone, systemZone, version] = row as [string, string, string];
     const { borrowed } = this.terms;
-    this.mariadb = /mariadb/i.test(version as string);
+    this.mariadb = /mariadb/i.test(version);
     // The server hangs up on a stream whose reader pauses for longer than net_write_timeout.
-    if (!borrowed) await this.query(`SET time_zone = '+00:00', autocommit = 1, net_write_timeout = 86400`);
-    else if (!/^(?:UTC|\+00:00)$/.test((zone === 'SYSTEM' ? systemZone : zone) as string)) {
-      await this.query(`SET time_zone = '+00:00'`);
-      this.#foundZone = zone;
+    if (!borrowed) await this.query(`SET ${inUtc}, ${wholeConcat}, autocommit = 1, net_write_timeout = 86400`);
+    else if (!/^(?:UTC|\+00:00)$/.test(zone === 'SYSTEM' ? systemZone : zone)) {
+      await this.query(`SET ${inUtc}`);
+      this.#found.set('time_zone', zone);
     }
     this.configured = !borrowed;
   }
@@ -111,6 +114,7 @@ export class MysqlConnection implements Connection {
   /** Every result of a statement: a procedure gives several. */
   async results(statement: Statement, again = true): Promise<RawResult[]> {
     const wrote = statement.kind === 'write';
+    if (this.terms.borrowed) await this.#widenConcat(statement);
     try {
       return await new Promise((resolve, reject) => {
         this.#send(statement, (error, rows, columns) => {
@@ -131,7 +135,8 @@ export class MysqlConnection implements Connection {
     }
   }
 
-  openCursor(statement: Statement, batchSize: number): Cursor {
+  async openCursor(statement: Statement, batchSize: number): Promise<Cursor> {
+    if (this.terms.borrowed) await this.#widenConcat(statement);
     const client = this.#client;
     const cursor = new PushCursor(batchSize, client, async (error) => {
       this.#onLost = undefined;
@@ -199,11 +204,19 @@ export class MysqlConnection implements Connection {
   }
 
   release(): Promise<void> | undefined {
-    const zone = this.#foundZone;
-    this.#foundZone = undefined;
-    if (zone === undefined || this.#lost) return this.#giveBack();
-    const restore = this.query('SET time_zone = ?', [zone]);
+    const found = this.#found;
+    if (found.size === 0 || this.#lost) return this.#giveBack();
+    const restore = this.query(`SET ${[...found.keys()].map((name) => `${name} = ?`)}`, [...found.values()]);
+    found.clear();
     return restore.catch(() => this.destroy()).then(() => this.#giveBack());
+  }
+
+  /** On a borrowed connection this costs round trips, so it is done only for a statement that needs it. */
+  async #widenConcat({ sql }: Statement): Promise<void> {
+    if (!/group_concat\s*\(/i.test(sql) || this.#found.has('group_concat_max_len')) return;
+    const [row = []] = await this.query('SELECT @@group_concat_max_len');
+    await this.query(`SET ${wholeConcat}`);
+    this.#found.set('group_concat_max_len', BigInt(row[0] as string));
   }
 
   #giveBack(): undefined {
