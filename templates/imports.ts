@@ -1,5 +1,5 @@
 import type { Ending } from './input.js';
-import { bracketed, quote } from './text.js';
+import { bracketed, lineWidth, quote } from './text.js';
 
 /** Finds `import('path').name`, which is how the config's types and codecs name an export. */
 export const importPattern = /import\(\s*(['"])(.+?)\1\s*\)\.([\p{ID_Continue}$]+)/gu;
@@ -7,7 +7,7 @@ export const importPattern = /import\(\s*(['"])(.+?)\1\s*\)\.([\p{ID_Continue}$]
 /** An import or export of names from a module, on one line if it fits. */
 export function fromModule(keyword: string, names: readonly string[], path: string): string {
   const rest = ` from ${quote(path)};`;
-  return `${keyword} ${bracketed('{', names, 119 - keyword.length - rest.length)}${rest}`;
+  return `${keyword} ${bracketed('{', names, lineWidth - 1 - keyword.length - rest.length)}${rest}`;
 }
 
 /** Collects what one generated file imports from the user's own modules. */

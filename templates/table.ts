@@ -1,7 +1,7 @@
 import { type StatementStructures, StructureKind } from 'ts-morph';
 import { Imports } from './imports.js';
 import type { Ending, NamedColumn, NamedTable } from './input.js';
-import { access, docs, inlineCode, literal, member, quote, type Statements } from './text.js';
+import { access, docs, inlineCode, lineWidth, literal, member, quote, type Statements } from './text.js';
 import { columnType, definitionOf } from './types.js';
 
 /** Every object inherits these, so a row that leaves such a column out still seems to have it. */
@@ -79,6 +79,15 @@ function assigner({ columns }: NamedTable): string {
   return lines.length > 0 ? `(entity, row) => {\n${lines.join('')}}` : '() => {}';
 }
 
+function builder(table: NamedTable): string {
+  const key = quote(table.key);
+  const call = `export const ${table.variable} = tw.defineTable<Schema, ${key}>`;
+  const args = [key, table.className, 'definition', assigner(table)];
+  const compact = `${call}(${args.join(', ')});`;
+  if (compact.indexOf('\n') <= lineWidth) return compact;
+  return `${call}(\n${args.map((arg) => `  ${arg.replaceAll('\n', '\n  ')},\n`).join('')});`;
+}
+
 /** The file of one table or view: its entity, its shapes and its builder. */
 export function tableFile(table: NamedTable, ending: Ending): Statements {
   const { className, tableType, variable } = table;
@@ -104,7 +113,7 @@ export function tableFile(table: NamedTable, ending: Ending): Statements {
     '',
     `const definition = ${literal(definition)} as const;`,
     '',
-    `export const ${variable} = tw.defineTable<Schema, ${key}>(${key}, ${className}, definition, ${assigner(table)});`,
+    builder(table),
   ];
   return [
     "import * as tw from 'tablewright/v1';",

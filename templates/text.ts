@@ -3,7 +3,7 @@ import type { JSDocStructure, OptionalKind, StatementStructures } from 'ts-morph
 /** The body of a generated file. An empty string is a blank line. */
 export type Statements = (string | StatementStructures)[];
 
-const lineWidth = 120;
+export const lineWidth = 120;
 
 /** Source text inside a value that {@link literal} prints. */
 export class Code {

@@ -39,7 +39,8 @@ function askerOf(session: Session): Ask {
 
 const repairs: readonly [RegExp, string][] = [
   [/not a database|malformed/i, 'Give the path of a SQLite file, or the URL of a server.'],
-  [/unable to open/i, 'Check that the path names a file that this user may read.'],
+  [/unable to open|disk I\/O/i, 'Check that the path names a file that this user may read.'],
+  [/RSA public key/i, 'Add ?sslmode=require to the URL. Check the user, password and database in it too.'],
   [/password|access denied|login failed|role .* does not exist/i, 'Check the user, password and database in the URL.'],
   [/database .* does not exist|unknown database/i, 'Check the name of the database in the URL.'],
   [/ssl|tls|certificate/i, 'Check sslmode in the URL.'],
@@ -61,7 +62,10 @@ export async function readDatabase(url: string, schemas: readonly string[], warn
   const { engine } = resolveTarget(url);
   const session = openSession(url, engine === 'sqlite' ? { readOnly: true } : { poolSize: 1, prepare: false });
   try {
-    const { schemas: known, ownDatabase, ...model } = await readers[engine]({ ask: askerOf(session), schemas, warn });
+    const describe: CatalogRequest['describe'] = async (sql) =>
+      (await session.run({ sql, binds: [], kind: 'raw' })).fields();
+    const request = { ask: askerOf(session), describe, schemas, warn };
+    const { schemas: known, ownDatabase, ...model } = await readers[engine](request);
     const unknown = schemas.find((schema) => !known.includes(schema));
     if (unknown !== undefined) throw new Problem(`There is no schema "${unknown}".${suggest(unknown, known)}`);
     const [first = model.connectionSchema] = schemas;

@@ -1,3 +1,4 @@
+import type { Field } from '../../runtime/session/session.js';
 import type { SchemaModel } from '../model/schema.js';
 
 /** Runs one statement, and gives its rows as objects of strings, numbers and nulls. */
@@ -5,6 +6,8 @@ export type Ask = <Row>(sql: string, binds?: readonly unknown[]) => Promise<Row[
 
 export interface CatalogRequest {
   readonly ask: Ask;
+  /** Runs one statement, and gives the types of its columns. */
+  readonly describe: (sql: string) => Promise<readonly Field[]>;
   /** The schemas to read; empty for the engine's usual choice. */
   readonly schemas: readonly string[];
   readonly warn: (message: string) => void;

@@ -11,6 +11,8 @@ import { emptyDatabase } from './generate.js';
 import { say } from './output.js';
 import { openProject } from './project.js';
 
+const mermaidLimit = 50_000;
+
 export function wholeNumber(value: string): number {
   if (!/^\d+$/.test(value)) throw new InvalidArgumentError('Give a whole number, such as 2.');
   return Number(value);
@@ -25,5 +27,9 @@ export async function diagram(options: CommandOptions & { table?: string[]; dept
   const request = requestOf(project, { ...options, offline });
   const { model, choices } = await survey(request, true);
   if (model.tables.length === 0) throw emptyDatabase(request);
-  say(diagramOf(model, optionsOf(choices), { tables, depth: depth ?? 1 }));
+  const text = diagramOf(model, optionsOf(choices), { tables, depth: depth ?? 1 });
+  say(text);
+  if (text.length > mermaidLimit) {
+    request.warn('The diagram is longer than Mermaid allows unless maxTextSize is raised. Draw a part with --table.');
+  }
 }

@@ -1,9 +1,10 @@
-import { existsSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { existsSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isPlainObject } from '../../runtime/core/values.js';
 import type { Config } from '../../runtime/entries/config.js';
-import { decodeText, foldersUpFrom, readBytes, shown } from '../files.js';
+import { loadAsUtf8 } from '../../runtime/migrate/text.js';
+import { foldersUpFrom, shown } from '../files.js';
 import { messageOf, Problem } from '../problem.js';
 import { validateConfig } from './validate.js';
 
@@ -21,14 +22,9 @@ export function findConfig(start: string): string | undefined {
 
 async function importFile(path: string): Promise<unknown> {
   const { tsImport } = await import('tsx/esm/api');
-  const bytes = readBytes(path);
-  const load = (file: string): Promise<unknown> =>
-    tsImport(pathToFileURL(file).href, { parentURL: import.meta.url, tsconfig: false });
-  if (!bytes?.includes(0)) return load(path);
-  // Loaders read only UTF-8. The copy lies beside the original, so that its imports resolve.
-  const copy = join(dirname(path), `.${process.pid}.${basename(path)}`);
-  writeFileSync(copy, decodeText(bytes));
-  return load(copy).finally(() => rmSync(copy));
+  return loadAsUtf8(path, (file) =>
+    tsImport(pathToFileURL(file).href, { parentURL: import.meta.url, tsconfig: false }),
+  );
 }
 
 function reasonOf(error: unknown): string {

@@ -23,9 +23,10 @@ export interface Edits {
 
 function sourcesIn(out: string): string[] {
   const tables = join(out, 'tables');
-  const found = statSync(tables, { throwIfNoEntry: false })?.isDirectory()
-    ? readdirSync(tables, { recursive: true, encoding: 'utf8' })
-    : [];
+  const found =
+    existsSync(tables) && statSync(tables).isDirectory()
+      ? readdirSync(tables, { recursive: true, encoding: 'utf8' })
+      : [];
   return ['zod.ts', 'ddl.ts', ...found.map((path) => pathBetween(out, join(tables, path)).normalize())];
 }
 
@@ -88,7 +89,7 @@ export function applyEdits(out: string, { write, remove }: Edits): void {
       if (created) undo.push(() => rmSync(created, { recursive: true }));
     }
     for (const [path, text] of write) {
-      undo.push(() => rmSync(staged(path), { force: true }));
+      undo.push(() => rmSync(staged(path)));
       writeFileSync(staged(path), text);
     }
     for (const path of [...remove, ...write.keys()]) {
@@ -98,7 +99,13 @@ export function applyEdits(out: string, { write, remove }: Edits): void {
       undo.push(restore);
     }
   } catch (error) {
-    for (const step of undo.reverse()) step();
+    for (const step of undo.reverse()) {
+      try {
+        step();
+      } catch {
+        // There was nothing to undo, since the step had failed or a later one had used its file.
+      }
+    }
     throw new Problem(
       `Cannot write to ${shown(out)}, which is left as it was: ${messageOf(error)}. Check its permissions and the free space.`,
     );

@@ -88,7 +88,7 @@ function propose(links: readonly Link[], lookup: Lookup, camel: boolean): Propos
     const { child, columns, parent } = link;
     const { keys, base, key, columns: own } = lookup(child);
     const { words: stem, namesParent } = stemOf(link, lookup);
-    const by = ['by', ...(columns.length > 1 ? columns.flatMap(wordsOf) : stem)];
+    const by = ['by', ...(columns.length > 1 && namesParent ? columns.flatMap(wordsOf) : stem)];
     const isColumn = [...own.keys()].some((name) => wordsOf(name).join(' ') === stem.join(' '));
     const unique = isUnique(columns, keys);
     const inflect = unique ? singular : plural;
@@ -101,7 +101,7 @@ function propose(links: readonly Link[], lookup: Lookup, camel: boolean): Propos
         rank: 0,
         names: spell(child, link, [
           isColumn ? [...stem, 'ref'] : stem,
-          columns.length > 1 ? [...stem, ...by] : [...columns.flatMap(wordsOf), 'ref'],
+          columns.length > 1 && namesParent ? [...stem, ...by] : [...columns.flatMap(wordsOf), 'ref'],
           [...singular(fullName(parent)), ...by],
         ]),
         definition: { one: lookup(parent).key, on: pairs(link, true), optional },

@@ -20,11 +20,11 @@ export interface Surroundings {
 
 const counted: SqlType = { declared: 'INTEGER', family: 'int', native: 'integer', bits: 64 };
 const text: SqlType = { declared: 'TEXT', family: 'text', native: 'text' };
+const real: SqlType = { declared: 'REAL', family: 'float', native: 'real', bits: 64 };
 const words = (list: string): ReadonlySet<string> => new Set(list.split(' '));
 const counting = words('COUNT ROW_NUMBER RANK DENSE_RANK');
 const clock = words('CURRENT_DATE CURRENT_TIME CURRENT_TIMESTAMP');
 const textual = words('LOWER UPPER TRIM LTRIM RTRIM BTRIM REPLACE');
-const strict = words('LENGTH CHAR_LENGTH ABS ROUND');
 const joining = words('GROUP_CONCAT STRING_AGG');
 
 /** JSON and unknown types have operators and casts that make null of a value, so nothing is concluded from them. */
@@ -61,13 +61,18 @@ function callFacts(name: string, list: readonly Token[], tail: readonly Token[],
     return { notNull: operands.some((operand) => operand.notNull), type: either(operands).type };
   }
   if (textual.has(name)) return { notNull: plain, type: name === 'REPLACE' ? undefined : text };
-  if (strict.has(name)) return { notNull: plain };
+  if (name === 'LENGTH' || name === 'CHAR_LENGTH') return { notNull: plain, type: counted };
+  if (name === 'ABS' || name === 'ROUND') return { notNull: plain, type: name === 'ROUND' ? real : undefined };
   if (operands.length === 1 && (name === 'MIN' || name === 'MAX')) {
     return { notNull: around.grouped && plain, type: first.type };
   }
   // SQLite gives null for the NaN that opposite infinities add up to.
   const finite = !around.sqlite || first.type?.family === 'int' || first.type?.family === 'bigint';
-  if (name === 'SUM' || name === 'AVG') return { notNull: around.grouped && plain && finite };
+  if (name === 'SUM' || name === 'AVG') {
+    const family = name === 'AVG' ? 'float' : first.type?.family;
+    const type = family === 'int' ? counted : family === 'float' || family === 'decimal' ? real : undefined;
+    return { notNull: around.grouped && plain && finite, type };
+  }
   return joining.has(name) ? { notNull: around.grouped && plain && !around.sqlite, type: text } : nothingKnown;
 }
 

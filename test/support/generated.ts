@@ -2,12 +2,16 @@ import { dirname, join } from 'node:path';
 import { shapingPart } from '../../generator/config/options.js';
 import { validateConfig } from '../../generator/config/validate.js';
 import { type Request, survey, writeOutput } from '../../generator/generate.js';
+import type { SchemaModel } from '../../generator/model/schema.js';
 import type { Config } from '../../runtime/entries/config.js';
+import type { NamedSchema } from '../../templates/input.js';
 import { scratchFolder } from './paths.js';
 
 export interface Generated {
   /** The `<out>` folder. Paths in the config start at the folder above it. */
   readonly dir: string;
+  readonly model: SchemaModel;
+  readonly named: NamedSchema;
   readonly warnings: readonly string[];
 }
 
@@ -17,8 +21,8 @@ export async function generateFiles(url: string, config: Config = {}): Promise<G
   const warnings: string[] = [];
   const shaping = shapingPart(validateConfig(config), dirname(dir), dir);
   const request: Request = { out: dir, url, flags: {}, config: shaping, warn: (message) => warnings.push(message) };
-  await writeOutput(request, await survey(request, true));
-  return { dir, warnings };
+  const { plan } = await writeOutput(request, await survey(request, true));
+  return { dir, model: plan.model, named: plan.named, warnings };
 }
 
 /** Generates from a database, and imports the `index.ts` that this wrote. */

@@ -19,6 +19,7 @@ import {
   type ParameterRow,
   type ReferenceRow,
   type RoutineRow,
+  type SchemaRow,
   statements,
   type TableRow,
 } from './statements.js';
@@ -40,7 +41,7 @@ function jsonColumnOf({ condition, untrusted }: CheckRow): string | undefined {
   return names.length === 1 ? names[0] : undefined;
 }
 
-function columnOf(row: ColumnRow, view: boolean, json: boolean): ColumnModel {
+function columnOf(row: ColumnRow, view: boolean, json: boolean, usualCollation: string | undefined): ColumnModel {
   const type = mssqlType(row);
   const filled = !view && (row.computed || row.type === 'timestamp' || row.generated_always > 0);
   const hidden = row.has_default && row.initial === null ? { sql: '' } : undefined;
@@ -51,7 +52,7 @@ function columnOf(row: ColumnRow, view: boolean, json: boolean): ColumnModel {
     default: filled ? undefined : (hidden ?? readDefault(row.initial, 'mssql')),
     identity: row.identity && !view ? 'increment' : undefined,
     generated: filled ? { sql: row.expression ?? '', stored: row.persisted ?? true } : undefined,
-    collation: row.collation ?? undefined,
+    collation: view || row.collation === usualCollation ? undefined : (row.collation ?? undefined),
     comment: row.comment ?? undefined,
   };
 }
@@ -125,13 +126,13 @@ function routineOf(row: RoutineRow, parameters: readonly ParameterRow[], columns
 }
 
 /** Reads SQL Server 2017 or later from its `sys` views. The server works out which columns of a view may be null. */
-export async function readMssql({ ask, schemas, warn }: CatalogRequest): Promise<Catalog> {
+export async function readMssql({ ask, schemas, warn }: Omit<CatalogRequest, 'describe'>): Promise<Catalog> {
   const byOwner = async <Row extends { owner: number }>(sql: string): Promise<(owner: { id: number }) => Row[]> => {
     const groups = groupBy(await ask<Row>(sql), (row) => row.owner);
     return ({ id }) => groups.get(id) ?? [];
   };
   const isChosen = ({ schema }: { schema: string }): boolean => schemas.length === 0 || schemas.includes(schema);
-  const known = await ask<{ name: string; own: number }>(statements.schemas);
+  const known = await ask<SchemaRow>(statements.schemas);
   const tables = await ask<TableRow>(statements.tables);
   const columns = await byOwner<ColumnRow>(statements.columns);
   const indexes = await byOwner<IndexRow>(statements.indexes);
@@ -162,7 +163,9 @@ export async function readMssql({ ask, schemas, warn }: CatalogRequest): Promise
       name: row.name,
       kind: row.kind === 'V' ? 'view' : 'table',
       comment: row.comment ?? undefined,
-      columns: columns(row).map((column) => columnOf(column, row.kind === 'V', json.includes(column.name))),
+      columns: columns(row).map((column) =>
+        columnOf(column, row.kind === 'V', json.includes(column.name), known[0]?.collation),
+      ),
       primaryKey: eachNamed(
         indexed((index) => index.primary),
         keyOf,

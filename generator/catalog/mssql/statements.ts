@@ -1,3 +1,10 @@
+export interface SchemaRow {
+  readonly name: string;
+  readonly own: number;
+  /** That of the database. */
+  readonly collation: string;
+}
+
 export interface TableRow {
   readonly id: number;
   readonly schema: string;
@@ -104,12 +111,14 @@ const usersOwn = `o.is_ms_shipped = 0 AND NOT EXISTS (SELECT 1 ${property('micro
 
 // A user may be unable to see an alias in sys.types, and a CLR type has no system type of its own.
 const typeOf = (use: string): string => `
-  COALESCE(TYPE_NAME(${use}.system_type_id), t.name, N'sql_variant') AS type, ${use}.max_length, ${use}.precision, ${use}.scale,
+  CASE WHEN t.is_assembly_type = 1 THEN t.name ELSE COALESCE(TYPE_NAME(${use}.system_type_id), N'sql_variant') END AS type,
+  ${use}.max_length, ${use}.precision, ${use}.scale,
   CASE WHEN t.is_user_defined = 1 THEN SCHEMA_NAME(t.schema_id) END AS alias_schema,
   CASE WHEN t.is_user_defined = 1 THEN t.name END AS alias`;
 
 export const statements = {
-  schemas: `SELECT s.name, CASE WHEN s.name = SCHEMA_NAME() THEN 1 ELSE 0 END AS own FROM sys.schemas s
+  schemas: `SELECT s.name, CASE WHEN s.name = SCHEMA_NAME() THEN 1 ELSE 0 END AS own,
+      CAST(DATABASEPROPERTYEX(DB_NAME(), 'Collation') AS nvarchar(128)) AS collation FROM sys.schemas s
     WHERE s.schema_id < 16384 AND s.name NOT IN (N'sys', N'INFORMATION_SCHEMA')`,
   tables: `SELECT o.object_id AS id, SCHEMA_NAME(o.schema_id) AS [schema], o.name, RTRIM(o.type) AS kind,
       (SELECT COUNT(*) FROM sys.triggers g WHERE g.parent_class = 1 AND g.parent_id = o.object_id) AS triggers,
@@ -118,8 +127,7 @@ export const statements = {
   columns: `SELECT c.object_id AS owner, c.name, ${typeOf('c')}, c.is_nullable AS nullable, c.is_identity AS [identity],
       c.is_computed AS computed, k.is_persisted AS persisted, c.generated_always_type AS generated_always,
       k.definition AS expression, c.default_object_id AS has_default, d.definition AS initial,
-      CASE WHEN c.collation_name <> CAST(DATABASEPROPERTYEX(DB_NAME(), 'Collation') AS nvarchar(128)) COLLATE CATALOG_DEFAULT
-        THEN c.collation_name END AS collation,
+      c.collation_name AS collation,
       ${description('c.object_id', 'c.column_id')}
     FROM sys.columns c JOIN sys.objects o ON o.object_id = c.object_id
     LEFT JOIN sys.types t ON t.user_type_id = c.user_type_id

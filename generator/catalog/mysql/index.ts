@@ -1,3 +1,4 @@
+import { backQuoted } from '../../../runtime/drivers/mysql/call.js';
 import { tokenize } from '../../../runtime/schema/tokens.js';
 import { groupBy } from '../../model/lookup.js';
 import type { ForeignKeyModel, IndexModel, ReferentialAction, RoutineModel, TableModel } from '../../model/schema.js';
@@ -42,6 +43,20 @@ function isJsonCheck(clause: string, column: string): boolean {
   return call?.key === 'JSON_VALID' && rest.length === 0 && list?.items.length === 1 && list.items[0]?.text === column;
 }
 
+/** Asks MariaDB which of a table's columns are JSON, if any is declared as JSON would be. */
+async function jsonAmong(columns: readonly ColumnRow[], describe: CatalogRequest['describe']): Promise<ColumnRow[]> {
+  const candidates = columns.filter(
+    ({ declared, collation }) => declared === 'longtext' && collation === 'utf8mb4_bin',
+  );
+  const [first] = candidates;
+  if (!first) return [];
+  const list = candidates.map(({ name }) => backQuoted(name)).join(', ');
+  const sql = `SELECT ${list} FROM ${backQuoted(first.db)}.${backQuoted(first.owner)} LIMIT 0`;
+  // The user may be allowed to write the columns without reading them.
+  const fields = await describe(sql).catch(() => []);
+  return candidates.filter((_, at) => fields[at]?.type.type === 'json');
+}
+
 function isKey({ name, unique, parts }: IndexModel): boolean {
   return (
     name === 'PRIMARY' || (unique === true && parts.every((part) => part.column && !part.prefix && !part.descending))
@@ -84,7 +99,7 @@ function routineOf(row: RoutineRow, schema: string, rows: readonly ParameterRow[
 }
 
 /** Reads MySQL or MariaDB from `information_schema`. */
-export async function readMysql({ ask, schemas }: CatalogRequest): Promise<Catalog> {
+export async function readMysql({ ask, describe, schemas, warn }: CatalogRequest): Promise<Catalog> {
   const [server] = await ask<{ db: string | null; version: string }>('SELECT DATABASE() AS db, VERSION() AS version');
   const known = await ask<{ name: string }>('SELECT schema_name AS name FROM information_schema.schemata');
   const mariadb = /mariadb/i.test(server?.version ?? '');
@@ -106,6 +121,18 @@ export async function readMysql({ ask, schemas }: CatalogRequest): Promise<Catal
   const routines = await ask<RoutineRow>(statements.routines, databases);
   const parameters = await byOwner<ParameterRow>(statements.parameters);
 
+  // A view has no checks, and MariaDB hides a table's from a user whose rights end at that table.
+  const unchecked = mariadb ? tableRows.filter((row) => checks(row).length === 0) : [];
+  const unmarkedJson = new Set<ColumnRow>();
+  for (const row of unchecked) for (const column of await jsonAmong(columns(row), describe)) unmarkedJson.add(column);
+
+  const isDescribed = (row: TableRow): boolean => {
+    if (row.kind === 'SEQUENCE' || row.kind === 'TEMPORARY') return false;
+    if (columns(row).length > 0) return true;
+    const kind = row.kind === 'VIEW' ? 'view' : 'table';
+    warn(`The ${kind} ${row.owner} cannot be described, and is left out: it is broken, or this user may not read it.`);
+    return false;
+  };
   const tableOf = (row: TableRow): TableModel => {
     const view = row.kind === 'VIEW';
     const all = indexesOf(indexes(row));
@@ -124,7 +151,9 @@ export async function readMysql({ ask, schemas }: CatalogRequest): Promise<Catal
       name: row.owner,
       kind: view ? 'view' : 'table',
       comment: view ? undefined : row.comment || undefined,
-      columns: columns(row).map((column, at) => columnOf(column, row, mariadb, jsonChecks[at] !== undefined)),
+      columns: columns(row).map((column, at) =>
+        columnOf(column, row, mariadb, jsonChecks[at] !== undefined || unmarkedJson.has(column)),
+      ),
       primaryKey: primary && { columns: primary.columns },
       uniques: keys.filter((key) => key !== primary),
       indexes: all.filter((index) => !isKey(index)),
@@ -146,7 +175,7 @@ export async function readMysql({ ask, schemas }: CatalogRequest): Promise<Catal
     connectionSchema: '',
     schemas: known.map(({ name }) => name),
     ownDatabase: server?.db ?? undefined,
-    tables: tableRows.filter(({ kind }) => kind !== 'SEQUENCE' && kind !== 'TEMPORARY').map(tableOf),
+    tables: tableRows.filter(isDescribed).map(tableOf),
     enums: [],
     domains: [],
     routines: routines.map((row) => routineOf(row, schemaOf(row.db), parameters(row))),

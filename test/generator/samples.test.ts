@@ -1,0 +1,71 @@
+import { join } from 'node:path';
+import ts from 'typescript';
+import { expect, it } from 'vitest';
+import { describeEngines, type TestEngine } from '../support/engines.js';
+import { generateFrom } from '../support/generated.js';
+import { loadCases, loadSample, samplesFor, sharedSample } from '../support/samples.js';
+import { typeErrors } from '../support/typecheck.js';
+import { checkTruth } from './probes.js';
+import { agreementProgram, put } from './support.js';
+
+/** Rows that the edge cases call errors are left out here, and are tested with the other cases. */
+const readable = { counters: '.where({ id: 1 })', legacy_visits: '.where({ id: 1 })' };
+const withoutRows = ['musicbrainz', 'mediawiki', 'cacti'];
+
+function databaseOf(engine: TestEngine, sample: string) {
+  if (sample === 'the edge cases') return loadCases(engine);
+  return withoutRows.includes(sample) ? sharedSample(engine, sample) : loadSample(engine, sample);
+}
+
+describeEngines(
+  'generated code',
+  (engine) => {
+    const programs: string[] = [];
+
+    it.each(['the edge cases', ...samplesFor(engine)])(
+      'reads %s as its types and its zod schemas say',
+      async (sample) => {
+        const { url } = await databaseOf(engine, sample);
+        const generated = await generateFrom(url, { zod: true });
+        const { dir, module, named } = generated;
+        const { schemas } = await import(join(dir, 'zod.ts'));
+        programs.push(put(dir, '../agreement.ts', agreementProgram(named)));
+        const db = module.connect(url);
+        try {
+          const filled = [];
+          for (const table of named.tables) {
+            const query = db.table(table.key);
+            const rows = await (table.key in readable ? query.where({ id: 1 }) : query).items();
+            if (rows.length > 0) filled.push(table);
+            const { row: schema } = schemas[table.key];
+            const refused = rows.flatMap((row: unknown) =>
+              [row, JSON.parse(JSON.stringify(row))].flatMap((form) => schema.safeParse(form).error?.issues ?? []),
+            );
+            expect(refused.slice(0, 3), table.key).toEqual([]);
+            for (const row of rows.slice(0, 10))
+              expect(schema.parse(JSON.parse(JSON.stringify(row)))).toEqual({ ...row });
+          }
+          expect(filled.length === 0).toBe(withoutRows.includes(sample));
+          if (filled.length === 0) return;
+          const { rows, faults } = await checkTruth(generated, db, filled, readable);
+          expect(faults).toEqual([]);
+          expect(rows).toBeGreaterThan(filled.length * 4);
+        } finally {
+          await db.close();
+        }
+      },
+    );
+
+    it('compiles under the strictest flags, and agrees with what zod infers', () => {
+      // The two PostgreSQL versions give the same code, of which the edge cases are proof enough.
+      const files = engine.label === 'postgres18' ? programs.slice(0, 1) : programs;
+      expect(typeErrors(files, { noUnusedLocals: true, noUnusedParameters: true })).toEqual([]);
+    });
+
+    it.runIf(engine.label !== 'postgres18')('compiles for a bundler', () => {
+      const bundler = { module: ts.ModuleKind.ESNext, moduleResolution: ts.ModuleResolutionKind.Bundler };
+      expect(typeErrors(programs.slice(0, 1), bundler)).toEqual([]);
+    });
+  },
+  { only: ['sqlite', 'postgres', 'mysql', 'mariadb'] },
+);
