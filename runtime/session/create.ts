@@ -20,11 +20,12 @@ export function createSession(
   options?: ConnectOptions,
 ): Session {
   const target = resolveTarget(source, options, engine);
+  const primary = driverFor(target);
   const shared = Object.fromEntries(inherited.map((name) => [name, Reflect.get(target, name)]));
   const replicas = (target.replicas ?? []).map((replica) => {
     const own = resolveTarget(replica ?? badConfig('One of "replicas" is undefined.'), undefined, engine);
     const settings = merged(shared, own) as Target;
-    return new LiveSession(new Root(settings, driverFor(settings), [], true));
+    return new LiveSession(new Root(settings, driverFor(settings), [], primary));
   });
-  return new LiveSession(new Root(target, driverFor(target), replicas, false));
+  return new LiveSession(new Root(target, primary, replicas));
 }

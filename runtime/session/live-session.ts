@@ -42,7 +42,7 @@ export class LiveSession implements TransactionSession {
   }
 
   get engine(): EngineName {
-    return this.#root.pool.driver.engine;
+    return this.#root.primary.engine;
   }
 
   get inTransaction(): boolean {

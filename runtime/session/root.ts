@@ -17,6 +17,8 @@ export function closedError(): ConnectionError {
 export class Root {
   readonly target: Target;
   readonly pool: Pool;
+  /** It tells MySQL from MariaDB for its replicas too. */
+  readonly primary: Driver;
   readonly runner: Runner;
   readonly replicas: readonly Session[];
   readonly cache: CacheOptions;
@@ -32,12 +34,13 @@ export class Root {
   closing: Promise<void> | undefined;
   #reads = 0;
 
-  constructor(target: Target, driver: Driver, replicas: readonly Session[], replica: boolean) {
+  constructor(target: Target, driver: Driver, replicas: readonly Session[], primary = driver) {
     const shared = driver.single ? (driver.handle as object) : undefined;
     this.target = target;
     this.pool = (shared && sharedPools.get(shared)) ?? new Pool(driver, target.description);
     if (shared) sharedPools.set(shared, this.pool);
-    this.runner = new Runner(this.pool.driver, target.onQuery, replica);
+    this.runner = new Runner(this.pool.driver, target.onQuery, primary !== driver);
+    this.primary = primary === driver ? this.pool.driver : primary;
     this.replicas = replicas;
     this.cache = { ...target.cache };
     this.timeout = target.acquireTimeout ?? 30_000;

@@ -117,7 +117,7 @@ function addressFrom(text: string): Settings {
 }
 
 /** Lays the options that are set over `base`. */
-export function merged(base: Settings, over: Settings | undefined): Settings {
+export function merged<T extends object = Settings>(base: NoInfer<T>, over: NoInfer<T> | undefined): T {
   return { ...base, ...Object.fromEntries(Object.entries(over ?? {}).filter(([, value]) => value !== undefined)) };
 }
 
@@ -128,7 +128,12 @@ function withPairs(base: Settings, pairs: Map<string, string>): Settings {
   const host = text('host', 'server', 'datasource', 'address', 'addr')?.replace(/^tcp:/i, '');
   const address =
     host && /^[\da-f]*:[\da-f]*:[\da-f:.]*$/i.test(host) ? { host } : host ? addressFrom(host) : undefined;
-  const passed = { application_name: text('applicationname', 'app'), options: text('options') };
+  const passed = merged<Record<string, unknown>>(
+    {},
+    base.engine === 'postgres'
+      ? { application_name: text('applicationname', 'app'), options: text('options') }
+      : { allowPublicKeyRetrieval: text('allowpublickeyretrieval'), serverPublicKey: text('serverpublickey') },
+  );
   return merged(merged(base, address), {
     port: number(1, 'port'),
     socket: text('socket', 'socketpath'),
@@ -146,7 +151,7 @@ function withPairs(base: Settings, pairs: Map<string, string>): Settings {
     acquireTimeout: number(1000, 'pooltimeout') || undefined,
     statementTimeout: number(1, 'statementtimeout') || undefined,
     prepare: isOn(pairs.get('pgbouncer')) ? false : pairs.has('prepare') ? isOn(pairs.get('prepare')) : undefined,
-    driverOptions: base.engine === 'postgres' && (passed.application_name || passed.options) ? passed : undefined,
+    driverOptions: passed,
   });
 }
 

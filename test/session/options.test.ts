@@ -8,6 +8,7 @@ import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import { afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import type { QueryEvent } from '../../runtime/session/options.js';
+import { runBare } from '../support/bare.js';
 import { describeEngines, engines, type TestDatabase } from '../support/engines.js';
 import { root, scratchFolder } from '../support/paths.js';
 import {
@@ -134,6 +135,37 @@ describeEngines(
       onTestFinished(() => void silent.close());
       const db = open(engine.serverUrl, { port: (silent.address() as AddressInfo).port, connectTimeout: 100 });
       expect((await failureOf(run(db, 'SELECT 1'))).code).toBe('CONNECTION_FAILED');
+    });
+
+    it.runIf(engine.name === 'mysql')(
+      "gets through an account's first login, which MySQL wants encrypted",
+      async () => {
+        const { name, run: asAdmin } = await engine.createDatabase();
+        onTestFinished(() => runBare(engine.serverUrl as string, `DROP USER ${name}`));
+        await asAdmin(`CREATE USER ${name}`);
+        const login = async (query: string, password = 'right') => {
+          // Setting a password makes the next login a first one.
+          await asAdmin(`ALTER USER ${name} IDENTIFIED BY 'right'`);
+          const db = open(`${engine.serverUrl}?${query}`, { user: name, password, database: 'information_schema' });
+          return Promise.all([1, 2].map(() => value(db, 'SELECT 1'))).catch((error) => error.message);
+        };
+        expect(await login('')).toEqual([1, 1]);
+        expect(await login('', 'wrong')).toMatch(/Access denied/);
+        expect(await login('sslmode=disable')).toMatch(/allowPublicKeyRetrieval/);
+        expect(await login('sslmode=disable&allowPublicKeyRetrieval=true')).toEqual([1, 1]);
+      },
+    );
+
+    it('takes its replicas in turn, and knows their engine', async () => {
+      const urls = [await engine.createDatabase(), await engine.createDatabase()].map(({ url }) =>
+        url.replace('mariadb:', 'mysql:'),
+      );
+      const db = open(urls[0], { replicas: urls });
+      await db.identify();
+      const readers = [db.reader(), db.reader(), db.reader()];
+      expect(readers.map((reader) => reader.engine)).toEqual(readers.map(() => engine.name));
+      const names = await Promise.all(readers.map(async (reader) => (await reader.serverInfo()).database));
+      expect(names).toEqual([0, 1, 0].map((at) => urls[at]?.split('/').at(-1)));
     });
 
     it.runIf(engine.name !== 'postgres')('uses the charset', async () => {

@@ -100,17 +100,22 @@ class MysqlDriver implements Driver {
     await new Promise((resolve) => this.#source.end(resolve));
   }
 
-  async #checkOut(): Promise<Client> {
+  async #checkOut(again = true): Promise<Client> {
     const pool = this.#source as mysql.Pool;
     try {
       return await new Promise((resolve, reject) => {
         pool.getConnection((error, client) => (error ? reject(error) : resolve(client as never)));
       });
     } catch (error) {
-      if (this.#target.tls !== 'prefer' || (error as { code?: string }).code !== 'HANDSHAKE_NO_SSL_SUPPORT')
-        throw error;
-      Reflect.get(pool.config, 'connectionConfig').ssl = false;
-      return await this.#checkOut();
+      const { code } = error as { code?: string };
+      const { tls = 'prefer', driverOptions } = this.#target;
+      // MySQL wants an account's first login encrypted. Its own client then uses TLS too, unless told otherwise.
+      const needsTls = code === 'PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED';
+      const free = tls === 'prefer' && !this.#terms.borrowed && driverOptions?.ssl === undefined;
+      if (!free || !(needsTls || code === 'HANDSHAKE_NO_SSL_SUPPORT')) throw error;
+      Reflect.get(pool.config, 'connectionConfig').ssl = needsTls && { rejectUnauthorized: false };
+      if (!again) throw error;
+      return await this.#checkOut(false);
     }
   }
 
