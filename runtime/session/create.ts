@@ -24,7 +24,7 @@ export function createSession(
   const shared = Object.fromEntries(inherited.map((name) => [name, Reflect.get(target, name)]));
   const replicas = (target.replicas ?? []).map((replica) => {
     const own = resolveTarget(replica ?? badConfig('One of "replicas" is undefined.'), undefined, engine);
-    const settings = merged(shared, own) as Target;
+    const settings = merged<Target>(shared as Target, own);
     return new LiveSession(new Root(settings, driverFor(settings), [], primary));
   });
   return new LiveSession(new Root(target, primary, replicas));
