@@ -48,9 +48,8 @@ async function create(name: string, options: Options): Promise<void> {
   mkdirSync(folder, { recursive: true });
   // A new migration comes last, also within one second, or after a colleague's whose clock is ahead.
   const now = BigInt(new Date().toISOString().replace(/\D/g, '').slice(0, 14));
-  const stamp = readdirSync(folder)
-    .map((file) => BigInt(/^\d+/.exec(file)?.[0] ?? 0) + 1n)
-    .reduce((latest, next) => (next > latest ? next : latest), now);
+  const after = readdirSync(folder).map((file) => BigInt(/^\d+/.exec(file)?.[0] ?? 0) + 1n);
+  const [stamp] = [now, ...after].sort((a, b) => Number(b - a));
   const sql = options.sql === true || /\.sql$/i.test(name);
   const path = join(folder, `${stamp}_${words.join('_')}.${sql ? 'sql' : 'ts'}`);
   writeFileSync(path, migrationText(sql), { flag: 'wx' });
@@ -66,9 +65,8 @@ async function withTypeScript<T>(folder: string, work: () => Promise<T>): Promis
 }
 
 function report(done: string, { name, statements, unfinished }: MigrationResult): void {
-  if (!statements) return say(`${colors.green(done)} ${printable(name)}`);
-  say(colors.bold(`-- ${printable(name)}`));
-  for (const sql of statements) say(`${printable(sql.replaceAll('\t', '  '))};`);
+  say(statements ? colors.bold(`-- ${printable(name)}`) : `${colors.green(done)} ${printable(name)}`);
+  for (const sql of statements ?? []) say(`${printable(sql.replaceAll('\t', '  '))};`);
   if (unfinished) warn(`The dry run of ${name} ends early, perhaps for want of the changes before it: ${unfinished}`);
 }
 

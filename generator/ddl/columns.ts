@@ -117,7 +117,10 @@ export function columnChain(column: ColumnModel, table: TableModel, engine: Engi
   const key = table.primaryKey?.columns ?? [];
   // On SQLite, the word INTEGER alone would make it the rowid.
   const exact = engine === 'sqlite' && !identity && key.length === 1 && key[0] === name && type.family === 'int';
-  const [method, ...sizes] = (!exact && portable(type, engine)) || ['column', type.declared];
+  const [method, ...sizes] = (!exact && portable(type, engine)) || [
+    'column',
+    exact ? type.declared.replace(/^integer$/i, 'INT') : type.declared,
+  ];
   const numbered = identity !== undefined && !column.default;
   const reuse = engine === 'sqlite' && !column.neverReused;
   const numbering = identity === 'increment' ? (reuse ? { reuse } : undefined) : { identity };

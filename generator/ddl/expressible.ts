@@ -1,7 +1,6 @@
-import { type Token, tokenize } from '../../runtime/schema/tokens.js';
 import { qualify } from '../model/lookup.js';
 import type { CheckModel, ColumnModel, IndexModel, SchemaModel, SqlType, TableModel } from '../model/schema.js';
-import { extensionOf } from './prerequisites.js';
+import { callsIn, extensionOf } from './prerequisites.js';
 
 /** A model without what cannot be rebuilt, and a line for each thing that was taken out, as `check` names it. */
 export interface Expressible {
@@ -14,25 +13,20 @@ const text: SqlType = { declared: 'text', family: 'text', native: 'text' };
 /** Those of PostgreSQL itself, of the system and of ICU. */
 const usualCollation = /^(C|POSIX|ucs_basic|unicode|pg_\w+|C\.utf-?8|[a-z]{2,3}_[A-Z]{2}\b.*|.*-x-icu)$/;
 
-function callsIn(tokens: readonly Token[]): string[] {
-  return tokens.flatMap((token, at) => {
-    const isCall = (token.kind === 'word' || token.kind === 'name') && tokens[at + 1]?.kind === 'group';
-    return isCall ? token.text : callsIn(token.items);
-  });
-}
-
 export function expressiblePart(whole: SchemaModel): Expressible {
   const { engine } = whole;
   const omissions: string[] = [];
-  const omit = (subject: string, reason?: string): false =>
-    omissions.push(reason ? `${subject}: ${reason}` : subject) < 0;
+  const omit = (subject: string, reason?: string): false => {
+    omissions.push(reason ? `${subject}: ${reason}` : subject);
+    return false;
+  };
   const nameOf = (thing: { schema: string; name: string }): string => qualify(thing, whole.defaultSchema);
   const functions = new Set(whole.routines.map(({ name }) => name));
   const built = new Set(whole.tables.filter(({ kind }) => kind === 'table').map((table) => qualify(table)));
 
   /** Whether the SQL can run without the database's own functions. If not, its subject is listed. */
   const standsAlone = (subject: string, ...sql: (string | undefined)[]): boolean => {
-    const called = functions.size > 0 && callsIn(tokenize(sql.join(' '), engine)).find((name) => functions.has(name));
+    const called = functions.size > 0 && callsIn(sql, whole).find((name) => functions.has(name));
     return !called || omit(subject, `it calls ${called}()`);
   };
   const isKnown = (collation: string | undefined): boolean =>

@@ -108,7 +108,7 @@ function statementsAfter(table: TableModel, model: SchemaModel): string[] {
 /** The calls that rebuild a database's tables, and the list of what they cannot. */
 export function planDdl(whole: SchemaModel): Ddl {
   const { model, omissions } = expressiblePart(whole);
-  const steps: DdlStep[] = prerequisitesOf(model, model.tables).map((sql) => ({ sql }));
+  const steps: DdlStep[] = prerequisitesOf(model).map((sql) => ({ sql }));
   const later: DdlStep[] = [];
   const made = new Set<string>();
   for (const table of inOrder(model.tables)) {

@@ -28,7 +28,7 @@ export function postgresLoss(column: string, type: string): string | undefined {
     case 'timestamp':
       return `${column}::timestamptz <> ${column}::${type}::timestamptz`;
     case 'time':
-      return `${text} ~ '^[0-9]+-' OR ${column}::timetz <> ${column}::${type}::timetz`;
+      return `CASE WHEN ${text} ~ '^[0-9]+-' THEN true ELSE ${text}::timetz <> ${text}::${type}::timetz END`;
     default:
       return undefined;
   }
@@ -44,28 +44,29 @@ export function mysqlLoss(column: string, type: string, from: string): string | 
   if (/^enum\b/i.test(type) && /^(integer|decimal|float|boolean)$/.test(shapeOf(from).kind)) {
     return `NOT ${text} <=> ELT(${column}, ${type.slice(type.indexOf('(') + 1)} AND ${column} IS NOT NULL`;
   }
-  const zeros = `${text} REGEXP '^0[0-9]'`;
+  const zeros = shapeOf(from).kind === 'text' ? `${text} REGEXP '^0[0-9]' OR ` : '';
+  // A float stands for the digits that it is shown with.
+  const wide = shapeOf(from).kind === 'float' ? 'DOUBLE' : 'DECIMAL(65, 30)';
+  const differs = (stored: string): string => `${zeros}CAST(${text} AS ${wide}) <> CAST(${stored} AS ${wide})`;
+  const finer = (cast: string): string =>
+    `MICROSECOND(CAST(${column} AS ${cast}(6))) % ${10 ** (6 - Math.min(size ?? 0, 6))} <> 0`;
   switch (kind) {
     case 'boolean':
       return shapeOf(from).kind === 'boolean' ? undefined : `${column} NOT IN (0, 1)`;
     case 'integer':
-      return `${zeros} OR ${column} <> CAST(${column} AS DECIMAL(65))`;
     case 'decimal':
-      return `${zeros} OR ${text} + 0 <> CAST(${text} AS DECIMAL(65, ${scale ?? 0})) OR (${column} <> ROUND(${column}, ${scale ?? 0}) AND ${shapeOf(from).kind === 'decimal'})`;
-    case 'float': {
-      const stored = `CAST(CAST(${column} AS ${/^float/i.test(type) ? 'FLOAT' : 'DOUBLE'}) AS CHAR)`;
+      return shapeOf(from).kind === 'boolean' ? undefined : differs(`CAST(${text} AS DECIMAL(65, ${scale ?? 0}))`);
+    case 'float':
       if (/^float/i.test(from)) return undefined;
-      const exact = (value: string): string => `CAST(${value} AS DECIMAL(65, 30))`;
-      return `${zeros} OR ${stored} + 0 <> ${text} + 0 OR (${shapeOf(from).kind !== 'float'} AND ${exact(stored)} <> ${exact(text)})`;
-    }
+      return differs(`CAST(CAST(${column} AS ${/^float/i.test(type) ? 'FLOAT' : 'DOUBLE'}) AS CHAR)`);
     case 'text':
       return size === undefined ? undefined : `CHAR_LENGTH(${column}) > ${size}`;
     case 'date':
       return `CAST(${column} AS DATETIME(6)) <> CAST(${column} AS DATE)`;
     case 'timestamp':
-      return `CAST(${column} AS DATETIME(6)) <> CAST(${column} AS DATETIME(${size ?? 0}))`;
+      return finer('DATETIME');
     case 'time':
-      return `${text} REGEXP '^[0-9]+-' OR CAST(${column} AS TIME(6)) <> CAST(${column} AS TIME(${size ?? 0}))`;
+      return `${text} REGEXP '^[0-9]+-' OR ${finer('TIME')}`;
     default:
       return undefined;
   }

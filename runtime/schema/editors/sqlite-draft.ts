@@ -21,14 +21,6 @@ const droppable: Readonly<Record<string, DropSpec['what']>> = {
   CHECK: 'check',
 };
 
-/** A STRICT table knows only these types. */
-const strictTypes: Readonly<Record<string, string>> = {
-  integer: 'INTEGER',
-  float: 'REAL',
-  text: 'TEXT',
-  binary: 'BLOB',
-};
-
 export function mentions(columns: readonly string[] | undefined, name: string): boolean {
   return columns?.some((column) => foldAscii(column) === foldAscii(name)) === true;
 }
@@ -86,13 +78,6 @@ export class Draft {
     return found ?? noSuchColumn(this.#table, name, this.names);
   }
 
-  /** The type that a column gets in this table; empty if it keeps its own. */
-  typeOf(column: ColumnSpec): string {
-    const type = this.#grammar.type(column);
-    if (!/\bstrict\b/i.test(this.#definition.options)) return type;
-    return (column.type.kind !== 'bigInteger' && strictTypes[shapeOf(type).kind]) || type;
-  }
-
   add(sql: string): void {
     const { columns, constraints } = readDefinition(`(${sql})`, 'sqlite');
     this.#definition.columns.push(...columns);
@@ -120,7 +105,7 @@ export class Draft {
     const key = constraints.find(
       ({ what, columns }) => what === 'primary' && columns.length === 1 && columns[0] === column.name,
     );
-    const type = this.typeOf(spec);
+    const type = grammar.type(spec);
     // Under any other name, the rowid would stop numbering rows.
     const staysRowid = key && /^integer$/i.test(column.type) && shapeOf(type).kind === 'integer';
     if (type && !staysRowid) column.type = type;

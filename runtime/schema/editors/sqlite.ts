@@ -34,8 +34,11 @@ export class SqliteEditor extends Editor<SqliteGrammar> {
   }
 
   protected async alter(table: TableName, blueprint: Blueprint): Promise<void> {
-    const { steps } = blueprint;
     this.grammar.options(table, blueprint);
+    this.grammar.strict = await this.any(
+      `pragma_table_list(${this.grammar.literal(table.name)}) WHERE strict AND schema = ${this.grammar.literal(table.schema ?? 'main')}`,
+    );
+    const { steps } = blueprint;
     const work = (): Promise<void> =>
       this.atomically(async () => {
         for (const step of steps) await this.#step(table, step, steps);
@@ -99,7 +102,7 @@ export class SqliteEditor extends Editor<SqliteGrammar> {
     const known = this.#draft?.stored;
     if (known && !mentions(known, column.name)) await this.#rebuild(table);
     const draft = await this.#open(table);
-    const [old, type] = [draft.column(column.name), draft.typeOf(column)];
+    const [old, type] = [draft.column(column.name), this.grammar.type(column)];
     const plain = (text: string): string => text.toLowerCase().replaceAll(' ', '');
     if (type && plain(type) !== plain(old.type)) {
       await this.refuseLoss(table, column, type, sqliteLoss(this.grammar.quote(old.name), type));

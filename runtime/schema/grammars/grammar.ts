@@ -68,7 +68,6 @@ export function words(...parts: (string | false | undefined)[]): string {
 
 /** Writes DDL in standard SQL, which is what a custom dialect gets. Each engine overrides what differs. */
 export class Grammar {
-  readonly label: string = 'This dialect';
   protected readonly features: readonly Feature[] = [];
   protected readonly types: TypeNames = standardTypes;
   readonly #dialect: AbstractDialect;
@@ -77,6 +76,10 @@ export class Grammar {
   constructor(dialect: AbstractDialect, schema: string | undefined) {
     this.#dialect = dialect;
     this.#schema = schema;
+  }
+
+  get label(): string {
+    return this.#dialect._label;
   }
 
   quote(name: string): string {
@@ -91,8 +94,8 @@ export class Grammar {
     return this.#dialect._codecs.literal(value);
   }
 
-  sql(text: SqlText): string {
-    const sql = typeof text === 'string' ? text : inlineSql(text, this.#dialect);
+  sql(text: SqlText, asCondition = false): string {
+    const sql = typeof text === 'string' ? text : inlineSql(text, this.#dialect, asCondition);
     if (!sql?.trim()) invalid(`SQL is a string that is not empty or a sql\`…\` fragment, not ${kindOf(text)}.`);
     // A comment at its end would swallow the rest of the statement.
     return /--|#/.test(sql.slice(sql.lastIndexOf('\n') + 1)) ? `${sql}\n` : sql;
@@ -233,7 +236,7 @@ export class Grammar {
   constraint(table: TableName, spec: ConstraintSpec): string {
     const name = spec.kind === 'check' ? spec.name : this.constraintName(table, spec);
     const start = name !== undefined && `CONSTRAINT ${this.quote(name)}`;
-    if (spec.kind === 'check') return words(start, `CHECK (${this.sql(spec.condition)})`);
+    if (spec.kind === 'check') return words(start, `CHECK (${this.sql(spec.condition, true)})`);
     if (spec.kind === 'foreign')
       return words(start, 'FOREIGN KEY', this.list(spec.columns), this.references(table, spec));
     return words(
@@ -253,7 +256,7 @@ export class Grammar {
       this.indexParts(index),
       this.need(index.include, 'included columns') && `INCLUDE ${this.list(index.include ?? [])}`,
       this.nullsNotDistinct(index.nullsNotDistinct),
-      index.where !== undefined && this.need(true, 'partial indexes') && `WHERE ${this.sql(index.where)}`,
+      index.where !== undefined && this.need(true, 'partial indexes') && `WHERE ${this.sql(index.where, true)}`,
     );
   }
 

@@ -4,7 +4,6 @@ import { nameOf, usualName } from '../names.js';
 import { type CheckEnding, type Feature, Grammar, standardTypes, type TypeNames, words } from './grammar.js';
 
 export class MssqlGrammar extends Grammar {
-  override readonly label = 'SQL Server';
   protected override readonly features: readonly Feature[] = ['partial indexes', 'included columns'];
   protected override readonly types: TypeNames = {
     ...standardTypes,
@@ -46,7 +45,7 @@ export class MssqlGrammar extends Grammar {
     const parts = step.kind === 'index' ? step.parts : step.columns.map((column) => ({ column }));
     const open = parts.flatMap(({ column }) => (column !== undefined && nullable.includes(column) ? column : []));
     if (open.length === 0 || step.nullsNotDistinct) return step;
-    const own = step.kind === 'index' && step.where !== undefined ? [`(${this.sql(step.where)})`] : [];
+    const own = step.kind === 'index' && step.where !== undefined ? [`(${this.sql(step.where, true)})`] : [];
     const where = [...own, ...open.map((column) => `${this.quote(column)} IS NOT NULL`)].join(' AND ');
     return { ...step, kind: 'index', name: nameOf(table, step), parts, unique: true, where };
   }
@@ -113,14 +112,14 @@ export class MssqlGrammar extends Grammar {
   override comment(table: TableName, text: string, column?: string): string[] {
     const id = this.objectId(table);
     const minor = column === undefined ? '0' : `COLUMNPROPERTY(${id}, ${this.literal(column)}, 'ColumnId')`;
-    const place = [`N'SCHEMA', @schema, N'TABLE', ${this.literal(table.name)}`];
-    if (column !== undefined) place.push(`N'COLUMN', ${this.literal(column)}`);
+    const place = `N'SCHEMA', @schema, N'TABLE', @table${column === undefined ? '' : ", N'COLUMN', @column"}`;
+    const names = `@table sysname = ${this.literal(table.name)}, @column sysname = ${this.literal(column ?? null)}`;
     const existing = `SELECT 1 FROM sys.extended_properties WHERE class = 1 AND major_id = ${id} AND minor_id = ${minor} AND name = N'MS_Description'`;
     if (text.length > 3750) this.unsupported('comments of more than 3,750 characters', 'Shorten it.');
     const script = [
-      `DECLARE @schema sysname = OBJECT_SCHEMA_NAME(${id}), @text nvarchar(3750) = ${this.literal(text)}`,
-      `IF EXISTS (${existing}) EXEC sys.sp_dropextendedproperty N'MS_Description', ${place.join(', ')}`,
-      ...(text ? [`EXEC sys.sp_addextendedproperty N'MS_Description', @text, ${place.join(', ')}`] : []),
+      `DECLARE @schema sysname = OBJECT_SCHEMA_NAME(${id}), ${names}, @text nvarchar(3750) = ${this.literal(text)}`,
+      `IF EXISTS (${existing}) EXEC sys.sp_dropextendedproperty N'MS_Description', ${place}`,
+      ...(text ? [`EXEC sys.sp_addextendedproperty N'MS_Description', @text, ${place}`] : []),
     ];
     return [this.#exec(script.join('; '))];
   }
@@ -165,7 +164,11 @@ export class MssqlGrammar extends Grammar {
   }
 
   #rename(from: string, to: string, kind: string): string {
-    return `EXEC sp_rename ${this.literal(from)}, ${this.literal(to)}, N'${kind}'`;
+    const [old, next] = [this.literal(from), this.literal(to)];
+    if (old.startsWith('N') && next.startsWith('N')) return `EXEC sp_rename ${old}, ${next}, N'${kind}'`;
+    return this.#exec(
+      `DECLARE @old nvarchar(1035) = ${old}, @new sysname = ${next}; EXEC sp_rename @old, @new, N'${kind}'`,
+    );
   }
 
   /** A default, check or foreign key keeps its column from being dropped, and may have any name. */

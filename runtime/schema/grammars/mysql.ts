@@ -33,7 +33,6 @@ export function batchesOf(steps: readonly Step[]): Step[][] {
 }
 
 export class MysqlGrammar extends Grammar {
-  override readonly label: string = 'MySQL';
   protected override readonly features: readonly Feature[] = ['expression indexes', 'index prefixes', 'nowOnUpdate'];
   protected override readonly types: TypeNames = {
     ...standardTypes,
@@ -201,7 +200,6 @@ export class MysqlGrammar extends Grammar {
 }
 
 export class MariadbGrammar extends MysqlGrammar {
-  override readonly label = 'MariaDB';
   protected override readonly features: readonly Feature[] = ['index prefixes', 'nowOnUpdate'];
 
   /** A generated column is always nullable here, and may not even say so. */

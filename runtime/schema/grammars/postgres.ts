@@ -8,7 +8,6 @@ import { type Feature, Grammar, standardTypes, type TypeNames, words } from './g
 const serials: Readonly<Record<string, string>> = { SMALLINT: 'SMALLSERIAL', INTEGER: 'SERIAL', BIGINT: 'BIGSERIAL' };
 
 export class PostgresGrammar extends Grammar {
-  override readonly label = 'PostgreSQL';
   protected override readonly features: readonly Feature[] = [
     'deferrable keys',
     'deferrable foreign keys',

@@ -1,10 +1,20 @@
 import { invalid } from '../arguments.js';
 import type { ColumnSpec, ConstraintSpec, IndexSpec, KeySpec, Step, TableName } from '../blueprint.js';
 import { nameOf } from '../names.js';
+import { type Shape, shapeOf } from '../shape.js';
 import { type Feature, Grammar, standardTypes, type TypeNames, words } from './grammar.js';
 
+/** What a STRICT table calls the types that keep their meaning in it. */
+const strictTypes: Partial<Record<Shape['kind'], string>> = {
+  integer: 'INTEGER',
+  float: 'REAL',
+  text: 'TEXT',
+  binary: 'BLOB',
+};
+
 export class SqliteGrammar extends Grammar {
-  override readonly label = 'SQLite';
+  /** Whether the table that is being altered is STRICT. */
+  strict = false;
   protected override readonly features: readonly Feature[] = [
     'deferrable foreign keys',
     'partial indexes',
@@ -25,7 +35,8 @@ export class SqliteGrammar extends Grammar {
 
   /** Only the rowid is numbered, and only a primary key of exactly this type is the rowid. */
   override type(column: ColumnSpec): string {
-    return column.autoIncrement ? 'INTEGER' : super.type(column);
+    const type = column.autoIncrement ? 'INTEGER' : super.type(column);
+    return (this.strict && column.type.kind !== 'bigInteger' && strictTypes[shapeOf(type).kind]) || type;
   }
 
   /** The part of a numbered column's definition that makes it the key. */

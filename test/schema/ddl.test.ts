@@ -1,0 +1,79 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { connect } from 'tablewright';
+import { expect, it } from 'vitest';
+import { findDrift, survey } from '../../generator/generate.js';
+import { describeEngines, engines, type TestEngine } from '../support/engines.js';
+import { generateFiles } from '../support/generated.js';
+import { loadCases, samplesFor, sharedSample } from '../support/samples.js';
+import { typeErrors } from '../support/typecheck.js';
+
+const written = new Map<string, Promise<string>>();
+
+/** The folder that was generated with `ddl.ts`. */
+function generated(engine: TestEngine, sample: string): Promise<string> {
+  const key = `${engine.label} ${sample}`;
+  const loading = () => (sample === 'cases' ? loadCases(engine) : sharedSample(engine, sample));
+  if (!written.has(key))
+    written.set(
+      key,
+      loading().then(async ({ url }) => (await generateFiles(url, { ddl: true })).dir),
+    );
+  return written.get(key) as Promise<string>;
+}
+
+async function build(dir: string, engine: TestEngine) {
+  const database = await engine.createDatabase();
+  const db = connect(database.url);
+  await (await import(join(dir, 'ddl.ts'))).createTables(db).finally(() => db.close());
+  return database;
+}
+
+/** What `check` reports, apart from the subjects that the top of `ddl.ts` lists and the names that come from those. */
+async function unlisted(out: string, url: string): Promise<{ listed: string[]; others: string[] }> {
+  const listed = [...readFileSync(join(out, 'ddl.ts'), 'utf8').matchAll(/^\/\/ - (.*)/gm)].map(
+    ([, line = '']) => line.split(': ')[0],
+  );
+  const request = { out, url, flags: { ddl: true }, config: undefined, warn() {} };
+  const changes = await findDrift(request, await survey(request, false));
+  const others = changes.filter(
+    ({ text }) =>
+      !listed.some((subject) => text === subject || text.startsWith(`${subject}:`) || text.startsWith(`${subject}(`)),
+  );
+  return { listed, others: others.map(({ sign, text }) => `${sign} ${text}`) };
+}
+
+describeEngines('ddl.ts', (engine) => {
+  // The second PostgreSQL would only repeat the large ones.
+  const samples = samplesFor(engine).filter((sample) => engine.label !== 'postgres18' || /chinook|pagila/.test(sample));
+
+  it.each([...(engine.name === 'mssql' ? [] : ['cases']), ...samples])(
+    'rebuilds %s, but for what it lists',
+    async (sample) => {
+      const dir = await generated(engine, sample);
+      const { listed, others } = await unlisted(dir, (await build(dir, engine)).url);
+      expect(others).toEqual([]);
+      if (sample === 'chinook') expect(listed).toEqual([]);
+    },
+  );
+
+  const sources = engines.filter(
+    (other) => other.name !== engine.name && !/mssql|18/.test(other.label) && samplesFor(other).includes('chinook'),
+  );
+  it.for(sources)("builds Chinook from $label's", async (source) => {
+    const database = await build(await generated(source, 'chinook'), engine);
+    const { model } = await survey({ out: 'none', url: database.url, flags: {}, config: undefined, warn() {} }, false);
+    expect([model.tables.length, model.tables.flatMap((table) => table.foreignKeys).length]).toEqual([11, 11]);
+    expect(model.tables.find(({ name }) => /^invoice$/i.test(name))?.columns.map(({ type }) => type.family)).toEqual([
+      ...['int', 'int', 'timestamp'],
+      ...Array(5).fill('text'),
+      'decimal',
+    ]);
+  });
+});
+
+it('writes files that compile', async () => {
+  const dirs = await Promise.all(written.values());
+  expect(dirs.length).toBeGreaterThan(0);
+  expect(typeErrors(dirs.map((dir) => join(dir, 'ddl.ts')))).toEqual([]);
+});

@@ -1,0 +1,33 @@
+import { connect } from 'tablewright';
+import { afterAll, beforeAll } from 'vitest';
+import { readDatabase } from '../../generator/catalog/read.js';
+import type { TestDatabase, TestEngine } from '../support/engines.js';
+
+/** One database for a whole suite, whose tests each use tables of their own. */
+export function suiteDatabase(engine: TestEngine, options?: Parameters<typeof connect>[1]) {
+  const suite = {
+    database: undefined as unknown as TestDatabase,
+    db: undefined as unknown as ReturnType<typeof connect>,
+    run: (sql: string) => suite.database.run(sql),
+    /** As the bare driver reads them, with every value but null as text. */
+    rows: async (sql: string) =>
+      (await suite.database.query(sql)).map((row) =>
+        Object.values(row).map((value) => (value === null ? null : String(value))),
+      ),
+    /** The table as the generator reads it. */
+    table: async (name: string) =>
+      (await readDatabase(suite.database.url, [], () => {})).tables.find((table) => table.name === name),
+    column: async (table: string, name: string) =>
+      (await suite.table(table))?.columns.find((column) => column.name === name),
+  };
+  beforeAll(async () => {
+    suite.database = await engine.createDatabase();
+    suite.db = connect(suite.database.url, options);
+  });
+  afterAll(() => suite.db.close());
+  return suite;
+}
+
+export function isMysql(engine: TestEngine): boolean {
+  return engine.name === 'mysql' || engine.name === 'mariadb';
+}

@@ -1,0 +1,254 @@
+import { connect, sql, UnsupportedFeatureError } from 'tablewright';
+import { expect, it } from 'vitest';
+import { databaseNamed, freshName } from '../support/databases.js';
+import { describeEngines } from '../support/engines.js';
+import { isMysql, suiteDatabase } from './support.js';
+
+describeEngines('db.schema', (engine) => {
+  const suite = suiteDatabase(engine);
+  const { run, rows, table } = suite;
+  const refused = (statement: string) => expect(run(statement)).rejects.toThrow();
+
+  it('creates tables whose keys, checks and defaults hold', async () => {
+    await suite.db.schema.create('authors', (d) => d.increments());
+    await suite.db.schema.create('books', (d) => {
+      d.increments('id');
+      d.string('title', 200).unique();
+      d.integer('author_id').references('authors', 'id').onDelete('cascade').onUpdate('cascade');
+      d.decimal('price').defaultValue(1.25);
+      d.smallInteger('stock').unsigned().defaultValue(3);
+      d.enum('state', ['draft', 'out']).defaultValue('draft');
+      d.text('note').defaultValue("o'clock").comment('Free text');
+      d.integer('doubled').generatedAs('stock * 2');
+      d.timestamp('seen_at').defaultValue(sql`CURRENT_TIMESTAMP`);
+      d.timestamps().softDeletes().comment('All books').check('price < 100', 'books_cheap');
+      d.index(['author_id', { column: 'price', order: 'desc' }]);
+    });
+    await run("INSERT INTO authors (id) VALUES (7); INSERT INTO books (title, author_id) VALUES ('a', 7)");
+    expect(
+      await rows('SELECT id, price, state, note, doubled, created_at, deleted_at FROM books WHERE seen_at IS NOT NULL'),
+    ).toEqual([['1', '1.25', 'draft', "o'clock", '6', null, null]]);
+    await refused("INSERT INTO books (title, author_id) VALUES ('a', 7)");
+    await refused("INSERT INTO books (title, author_id) VALUES ('b', 8)");
+    await refused('INSERT INTO books (title, author_id) VALUES (NULL, 7)');
+    for (const change of ['stock = -1', "state = 'gone'", 'price = 100']) await refused(`UPDATE books SET ${change}`);
+    const books = await table('books');
+    expect(books?.indexes.find(({ name }) => name === 'books_author_id_price_index')?.parts[1]).toMatchObject({
+      descending: true,
+    });
+    if (engine.name !== 'sqlite') {
+      expect([books?.comment, books?.columns[6]?.comment]).toEqual(['All books', 'Free text']);
+    }
+    await run('UPDATE authors SET id = 9');
+    expect(await rows('SELECT author_id FROM books')).toEqual([['9']]);
+    await run('DELETE FROM authors');
+    expect(await rows('SELECT id FROM books')).toEqual([]);
+  });
+
+  it('makes composite keys, and lets a unique key hold many nulls', async () => {
+    await suite.db.schema.create('bins', (d) => {
+      d.integer('aisle').primary();
+      d.integer('slot').primary();
+    });
+    await suite.db.schema.create('items', (d) => {
+      d.integer('a');
+      d.integer('s');
+      d.string('code').nullable().unique();
+      d.foreign(['a', 's']).references('bins', ['aisle', 'slot']).onDelete('restrict');
+    });
+    await run('INSERT INTO bins VALUES (1, 2), (1, 3); INSERT INTO items (a, s) VALUES (1, 2), (1, 2)');
+    await refused('INSERT INTO bins VALUES (1, 2)');
+    await refused('INSERT INTO items (a, s) VALUES (2, 1)');
+    await refused('DELETE FROM bins');
+  });
+
+  it('adds columns and constraints to a table with rows, and drops them by name or by columns', async () => {
+    await run('CREATE TABLE owners (id int NOT NULL PRIMARY KEY); CREATE TABLE pets (n int NOT NULL, owner_id int)');
+    await run('INSERT INTO owners VALUES (1); INSERT INTO pets VALUES (1, 1), (2, NULL)');
+    await suite.db.schema.alter('pets', (d) => {
+      d.string('name').defaultValue('none');
+      d.integer('vet_id').nullable().references('owners');
+      d.dateTime('born_at').defaultValue(sql`CURRENT_TIMESTAMP`);
+      d.integer('next').generatedAs('n + 1');
+      d.primary('n');
+      d.unique(['name', 'n'], 'odd_name');
+      d.index('name');
+      d.foreign('owner_id').references('owners');
+      d.check('n > 0', 'positive');
+    });
+    expect(await rows('SELECT name, next FROM pets WHERE born_at IS NOT NULL ORDER BY n')).toEqual([
+      ['none', '2'],
+      ['none', '3'],
+    ]);
+    const breaches = ['(n) VALUES (1)', '(n) VALUES (-1)', '(n, owner_id) VALUES (5, 9)', '(n, vet_id) VALUES (6, 9)'];
+    for (const breach of breaches) await refused(`INSERT INTO pets ${breach}`);
+
+    await suite.db.schema.alter('pets', (d) => d.renameIndex('pets_name_index', 'by_name'));
+    await suite.db.schema.rename('pets', 'animals');
+    await suite.db.schema.alter('animals', (d) => {
+      d.dropForeign(['owner_id']).dropForeign(['vet_id']).dropUnique(['name', 'n']);
+      d.dropIndex('by_name').dropCheck('positive').dropPrimary();
+    });
+    for (const breach of breaches) await run(`INSERT INTO animals ${breach}`);
+    expect((await table('animals'))?.indexes.map(({ name }) => name)).not.toContain('by_name');
+  });
+
+  it('renames a column, and drops one together with its keys, default and index', async () => {
+    await suite.db.schema.create('shelves', (d) => d.increments());
+    await suite.db.schema.create('boxes', (d) => {
+      d.string('label').defaultValue('x');
+      d.integer('shelf_id').nullable().references('shelves');
+      d.enum('size', ['s', 'l']).defaultValue('s');
+      d.integer('code').unique();
+      d.unique(['label', 'code']);
+      d.index('size');
+      d.timestamps().softDeletes();
+    });
+    await run('INSERT INTO boxes (code) VALUES (1), (2)');
+    await suite.db.schema.alter('boxes', (d) => {
+      d.renameColumn('label', 'name');
+      d.string('name', 300).change();
+      d.dropColumn('shelf_id', ['size', 'code']).dropTimestamps().dropSoftDeletes();
+    });
+    expect(await suite.database.query('SELECT * FROM boxes')).toEqual([{ name: 'x' }, { name: 'x' }]);
+  });
+
+  it('numbers the rows that a table has when it gains an id', async () => {
+    await run('CREATE TABLE logs (n int); INSERT INTO logs VALUES (5), (6)');
+    await suite.db.schema.alter('logs', (d) => d.increments());
+    await run('INSERT INTO logs (n) VALUES (7)');
+    expect(await rows('SELECT id, n FROM logs ORDER BY n')).toEqual([
+      ['1', '5'],
+      ['2', '6'],
+      ['3', '7'],
+    ]);
+  });
+
+  it('undoes the whole alter when a part of it fails', async () => {
+    await run('CREATE TABLE twice (n int); INSERT INTO twice VALUES (1), (1)');
+    const altering = suite.db.schema.alter('twice', (d) => {
+      d.integer('extra').nullable();
+      d.unique('n');
+    });
+    await expect(altering).rejects.toThrow();
+    expect(await suite.database.query('SELECT * FROM twice')).toEqual([{ n: 1 }, { n: 1 }]);
+  });
+
+  it('leaves a table alone under ifNotExists, indexes and comments too', async () => {
+    await run('CREATE TABLE kept (n int)');
+    await suite.db.schema.create('kept', (d) => {
+      d.ifNotExists().string('other').comment('x');
+      d.index('other');
+    });
+    expect(await table('kept')).toMatchObject({ columns: [{ name: 'n' }], indexes: [] });
+  });
+
+  it('truncates and drops, but never through to children', async () => {
+    const { schema } = suite.db;
+    await schema.create('parents', (d) => d.increments());
+    await schema.create('children', (d) => {
+      d.increments();
+      d.integer('parent_id').references('parents').onDelete('cascade');
+    });
+    await run('INSERT INTO parents (id) VALUES (1); INSERT INTO children (parent_id) VALUES (1), (1)');
+    await expect(schema.truncate('parents')).rejects.toThrow();
+    await expect(schema.drop('parents')).rejects.toThrow();
+    expect(await rows('SELECT id FROM children')).toHaveLength(2);
+    await schema.truncate('children');
+    await run('INSERT INTO children (parent_id) VALUES (1)');
+    expect(await rows('SELECT id FROM children')).toEqual([['1']]);
+    await schema.drop('children');
+    await schema.drop_if_exists('parents');
+    await schema.dropIfExists('parents');
+    await expect(schema.drop('parents')).rejects.toThrow();
+  });
+
+  it('names what it cannot find', async () => {
+    await run('CREATE TABLE lost (title int); CREATE INDEX lost_title ON lost (title)');
+    const alter = (describe) => expect(suite.db.schema.alter('lost', describe)).rejects;
+    await alter((d) => d.integer('titel').change()).toThrow('"lost" has no column "titel". Did you mean "title"?');
+    await alter((d) => d.dropIndex('lost_titel')).toThrow(
+      'has no index called "lost_titel". Did you mean "lost_title"?',
+    );
+    await alter((d) => d.dropForeign(['title'])).toThrow('has no foreign key on (title)');
+  });
+
+  it('keeps long names of indexes apart', async () => {
+    const long = 'ü'.repeat(28);
+    await suite.db.schema.create(long, (d) => {
+      for (const name of [`${long}_a`, `${long}_b`]) d.integer(name).unique();
+      for (const name of [`${long}_a`, `${long}_b`]) d.index(name);
+    });
+    expect((await table(long))?.indexes).toHaveLength(2);
+  });
+
+  it('leaves out a collation that the server lacks only if it may', async () => {
+    const create = (ifExists: boolean) =>
+      suite.db.schema.create('sorted', (d) => d.string('a').collation('none_such', { ifExists }));
+    await expect(create(false)).rejects.toThrow();
+    await create(true);
+    expect((await suite.column('sorted', 'a'))?.collation).toBeUndefined();
+  });
+
+  it('joins a transaction where the engine can undo DDL, and is refused elsewhere', async () => {
+    const attempt = suite.db.transaction(async () => {
+      await suite.db.schema.create('undone', (d) => d.increments());
+      throw new Error('Stop.');
+    });
+    await expect(attempt).rejects.toThrow(isMysql(engine) ? UnsupportedFeatureError : 'Stop.');
+    expect(await table('undone')).toBeUndefined();
+  });
+
+  it.skipIf(engine.name === 'sqlite')('creates and drops a database', async () => {
+    const other = databaseNamed(engine, freshName());
+    try {
+      await suite.db.schema.createDatabase(other.name, { charset: 'utf8mb4' });
+      await suite.db.schema.createDatabase(other.name, (d) => d.ifNotExists());
+      await expect(suite.db.schema.createDatabase(other.name)).rejects.toThrow();
+      await other.run('CREATE TABLE t (n int)');
+      await suite.db.schema.dropDatabase(other.name);
+      await suite.db.schema.dropDatabase(other.name, { ifExists: true });
+      await expect(other.run('SELECT 1')).rejects.toThrow();
+    } finally {
+      await other.drop();
+    }
+  });
+
+  it.runIf(engine.name === 'postgres')('has the indexes and schemas of PostgreSQL', async () => {
+    await run('CREATE SCHEMA archive');
+    await suite.db.schema.create('archive."a.b"', (d) => {
+      d.bigInteger('id').autoIncrement({ identity: 'always' });
+      d.column('tags', 'text[]').defaultValue(['x', 'y,z']);
+      d.string('code').nullable();
+      d.unique('code').nullsNotDistinct().deferrable();
+      d.index('tags').using('gin');
+    });
+    const lower = (d) =>
+      d.index({ expression: 'lower(code)', nulls: 'first', operatorClass: 'text_pattern_ops' }, 'lowered');
+    const concurrent = () =>
+      suite.db.schema.alter('archive."a.b"', (d) => lower(d).include('id').where('id > 0').concurrently());
+    await expect(suite.db.transaction(concurrent)).rejects.toThrow('export const transaction = false');
+    await concurrent();
+    await run('INSERT INTO archive."a.b" DEFAULT VALUES');
+    expect(await suite.database.query('SELECT tags FROM archive."a.b"')).toEqual([{ tags: ['x', 'y,z'] }]);
+    await refused('INSERT INTO archive."a.b" DEFAULT VALUES');
+    expect((await table('a.b'))?.indexes.find(({ name }) => name === 'lowered')).toMatchObject({
+      include: ['id'],
+      parts: [{ nulls: 'first' }],
+    });
+  });
+
+  it.runIf(engine.name === 'sqlite')('rebuilds a table of an attached database', async () => {
+    const db = connect(':memory:');
+    await db.raw("ATTACH ':memory:' AS other").execute();
+    await db.schema.create('other.t', (d) => {
+      d.increments();
+      d.integer('n');
+      d.index('n');
+    });
+    await db.raw('INSERT INTO other.t (n) VALUES (4)').execute();
+    await db.schema.alter('other.t', (d) => d.column('n').nullable().change());
+    expect(Number(await db.raw('SELECT n FROM other.t INDEXED BY t_n_index').value())).toBe(4);
+    await db.close();
+  });
+});
