@@ -9,7 +9,7 @@ import { messageOf, Problem, type Warn } from '../problem.js';
 import { readMssql } from './mssql/index.js';
 import { readMysql } from './mysql/index.js';
 import { readPostgres } from './postgres/index.js';
-import type { Ask, Catalog, CatalogRequest } from './reader.js';
+import type { Catalog, CatalogRequest } from './reader.js';
 import { readSqlite } from './sqlite/index.js';
 
 const readers: Record<EngineName, (request: CatalogRequest) => Promise<Catalog>> = {
@@ -25,17 +25,23 @@ function plain(value: unknown): unknown {
   return value instanceof Uint8Array ? Buffer.from(value).toString() : value;
 }
 
-function askerOf(session: Session): Ask {
-  return async <Row>(sql: string, binds: readonly unknown[] = []) => {
-    const result = await session.run({ sql, binds, kind: 'raw' });
-    const names = result.fields().map((field) => field.name);
-    return result.rows.map((values) => {
-      const row: Record<string, unknown> = {};
-      for (const [at, name] of names.entries()) row[name] = plain(values[at]);
-      return row as Row;
-    });
+function askersOf(session: Session): Pick<CatalogRequest, 'ask' | 'describe'> {
+  return {
+    async ask<Row>(sql: string, binds: readonly unknown[] = []) {
+      const result = await session.run({ sql, binds, kind: 'raw' });
+      const names = result.fields().map((field) => field.name);
+      return result.rows.map((values) => {
+        const row: Record<string, unknown> = {};
+        for (const [at, name] of names.entries()) row[name] = plain(values[at]);
+        return row as Row;
+      });
+    },
+    describe: async (sql) => (await session.run({ sql, binds: [], kind: 'raw' })).fields(),
   };
 }
+
+/** Compiling the statement takes seconds on a large catalog, and the other setting changes how defaults are printed. */
+const postgresReading = { readOnly: true, settings: { jit: 'off', standard_conforming_strings: 'on' } };
 
 const repairs: readonly [RegExp, string][] = [
   [/not a database|malformed/i, 'Give the path of a SQLite file, or the URL of a server.'],
@@ -62,10 +68,9 @@ export async function readDatabase(url: string, schemas: readonly string[], warn
   const { engine } = resolveTarget(url);
   const session = openSession(url, engine === 'sqlite' ? { readOnly: true } : { poolSize: 1, prepare: false });
   try {
-    const describe: CatalogRequest['describe'] = async (sql) =>
-      (await session.run({ sql, binds: [], kind: 'raw' })).fields();
-    const request = { ask: askerOf(session), describe, schemas, warn };
-    const { schemas: known, ownDatabase, ...model } = await readers[engine](request);
+    const read = (on: Session): Promise<Catalog> => readers[engine]({ ...askersOf(on), schemas, warn });
+    const catalog = await (engine === 'postgres' ? session.transaction(read, postgresReading) : read(session));
+    const { schemas: known, ownDatabase, ...model } = catalog;
     const unknown = schemas.find((schema) => !known.includes(schema));
     if (unknown !== undefined) throw new Problem(`There is no schema "${unknown}".${suggest(unknown, known)}`);
     const [first = model.connectionSchema] = schemas;

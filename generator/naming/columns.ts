@@ -56,8 +56,9 @@ export function columnConfigs(model: SchemaModel, options: Options, references: 
   return (column) => {
     let merged: ColumnConfig = {};
     for (const layer of [configOfType(column.type, options), everywhere.get(column.name), single.get(column)]) {
+      if (!layer) continue;
       // A type and a codec belong together, so a closer entry that gives either replaces both.
-      merged = { ...merged, ...((layer?.type ?? layer?.codec) ? { type: undefined, codec: undefined } : {}), ...layer };
+      merged = { ...merged, ...((layer.type ?? layer.codec) ? { type: undefined, codec: undefined } : {}), ...layer };
     }
     return merged;
   };

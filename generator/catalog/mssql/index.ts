@@ -115,8 +115,8 @@ function routineOf(row: RoutineRow, parameters: readonly ParameterRow[], columns
       .map((parameter) => ({
         name: parameter.name.replace(/^@/, ''),
         type: mssqlType(parameter),
-        mode: parameter.output ? 'inout' : 'in',
-        hasDefault: flag(parameter.output || defaulted.includes(parameter.name.toLowerCase())),
+        mode: parameter.output ? 'out' : 'in',
+        hasDefault: flag(defaulted.includes(parameter.name.toLowerCase())),
       })),
     returns: result && mssqlType(result),
     columns: columns.length > 0 ? columns.map((column) => ({ name: column.name, type: mssqlType(column) })) : undefined,

@@ -153,7 +153,7 @@ function withProvedViews(tables: readonly TableModel[], rows: readonly TableRow[
   });
 }
 
-/** Reads a PostgreSQL database in one round trip. */
+/** Reads a PostgreSQL database with one statement. */
 export async function readPostgres({ ask, schemas, warn }: CatalogRequest): Promise<Catalog> {
   const [answer] = await ask<{ document: string }>(catalogStatement, [JSON.stringify(schemas)]);
   const document: CatalogDocument = JSON.parse(answer?.document ?? '');
