@@ -62,8 +62,9 @@ function foreignChain(key: ForeignKeyModel, model: SchemaModel): Chain {
 }
 
 function tableChains(table: TableModel, keys: readonly ForeignKeyModel[], model: SchemaModel): Chain[] {
-  const { primaryKey, charset, collation, comment } = table;
+  const { primaryKey, storage, charset, collation, comment } = table;
   const options = chain(
+    storage && ['engine', storage],
     charset && ['charset', charset],
     collation && ['collation', collation, { ifExists: true }],
     comment && ['comment', comment],
@@ -97,12 +98,9 @@ function inOrder(tables: readonly TableModel[]): TableModel[] {
   return ordered;
 }
 
-function statementsAfter(table: TableModel, model: SchemaModel): string[] {
-  const alter = `ALTER TABLE ${quoteQualified(table, model)}`;
-  return [
-    ...(table.storage ? [`${alter} ENGINE = ${quoteName(table.storage, model)}`] : []),
-    ...(table.exclusions ?? []).map(({ name = '', sql }) => `${alter} ADD CONSTRAINT ${quoteName(name, model)} ${sql}`),
-  ];
+function exclusionsOf(table: TableModel, model: SchemaModel): DdlStep[] {
+  const add = `ALTER TABLE ${quoteQualified(table, model)} ADD CONSTRAINT`;
+  return (table.exclusions ?? []).map(({ name = '', sql }) => ({ sql: `${add} ${quoteName(name, model)} ${sql}` }));
 }
 
 /** The calls that rebuild a database's tables, and the list of what they cannot. */
@@ -120,7 +118,7 @@ export function planDdl(whole: SchemaModel): Ddl {
       (qualify(parent) === qualify(table) && parentColumns.join() === table.primaryKey?.columns.join());
     const waiting = table.foreignKeys.filter((key) => !isReady(key));
     steps.push({ verb: 'create', table: name, chains: tableChains(table, table.foreignKeys.filter(isReady), model) });
-    steps.push(...statementsAfter(table, model).map((sql) => ({ sql })));
+    steps.push(...exclusionsOf(table, model));
     if (waiting.length > 0)
       later.push({ verb: 'alter', table: name, chains: waiting.map((key) => foreignChain(key, model)) });
     made.add(qualify(table));

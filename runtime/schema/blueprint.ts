@@ -118,6 +118,7 @@ export type Step =
 export interface Blueprint {
   steps: Step[];
   ifNotExists?: boolean;
+  engine?: string;
   charset?: string;
   collation?: Collation | undefined;
   comment?: string;

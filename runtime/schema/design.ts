@@ -210,6 +210,12 @@ export class Design {
     return this;
   }
 
+  /** The storage engine on MySQL and MariaDB. The others have no choice of one. */
+  engine(name: string): this {
+    this._blueprint.engine = checkWord(name, 'A storage engine');
+    return this;
+  }
+
   /** The collation of new columns, on MySQL and MariaDB. */
   collation(name: string, options?: CollationOptions): this {
     this._blueprint.collation = collationOf(name, options);

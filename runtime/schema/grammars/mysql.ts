@@ -170,8 +170,9 @@ export class MysqlGrammar extends Grammar {
     return `'${text.replace(/['\\]/g, '$&$&').replaceAll('\0', '\\0')}'`;
   }
 
-  #options({ charset, collation, comment }: Blueprint): string {
+  #options({ engine, charset, collation, comment }: Blueprint): string {
     return words(
+      engine && `ENGINE = ${engine}`,
       charset && `DEFAULT CHARACTER SET ${charset}`,
       collation && this.collate(collation.name),
       comment !== undefined && `COMMENT ${this.#text(comment)}`,
