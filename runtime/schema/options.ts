@@ -1,5 +1,7 @@
+import type { Carrier } from '../tree/carrier.js';
+
 /** SQL that is used as it stands: a `sql` fragment, an expression, or a string that you wrote yourself. */
-export type SqlText = string | object;
+export type SqlText = string | Carrier;
 
 export type ReferentialAction = 'cascade' | 'restrict' | 'set null' | 'set default' | 'no action';
 

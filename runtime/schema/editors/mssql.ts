@@ -1,6 +1,6 @@
 import type { Blueprint, ColumnSpec, Step, TableName } from '../blueprint.js';
 import { isReplaced } from '../definitions.js';
-import { words } from '../grammars/grammar.js';
+import { words } from '../grammars/clauses.js';
 import type { MssqlGrammar } from '../grammars/mssql.js';
 import { mssqlLoss } from '../losses.js';
 import { usualName } from '../names.js';

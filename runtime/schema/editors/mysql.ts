@@ -1,7 +1,7 @@
 import { scan } from '../../compile/scanner.js';
 import type { Blueprint, ColumnSpec, Step, TableName, Verb } from '../blueprint.js';
 import { type Clause, readDefinition, writeColumn } from '../definitions.js';
-import { words } from '../grammars/grammar.js';
+import { words } from '../grammars/clauses.js';
 import { batchesOf, type MysqlGrammar } from '../grammars/mysql.js';
 import { mysqlLoss } from '../losses.js';
 import { isNumeric, shapeOf, widens } from '../shape.js';

@@ -1,7 +1,8 @@
 import { checkWord } from '../arguments.js';
 import type { Blueprint, ColumnSpec, DropSpec, Step, TableName } from '../blueprint.js';
 import { nameOf, usualName } from '../names.js';
-import { type CheckEnding, type Feature, Grammar, standardTypes, type TypeNames, words } from './grammar.js';
+import { type CheckEnding, type Feature, standardTypes, type TypeNames, words } from './clauses.js';
+import { Grammar } from './grammar.js';
 
 export class MssqlGrammar extends Grammar {
   protected override readonly features: readonly Feature[] = ['partial indexes', 'included columns'];

@@ -2,7 +2,8 @@ import { invalid } from '../arguments.js';
 import type { Blueprint, ColumnSpec, ConstraintSpec, DropSpec, IndexSpec, Step, TableName } from '../blueprint.js';
 import { nameOf } from '../names.js';
 import { shapeOf } from '../shape.js';
-import { type Feature, Grammar, standardTypes, type TypeNames, words } from './grammar.js';
+import { type Feature, standardTypes, type TypeNames, words } from './clauses.js';
+import { Grammar } from './grammar.js';
 
 /** The attributes of a column in the order that they are written. Undefined was not said, and empty is none. */
 export type Attributes = Record<

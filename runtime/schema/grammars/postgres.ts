@@ -3,7 +3,8 @@ import type { Blueprint, ColumnSpec, IndexSpec, TableName } from '../blueprint.j
 import { lossMessage, postgresLoss } from '../losses.js';
 import { byteLength, longestName, usualName } from '../names.js';
 import { shapeOf } from '../shape.js';
-import { type Feature, Grammar, standardTypes, type TypeNames, words } from './grammar.js';
+import { type Feature, standardTypes, type TypeNames, words } from './clauses.js';
+import { Grammar } from './grammar.js';
 
 const serials: Readonly<Record<string, string>> = { SMALLINT: 'SMALLSERIAL', INTEGER: 'SERIAL', BIGINT: 'BIGSERIAL' };
 

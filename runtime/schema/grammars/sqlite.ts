@@ -2,7 +2,8 @@ import { invalid } from '../arguments.js';
 import type { ColumnSpec, ConstraintSpec, IndexSpec, KeySpec, Step, TableName } from '../blueprint.js';
 import { nameOf } from '../names.js';
 import { type Shape, shapeOf } from '../shape.js';
-import { type Feature, Grammar, standardTypes, type TypeNames, words } from './grammar.js';
+import { type Feature, standardTypes, type TypeNames, words } from './clauses.js';
+import { Grammar } from './grammar.js';
 
 /** What a STRICT table calls the types that keep their meaning in it. */
 const strictTypes: Partial<Record<Shape['kind'], string>> = {
