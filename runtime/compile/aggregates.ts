@@ -1,5 +1,6 @@
 import { InvalidQueryError } from '../core/errors.js';
-import { call, predicate, raw } from '../tree/expressions.js';
+import { call, predicate, raw, scalar } from '../tree/expressions.js';
+import { FLOAT } from '../tree/value-types.js';
 import type { AggregateNode, Node, OrderTerm, WindowNode } from '../tree/nodes.js';
 import { fill, printBare, printCondition, printValue } from './expressions.js';
 import type { Printer } from './printer.js';
@@ -22,6 +23,9 @@ export function printOrder(
     if (emulatesNulls(p, term)) {
       const order = nulls === 'last' ? '1 ELSE 0' : '0 ELSE 1';
       text += `CASE WHEN ${printCondition(p, predicate('isNull', [node]))} THEN ${order} END, `;
+    }
+    if (node.kind === 'call' && node.name === 'jsonGet' && p.traits.textualJson) {
+      text += `${printValue(p, scalar(node, FLOAT))}${descending ? ' DESC' : ''}, `;
     }
     text += named?.(node) ?? (node.kind === 'column' || node.kind === 'raw' ? printBare : printValue)(p, node);
     if (descending) text += ' DESC';

@@ -59,6 +59,8 @@ export interface Traits {
   readonly strictOrder?: boolean;
   /** Decimals are floats, so a computed one must be rounded to its scale. */
   readonly floatDecimals?: boolean;
+  /** JSON is text, so its numbers must be picked out to sort as numbers. */
+  readonly textualJson?: boolean;
   /** Booleans are stored as numbers, any of which but 0 is true. */
   readonly numericBooleans?: boolean;
   /** Conditions are no values, nor values conditions. */

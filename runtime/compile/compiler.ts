@@ -16,6 +16,7 @@ export interface Compiled {
   readonly kind: 'read' | 'write' | 'raw';
   readonly typed: boolean | undefined;
   readonly locks: boolean;
+  readonly guard: Printer['guard'];
 }
 
 function printScript(p: Printer, { text, params, native }: ScriptNode): string {
@@ -33,10 +34,10 @@ export function compile(node: StatementNode, dialect: AbstractDialect, context: 
     const p = new Printer(dialect, context, thrift);
     const raw = node.kind === 'script';
     const body = raw ? printScript(p, node) : node.kind === 'select' ? printSelect(p, node, true) : printWrite(p, node);
-    const { binds, types, locks } = p;
+    const { binds, types, locks, guard } = p;
     if (binds.length > p.can.maxParameters) continue;
     const kind = raw ? 'raw' : p.writes ? 'write' : 'read';
-    return { sql: takeHoisted(p) + body, binds, types, kind, typed: context.typed && !raw, locks };
+    return { sql: takeHoisted(p) + body, binds, types, kind, typed: context.typed && !raw, locks, guard };
   }
   const { _label: label, _can: can } = dialect;
   throw new InvalidQueryError(

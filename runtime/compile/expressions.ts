@@ -3,6 +3,7 @@ import { sameNode } from '../tree/walk.js';
 import { printAggregate } from './aggregates.js';
 import { printList } from './lists.js';
 import type { Printer } from './printer.js';
+import { bindPlain } from './raw-text.js';
 import { printSelect } from './select.js';
 
 const comparisons = new Set(['=', '<>', '<', '<=', '>', '>=']);
@@ -21,7 +22,10 @@ export function printColumn(p: Printer, node: ColumnNode): string {
 
 function printRaw(p: Printer, { texts, args }: RawNode): string {
   let text = texts[0] ?? '';
-  for (const [index, arg] of args.entries()) text += printBare(p, arg) + (texts[index + 1] ?? '');
+  for (const [index, arg] of args.entries()) {
+    const plain = arg.kind === 'value' && !arg.type && Array.isArray(arg.value);
+    text += (plain ? bindPlain(p, arg.value, arg.label) : printBare(p, arg)) + (texts[index + 1] ?? '');
+  }
   // A comment at the end must not swallow what follows the fragment.
   return /--|#/.test(texts.join('')) ? `${text}\n` : text;
 }

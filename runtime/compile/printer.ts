@@ -70,6 +70,8 @@ export class Printer {
   inline = false;
   writes = false;
   locks = false;
+  /** Makes the error for a statement that stopped itself on purpose, as MySQL's must. */
+  guard: ((cause: unknown) => Error) | undefined;
   /** The common table expressions in scope. */
   ctes: readonly Cte[] = NONE;
   /** Those that the statement cannot start with, so that each use must define them. */

@@ -1,4 +1,5 @@
 import { InvalidQueryError } from '../core/errors.js';
+import { splitReference } from '../core/reference.js';
 import { column, joinAll, predicate, TRUE } from '../tree/expressions.js';
 import type { Cte, Join, Lock, Node, Origin, Source } from '../tree/nodes.js';
 import { printBare, printCondition } from './expressions.js';
@@ -11,11 +12,13 @@ type TableOrigin = Extract<Origin, { kind: 'table' }>;
 /** Every reference to a table passes through here. */
 export function printTableName(p: Printer, { path, table }: TableOrigin): string {
   const { schema } = p.context;
-  const bare = path.length === 1;
-  if (bare && (schema === undefined || (!table && p.ctes.some(({ name }) => name === path[0])))) {
-    return p.quote(path[0] as string);
-  }
-  return p.names(bare ? [schema as string, ...path] : path, '.');
+  const name = path.at(-1) as string;
+  // A generated table of the default schema has no schema in its key, even where its SQL names one.
+  const moves =
+    schema !== undefined &&
+    (table ? splitReference(table.key)?.length === 1 : path.length === 1 && !p.ctes.some((cte) => cte.name === name));
+  if (moves) return p.names([schema, name], '.');
+  return path.length === 1 ? p.quote(name) : p.names(path, '.');
 }
 
 /** A table and its alias, unless that is its own name. */

@@ -7,6 +7,9 @@ export const skip: unique symbol = Symbol.for('tablewright.skip');
 /** Writes JSON's null, where `null` would write SQL NULL. */
 export const jsonNull: unique symbol = Symbol.for('tablewright.jsonNull');
 
+export type Skip = typeof skip;
+export type JsonNull = typeof jsonNull;
+
 /** Sets an own property, also one called `__proto__`. */
 export function setOwn(target: object, key: string, value: unknown): void {
   Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });

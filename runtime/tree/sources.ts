@@ -48,7 +48,7 @@ export function derivedSource(
   from: Projection,
   table?: TableModel,
 ): Source {
-  if (hasStar(from)) return source(origin, name, alias);
+  if (hasStar(from) || from.outputs.some((output) => !output.name)) return source(origin, name, alias);
   const nodes = from.outputs.map(({ name: output, node }) => column([alias], output, node.type));
   return source(origin, name, alias, nodes, table);
 }

@@ -1,3 +1,4 @@
+import { UnsupportedFeatureError } from '../../core/errors.js';
 import { subquery } from '../../tree/expressions.js';
 import type { CallNode } from '../../tree/nodes.js';
 import { isLimited, wrapped } from '../../tree/statements.js';
@@ -70,12 +71,21 @@ function mysqlFunctionsWith(json: string, comparableJson: string): Templates {
       if (type.type === 'binary') return 'UNHEX(JSON_UNQUOTE($0))';
       return `CAST(JSON_UNQUOTE($0) AS ${p.dialect._typeName({ type: type.type, scale: 30 })})`;
     },
+    // What a column makes of a value, which is what finds its row again.
+    stored: ({ type }) =>
+      type?.type === 'timestamp' || type?.type === 'decimal'
+        ? `CAST($0 AS ${type.type === 'decimal' ? 'DECIMAL(65, ' : 'DATETIME('}${type.scale ?? 0}))`
+        : '$0',
     excluded: ({ option = '' }, p) => `VALUES(${verbatim(p.quote(option))})`,
-    dateTrunc(node) {
+    dateTrunc(node, p) {
       const [unit, zone] = unitOf(node);
       if (!zone) return `CAST(${truncated(unit, '$0')} AS ${node.type?.type === 'date' ? 'DATE' : 'DATETIME'})`;
       const local = `CAST(${truncated(unit, `CONVERT_TZ($0, '+00:00', '${zone}')`)} AS DATETIME)`;
       // A server without time zone tables would give null for every row.
+      p.guard = (cause) =>
+        new UnsupportedFeatureError(`The server does not know the time zone "${zone}". Load its time zone tables.`, {
+          cause,
+        });
       const known = `IF(CONVERT_TZ('2000-01-01', '+00:00', '${zone}') IS NULL, ${FAILURE}, 1)`;
       return `IF(${known}, CONVERT_TZ(${local}, '${zone}', '+00:00'), NULL)`;
     },

@@ -1,3 +1,4 @@
+import { UniqueViolationError } from '../../core/errors.js';
 import { column, raw } from '../../tree/expressions.js';
 import type { Assignment, ChangeNode, ColumnNode, Conflict, InsertNode, Node } from '../../tree/nodes.js';
 import { openSource } from '../../tree/sources.js';
@@ -43,6 +44,12 @@ function printDuplicate(p: Printer, node: InsertNode, conflict: Conflict): strin
   let step = assignments.length === 0 ? skip : '1';
   if (where) step = `IF(@tw_update := ((${printCondition(p, where)}) IS TRUE), 1, ${skip})`;
   const same = columns.map((one) => `${own(one)} = VALUES(${p.quote(one.name)})`).join(' AND ');
+  const table = node.from.origin.kind === 'table' ? node.from.origin.path.at(-1) : undefined;
+  p.guard = (cause) =>
+    new UniqueViolationError(
+      `A row of "${table}" conflicts on another unique key than (${columns.map(({ name }) => name).join(', ')}).`,
+      { cause, table },
+    );
   const guard = `${anchor} = IF(${same ? `IF(${same}, ${step}, ${FAILURE})` : step}, ${anchor}, ${anchor})`;
   const changes = inSafeOrder(p, assignments, alias).map(({ column: target, value }) => ({
     column: column([alias], target.name),

@@ -138,16 +138,9 @@ export class MariadbDialect extends MysqlDialect {
   /** @internal */
   override readonly _traits: Traits = {
     ...traits,
-    orderedReturning: true,
+    orderedReturning: true, textualJson: true,
     noCteBefore: ['insert', 'update', 'delete'],
   };
-
-  /** @internal */
-  override _aggregate(p: Printer, node: AggregateNode): string {
-    const [value, offset, fallback] = node.args;
-    if (!value || !offset || !fallback) return super._aggregate(p, node);
-    return p.refuse(`a default in ${node.name}()`, 'Use coalesce() around it.');
-  }
 
   /** @internal */
   override _lock(p: Printer, { strength, of, wait }: Lock, query: SelectNode): string {

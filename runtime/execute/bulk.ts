@@ -1,0 +1,133 @@
+import { encode } from '../compile/printer.js';
+import { Misfit } from '../core/codec.js';
+import { InvalidQueryError } from '../core/errors.js';
+import { splitReference } from '../core/reference.js';
+import { kindOf } from '../core/values.js';
+import type { Load } from '../session/session.js';
+import { isCarrier } from '../tree/carrier.js';
+import type { ColumnNode, Source } from '../tree/nodes.js';
+import { insertInto } from '../tree/statements.js';
+import type { Run } from './run.js';
+
+const BATCH_ROWS = 5000;
+const BATCH_CHARACTERS = 4_000_000;
+
+/** The column that a key of a row writes, or an error; undefined for a key that is to be passed over. */
+export type ColumnFinder = (key: string, row: object) => ColumnNode | undefined;
+
+/** Gathers the encoded values of rows that have the same keys. */
+class Batch {
+  readonly keys: readonly string[];
+  readonly columns: readonly ColumnNode[];
+  rows: unknown[][] = [];
+  size = 0;
+  readonly #run: Run;
+  readonly #stores: readonly (((value: unknown) => unknown) | undefined)[];
+  readonly #passed: readonly boolean[];
+
+  constructor(run: Run, row: Record<string, unknown>, find: ColumnFinder) {
+    this.#run = run;
+    this.keys = Object.keys(row).filter((key) => row[key] !== undefined);
+    const found = this.keys.map((key) => find(key, row));
+    this.#passed = found.map((column) => !column);
+    this.columns = found.filter((column) => column !== undefined);
+    this.#stores = this.columns.map(({ type }) => type && run.dialect._codecs.of(type).store);
+  }
+
+  /** Takes the row, unless its keys are others. */
+  add(row: Record<string, unknown>): boolean {
+    const { keys, columns } = this;
+    const values = new Array<unknown>(columns.length);
+    let seen = 0;
+    let at = 0;
+    for (const key in row) {
+      const data = row[key];
+      if (data === undefined) continue;
+      if (key !== keys[seen]) {
+        if (Object.hasOwn(row, key)) return false;
+        continue;
+      }
+      if (this.#passed[seen++]) continue;
+      const encoded = this.#encode(data, at);
+      this.size += typeof encoded === 'string' || encoded instanceof Uint8Array ? encoded.length : 8;
+      values[at++] = encoded;
+    }
+    if (seen === keys.length) this.rows.push(values);
+    return seen === keys.length;
+  }
+
+  #encode(data: unknown, at: number): unknown {
+    const store = this.#stores[at];
+    if (store && data !== null && !isCarrier(data)) {
+      try {
+        return store(data);
+      } catch (error) {
+        if (!(error instanceof Misfit)) throw error;
+      }
+    }
+    const { type, label } = this.columns[at] as ColumnNode;
+    if (isCarrier(data))
+      throw new InvalidQueryError(`bulkInsert() takes plain values, and ${label} has an expression. Use createMany().`);
+    return encode(this.#run.dialect, data, type, 'store', label);
+  }
+}
+
+async function load(run: Run, from: Source, { columns, rows }: Pick<Batch, 'columns' | 'rows'>): Promise<number> {
+  if (columns.length === 0 || from.origin.kind !== 'table') {
+    for (const _ of rows) await run.query({ ...insertInto(from), rows: [[]] });
+    return rows.length;
+  }
+  const { path, table } = from.origin;
+  const moves = table ? splitReference(table.key)?.length === 1 : path.length === 1;
+  const batch: Load = {
+    schema: (moves ? run.env.schema : undefined) ?? path.at(-2),
+    table: path.at(-1) as string,
+    columns: columns.map(({ name }) => name),
+    types: columns.map(({ type }) => type),
+    rows,
+  };
+  return await run.session.load(batch, run.options);
+}
+
+/** Inserts rows in batches, all or none, holding no more than two batches at a time. */
+export function bulkInsert(outer: Run, from: Source, source: unknown, find: ColumnFinder): Promise<number> {
+  if (typeof source !== 'object' || source === null || !(Symbol.iterator in source || Symbol.asyncIterator in source)) {
+    throw new InvalidQueryError(`bulkInsert() takes an iterable of rows, not ${kindOf(source)}.`);
+  }
+  // A transaction, so that what the source does with `db` joins it and never waits for its connection.
+  return outer.session.transaction(async (session) => {
+    const run = outer.on(session);
+    let batch: Batch | undefined;
+    let loading: Promise<number> = Promise.resolve(0);
+    const flush = async (): Promise<void> => {
+      if (!batch?.rows.length) return;
+      const full = { columns: batch.columns, rows: batch.rows };
+      [batch.rows, batch.size] = [[], 0];
+      const before = await loading;
+      loading = load(run, from, full).then((count) => before + count);
+      // It is awaited before the next one starts, and at the end.
+      loading.catch(() => {});
+    };
+    const start = async (row: Record<string, unknown>): Promise<void> => {
+      await flush();
+      batch = new Batch(run, row, find);
+      batch.add(row);
+    };
+    const take = (row: unknown): Promise<void> | undefined => {
+      if (typeof row !== 'object' || row === null || Array.isArray(row)) {
+        throw new InvalidQueryError(`Each row of bulkInsert() is an object, not ${kindOf(row)}.`);
+      }
+      if (!batch?.add(row as Record<string, unknown>)) return start(row as Record<string, unknown>);
+      return batch.rows.length >= BATCH_ROWS || batch.size >= BATCH_CHARACTERS ? flush() : undefined;
+    };
+    if (Symbol.asyncIterator in source) for await (const row of source as AsyncIterable<unknown>) await take(row);
+    else {
+      for (const row of source as Iterable<unknown>) {
+        const waiting = take(row);
+        if (waiting) await waiting;
+      }
+    }
+    await flush();
+    return await loading;
+  });
+}

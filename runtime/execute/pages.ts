@@ -1,0 +1,228 @@
+import type { AbstractDialect } from '../compile/dialects/abstract.js';
+import { InvalidQueryError } from '../core/errors.js';
+import { identifyingKeys } from '../core/table.js';
+import { ascending, call, FALSE, junction, predicate, value } from '../tree/expressions.js';
+import type { Node, OrderTerm, SelectNode } from '../tree/nodes.js';
+import { columnsOf, hasStar, tableOf } from '../tree/sources.js';
+import {
+  counting,
+  hasOuterRows,
+  isLimited,
+  isReshaped,
+  layered,
+  projectionOf,
+  restricted,
+  sourcesOf,
+} from '../tree/statements.js';
+import { INT, isInteger } from '../tree/value-types.js';
+import { findNode, isGrouped, isWindow, sameNode, selects } from '../tree/walk.js';
+import { badCursor, fingerprintOf, readCursor, writeCursor } from './cursor.js';
+import { Reading, readAll, readItems } from './reading.js';
+import type { Run } from './run.js';
+import { routeOnly, type Shape } from './shape.js';
+
+/** One page of a query, counted from 1. */
+export interface Page<Row> {
+  items: Row[];
+  /** The rows on all pages. */
+  total: number;
+  page: number;
+  size: number;
+  pages: number;
+}
+
+/** One page of a query, and the cursor of the next; null after the last. */
+export interface CursorPage<Row> {
+  items: Row[];
+  next: string | null;
+}
+
+export function checkPositive(given: unknown, what: string): number {
+  if (Number.isSafeInteger(given) && (given as number) > 0) return given as number;
+  throw new InvalidQueryError(`${what} must be a whole number, 1 or more. Convert text with Number() first.`);
+}
+
+/** Expressions that together tell each row from all others, if there are any. */
+function rowKey(node: SelectNode): readonly Node[] | undefined {
+  if (node.distinctOn.length > 0) return node.distinctOn;
+  const chosen = projectionOf(node);
+  const whole = node.distinct && chosen.table;
+  if (node.distinct && !whole) return hasStar(chosen) ? undefined : chosen.outputs.map((output) => output.node);
+  if (isGrouped(node)) return node.groupBy;
+  const keys = sourcesOf(node)
+    .slice(0, whole ? 1 : undefined)
+    .map((source) => {
+      const table = tableOf(source);
+      const key = table && identifyingKeys(table)[0];
+      return key && columnsOf(source, key);
+    });
+  return keys.length > 0 && keys.every((key) => key !== undefined) ? keys.flat() : undefined;
+}
+
+/** The query in an order without ties; undefined where no key is known. */
+export function totallyOrdered(node: SelectNode): SelectNode | undefined {
+  const key = rowKey(node);
+  if (!key) return undefined;
+  const descending = node.orderBy.at(-1)?.descending ?? false;
+  const terms = [...node.orderBy, ...key.map((part) => ({ ...ascending(part), descending }))];
+  return {
+    ...node,
+    orderBy: terms.filter((term, at) => terms.findIndex((other) => sameNode(other.node, term.node)) === at),
+  };
+}
+
+function checkUnlimited(node: SelectNode, method: string): void {
+  if (isLimited(node))
+    throw new InvalidQueryError(`${method} sets its own limit and offset. Remove them with clearLimit().`);
+}
+
+export async function countRows(run: Run, node: SelectNode, shape: Shape): Promise<number> {
+  const [row] = await readItems(run, counting(node), routeOnly(shape));
+  return (row as { count: number }).count;
+}
+
+export function readPage(run: Run, node: SelectNode, shape: Shape, page: number, size: number): Promise<Page<unknown>> {
+  checkUnlimited(node, 'paginate()');
+  const offset = (checkPositive(page, '"page"') - 1) * checkPositive(size, '"size"');
+  if (!Number.isSafeInteger(offset)) throw new InvalidQueryError('"page" is too large.');
+  return run.together(async (inner) => {
+    const items = await readItems(
+      inner,
+      { ...(totallyOrdered(node) ?? node), limit: size, offset: offset || undefined },
+      shape,
+    );
+    const isLast = items.length < size && (items.length > 0 || page === 1) && !node.lock;
+    const total = isLast ? offset + items.length : await countRows(inner, { ...node, lock: undefined }, shape);
+    return { items, total, page, size, pages: Math.ceil(total / size) };
+  });
+}
+
+/** What a term is compared by. MySQL sorts some types by a number, and compares them as something else. */
+function sortKey(node: Node, dialect: AbstractDialect): Node {
+  const type = node.type?.type;
+  const numbered = type === 'boolean' || (dialect._traits.duplicateKeyUpdate && (type === 'enum' || type === 'set'));
+  if (numbered && dialect._traits.numericBooleans) return call('sortKey', [node], INT);
+  if (node.kind !== 'column' || !node.type?.zeroDates) return node;
+  return { ...node, type: { ...node.type, zeroDates: undefined } };
+}
+
+/** The condition for the rows that come after one with these values. */
+function following(
+  node: SelectNode,
+  keys: readonly Node[],
+  values: readonly unknown[],
+  dialect: AbstractDialect,
+): Node {
+  let condition: Node | undefined;
+  for (let at = keys.length - 1; at >= 0; at--) {
+    const { descending, nulls, node: term } = node.orderBy[at] as OrderTerm;
+    const key = keys[at] as Node;
+    const nullsLast = nulls ? nulls === 'last' : descending !== (dialect._traits.nullsSortHigh ?? false);
+    const own = term.kind === 'column' && term.qualifier[0] === node.from?.alias && !hasOuterRows(node);
+    const nullable = !(own && term.definition && !term.definition.nullable);
+    const isNull = predicate('isNull', [key]);
+    if (values[at] === null) {
+      const later = nullsLast ? FALSE : predicate('isNotNull', [key]);
+      condition = junction('or', later, condition && junction('and', isNull, condition));
+      continue;
+    }
+    const compared = (operator: string): Node => predicate(operator, [key, value(values[at], key.type, 'raw')]);
+    const beyond = compared(descending ? '<' : '>');
+    // The bound in front is what lets an index start at the right place.
+    const bounded = condition
+      ? junction('and', compared(descending ? '<=' : '>='), junction('or', beyond, condition))
+      : beyond;
+    condition = nullable && nullsLast ? junction('or', bounded, isNull) : bounded;
+  }
+  return condition ?? FALSE;
+}
+
+/** Reads a query page by page, each starting after the values of the row before it. */
+class Keyset {
+  readonly fingerprint: string;
+  readonly #node: SelectNode;
+  readonly #shape: Shape;
+  readonly #keys: readonly Node[];
+  readonly #dialect: AbstractDialect;
+
+  constructor(given: SelectNode, shape: Shape, dialect: AbstractDialect, method: string) {
+    const node = totallyOrdered(given);
+    if (!node) {
+      throw new InvalidQueryError(
+        `${method} needs a non-null unique key in each table. Use paginate() or stream(), or name one under "keys" in the config.`,
+      );
+    }
+    if (node.orderBy.some((term) => findNode(term.node, (part) => part.kind === 'call' && part.name === 'random'))) {
+      throw new InvalidQueryError(`${method} cannot follow a random order.`);
+    }
+    this.fingerprint = fingerprintOf(node);
+    this.#dialect = dialect;
+    // A condition beside groups or windows would change them, so it goes around them.
+    const apart =
+      isReshaped(node) || selects(node, isWindow) || node.orderBy.some((term) => findNode(term.node, isWindow));
+    const parents = shape.nests.flatMap(({ pairs }) => pairs.map(({ parent }) => parent));
+    const [query, columns] = apart ? layered(node, parents, 'tw_page') : [node, parents];
+    const moved = (parent: Node): Node => columns[parents.indexOf(parent)] ?? parent;
+    const nests = shape.nests.map((nest) => ({
+      ...nest,
+      pairs: nest.pairs.map((pair) => ({ ...pair, parent: moved(pair.parent) })),
+    }));
+    this.#node = query;
+    this.#shape = { ...shape, nests };
+    this.#keys = query.orderBy.map((term) => sortKey(term.node, dialect));
+  }
+
+  /** The values in a cursor, which must be ones that the server could have sent. */
+  valuesIn(cursor: unknown): unknown[] {
+    const values = readCursor(this.fingerprint, cursor);
+    const fits = ({ type }: Node, at: number): boolean => {
+      const raw = values[at];
+      if (raw === null || raw instanceof Uint8Array) return true;
+      if (raw === undefined || typeof raw === 'object') return false;
+      return !isInteger(type) || this.#dialect._engine === 'sqlite' || /^-?\d+(\.0*)?$/.test(String(raw));
+    };
+    if (values.length !== this.#keys.length || !this.#keys.every(fits)) throw badCursor();
+    return values;
+  }
+
+  async read(
+    run: Run,
+    size: number,
+    last: readonly unknown[] | undefined,
+    offset?: number,
+  ): Promise<[unknown[], unknown[] | undefined]> {
+    const node = restricted(this.#node, last && following(this.#node, this.#keys, last, this.#dialect));
+    const reading = new Reading({ ...node, limit: size + 1, offset }, this.#shape, this.#keys);
+    const { items, columns, more } = await readAll(run, reading, size);
+    return [items, more ? columns.map(({ values }) => values.at(-1)) : undefined];
+  }
+}
+
+export async function readCursorPage(
+  run: Run,
+  node: SelectNode,
+  shape: Shape,
+  size: number,
+  cursor: unknown,
+): Promise<CursorPage<unknown>> {
+  checkUnlimited(node, 'cursorPaginate()');
+  const keyset = new Keyset(node, shape, run.dialect, 'cursorPaginate()');
+  const last = cursor === undefined || cursor === null ? undefined : keyset.valuesIn(cursor);
+  const [items, next] = await keyset.read(run, checkPositive(size, '"size"'), last);
+  return { items, next: next ? writeCursor(keyset.fingerprint, next) : null };
+}
+
+export async function* readChunks(run: Run, node: SelectNode, shape: Shape, size: number): AsyncGenerator<unknown[]> {
+  checkPositive(size, 'The size of a chunk');
+  const { limit = Number.POSITIVE_INFINITY, offset } = node;
+  if (typeof limit === 'object' || typeof offset === 'object')
+    throw new InvalidQueryError('chunks() takes no parameter as a limit.');
+  const keyset = new Keyset(node, shape, run.dialect, 'chunks()');
+  let last: unknown[] | undefined;
+  for (let left = limit; left > 0; left -= size) {
+    const [items, next] = await keyset.read(run, Math.min(size, left), last, last ? undefined : offset);
+    if (items.length > 0) yield items;
+    if (!next) return;
+    last = next;
+  }
+}

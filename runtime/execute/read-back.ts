@@ -1,0 +1,227 @@
+// MySQL has no RETURNING, and MariaDB only some, so the rows of a write are read by key in its transaction.
+import { insertBatches } from '../compile/batches.js';
+import { encode, Printer, unsupported } from '../compile/printer.js';
+import { targetCondition } from '../compile/writes.js';
+import { TablewrightError } from '../core/errors.js';
+import { identifyingKeys, uniqueKeys } from '../core/table.js';
+import type { RawResult } from '../session/session.js';
+import { ascending, call, joinAll, NONE, predicate, raw, value } from '../tree/expressions.js';
+import type { ChangeNode, ColumnNode, InsertNode, Lock, Node, Projection, SelectNode, WriteNode } from '../tree/nodes.js';
+import { columnsOf, packedSource, projection, tableOf } from '../tree/sources.js';
+import { conditionOf, counting, join, selectFrom } from '../tree/statements.js';
+import type { Run } from './run.js';
+import { merged, NOTHING } from './writing.js';
+
+type Row = readonly (Node | undefined)[];
+
+/** Under REPEATABLE READ, a plain read could miss a row that an upsert has just matched. */
+const LOCK: Lock = { strength: 'UPDATE', of: NONE, wait: undefined };
+
+function listing(nodes: readonly Node[]): Projection {
+  return projection(nodes.map((node, index) => ({ name: `c${index}`, node })));
+}
+
+async function direct(run: Run, sql: string): Promise<number> {
+  const { rows } = await run.session.run({ sql, binds: [], kind: 'write' }, run.options);
+  return Number(rows[0]?.[0]);
+}
+
+function noKey(run: Run, node: WriteNode): never {
+  const repair = tableOf(node.from)
+    ? 'No key can find the rows again: give every column of a unique key, or use execute().'
+    : 'Use generated code, which knows the keys that find the rows again.';
+  throw unsupported(run.dialect, `RETURNING on this ${node.kind.toUpperCase()}`, repair);
+}
+
+/** The outputs of a write for the rows with these keys, in their order. */
+async function rowsWithKeys(
+  run: Run,
+  node: WriteNode,
+  key: readonly ColumnNode[],
+  keys: unknown[][],
+): Promise<RawResult> {
+  if (keys.length === 0) return NOTHING;
+  const matching = (values: readonly Node[]): Node | undefined =>
+    joinAll(
+      'and',
+      key.map((part, at) => predicate('=', [part, call('stored', [values[at] as Node], part.type)])),
+    );
+  let query: SelectNode = { ...selectFrom(node.from), projection: node.projection, lock: LOCK };
+  if (keys.length === 1)
+    query = { ...query, where: matching(key.map((part, at) => value(keys[0]?.[at], part.type, 'raw'))) };
+  else {
+    const packed = packedSource(
+      keys,
+      key.map(({ type }) => type),
+    );
+    query = {
+      ...query,
+      joins: [join('inner', packed.source, matching(packed.keys))],
+      orderBy: [ascending(packed.position)],
+    };
+  }
+  const result = await run.query(query);
+  if (result.rows.length === keys.length) return { ...merged([result]), affectedRows: keys.length };
+  throw new TablewrightError(
+    'DATABASE_ERROR',
+    `A row of "${node.from.name}" is not under the key that it was written with, so the write was undone. A trigger may have changed the key; use execute().`,
+  );
+}
+
+/** Runs an insert, and counts the rows that it wrote. The server counts an updated row twice, and a skipped one once. */
+async function insertCounted(run: Run, node: InsertNode): Promise<RawResult> {
+  const { conflict, rows, select, ctes } = node;
+  const plain = { ...node, projection: undefined };
+  if (!conflict) return await run.query(plain);
+  const total = rows?.length ?? Number((await run.query(counting({ ...(select as SelectNode), ctes }))).rows[0]?.[0]);
+  if (!maySkip(node)) return { ...(await run.query(plain)), affectedRows: total };
+  await direct(run, 'SET @tw_skipped = 0, @tw_update = 0');
+  const result = await run.query({ ...plain, conflict: { ...conflict, counted: true } });
+  return { ...result, affectedRows: total - (await direct(run, 'SELECT @tw_skipped')) };
+}
+
+function maySkip({ conflict }: InsertNode): boolean {
+  return conflict !== undefined && (conflict.assignments?.length === 0 || conflict.where !== undefined);
+}
+
+/** Rows that follow each other, and are found again by the same key. */
+interface Group {
+  readonly key: readonly ColumnNode[];
+  /** The server numbers them. */
+  readonly numbered: boolean;
+  readonly rows: Row[];
+}
+
+function groupsOf(run: Run, node: InsertNode): Group[] {
+  const { from, columns, conflict } = node;
+  const table = tableOf(from);
+  if (!table || !node.rows) return noKey(run, node);
+  const identity = [...(from.columns?.values() ?? [])].filter(({ definition }) => definition?.identity);
+  const keys = uniqueKeys(table).map((key) => columnsOf(from, key));
+  const groups: Group[] = [];
+  let open: Group | undefined;
+  for (const row of node.rows) {
+    const dataOf = (column: ColumnNode): unknown => {
+      const cell = row[columns.indexOf(column)];
+      return cell?.kind === 'value' ? cell.value : cell;
+    };
+    const known = (column: ColumnNode): boolean =>
+      dataOf(column) === undefined ? column.definition?.defaultSql !== undefined : dataOf(column) !== null;
+    // An explicit 0 asks for a number too, unless the server's mode says otherwise.
+    const zero = identity.some((column) => dataOf(column) === 0 || dataOf(column) === 0n);
+    const byConflict =
+      conflict?.columns.length &&
+      conflict.columns.every(known) &&
+      !(zero && conflict.columns.includes(identity[0] as ColumnNode));
+    const numbered = !byConflict && identity.length > 0 && (zero || !identity.every(known));
+    const key = byConflict
+      ? conflict.columns
+      : numbered
+        ? identity
+        : (keys.find((one) => one.every(known)) ?? noKey(run, node));
+    const alone = maySkip(node) || (numbered && (zero || conflict !== undefined || table.definition.triggers === true));
+    if (open?.key !== key || alone) {
+      open = { key, numbered, rows: [] };
+      groups.push(open);
+    }
+    open.rows.push(row);
+    if (alone) open = undefined;
+  }
+  return groups;
+}
+
+const EVALUATED_AT_ONCE = 500;
+
+/** The insert of a group, with a plain value in place of each default and expression in its key. */
+async function withKnownKeys(run: Run, node: InsertNode, { key, rows }: Group): Promise<InsertNode> {
+  const columns = [...new Set([...node.columns, ...key])];
+  const filled = rows.map((row) => columns.map((_, at) => row[at]));
+  const open = filled.flatMap((row) =>
+    key.map((column) => ({ row, column, at: columns.indexOf(column) })).filter(({ at }) => row[at]?.kind !== 'value'),
+  );
+  for (let start = 0; start < open.length; start += EVALUATED_AT_ONCE) {
+    const part = open.slice(start, start + EVALUATED_AT_ONCE);
+    const nodes = part.map(({ row, column, at }) => row[at] ?? raw([column.definition?.defaultSql ?? '']));
+    const result = await run.query({ ...selectFrom(undefined, node.ctes), projection: listing(nodes) });
+    for (const [index, { row, at }] of part.entries()) row[at] = value(result.rows[0]?.[index], undefined, 'raw');
+  }
+  return { ...node, columns, rows: filled };
+}
+
+async function keysOf(
+  run: Run,
+  batch: InsertNode,
+  { key, numbered }: Group,
+  { insertId }: RawResult,
+): Promise<unknown[][]> {
+  const { rows = [], columns } = batch;
+  if (numbered) {
+    const step = rows.length > 1 ? await direct(run, 'SELECT @@auto_increment_increment') : 1;
+    return rows.map((_, index) => [(insertId ?? 0n) + BigInt(index * step)]);
+  }
+  const p = new Printer(run.dialect, run.env);
+  return rows.map((row) =>
+    key.map((column) => {
+      const cell = row[columns.indexOf(column)];
+      return cell?.kind === 'value'
+        ? encode(run.dialect, p.resolve(cell), cell.type, cell.use === 'raw' ? 'raw' : 'compare', cell.label)
+        : null;
+    }),
+  );
+}
+
+async function insertGroups(run: Run, node: InsertNode, groups: readonly Group[]): Promise<RawResult> {
+  const results: RawResult[] = [];
+  for (const group of groups) {
+    const whole = group.numbered ? { ...node, rows: group.rows } : await withKnownKeys(run, node, group);
+    for (const batch of insertBatches(whole, run.dialect)) {
+      const written = await insertCounted(run, batch);
+      if (written.affectedRows > 0)
+        results.push(await rowsWithKeys(run, node, group.key, await keysOf(run, batch, group, written)));
+    }
+  }
+  return merged(results);
+}
+
+async function updateRows(run: Run, node: ChangeNode, key: readonly ColumnNode[]): Promise<RawResult> {
+  const next = key.map((part) => node.assignments.find(({ column }) => column === part)?.value ?? part);
+  const { from, ctes, joins } = node;
+  const outputs = listing([...next, ...key]);
+  const query = { ...selectFrom(from, ctes), joins, where: conditionOf(node), distinct: joins.length > 0, lock: LOCK };
+  const { rows } = await run.query({ ...query, projection: outputs });
+  await run.query({ ...node, projection: undefined });
+  return await rowsWithKeys(
+    run,
+    node,
+    key,
+    rows.map((row) => row.slice(0, key.length)),
+  );
+}
+
+async function deleteRows(run: Run, node: ChangeNode): Promise<RawResult> {
+  const query = { ...selectFrom(node.from, node.ctes), where: targetCondition(node), lock: LOCK };
+  const found = await run.query({ ...query, projection: node.projection });
+  const { affectedRows } = await run.query({ ...node, projection: undefined });
+  return { ...merged([found]), affectedRows };
+}
+
+/** A write whose rows, or whose count, the server does not give by itself. */
+export async function writeAndReadBack(run: Run, node: WriteNode): Promise<RawResult> {
+  if (node.kind !== 'insert') {
+    if (node.kind === 'delete') return await run.atomic((inner) => deleteRows(inner, node));
+    const table = tableOf(node.from);
+    const key = columnsOf(node.from, (table && identifyingKeys(table)[0]) ?? noKey(run, node));
+    return await run.atomic((inner) => updateRows(inner, node, key));
+  }
+  if (node.projection) {
+    const groups = groupsOf(run, node);
+    return await run.atomic((inner) => insertGroups(inner, node, groups));
+  }
+  const batches = insertBatches(node, run.dialect);
+  if (batches.length === 1 && node.rows && !maySkip(node)) return await insertCounted(run, batches[0] as InsertNode);
+  return await run.atomic(async (inner) => {
+    const results: RawResult[] = [];
+    for (const batch of batches) results.push(await insertCounted(inner, batch));
+    return { ...merged(results), insertId: results[0]?.insertId ?? null };
+  });
+}

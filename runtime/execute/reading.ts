@@ -1,0 +1,129 @@
+import type { Compiled } from '../compile/compiler.js';
+import type { AbstractDialect } from '../compile/dialects/abstract.js';
+import type { ColumnType } from '../core/column-type.js';
+import { InvalidQueryError } from '../core/errors.js';
+import type { RawResult } from '../session/session.js';
+import { NONE } from '../tree/expressions.js';
+import type { Node, Projection, StatementNode } from '../tree/nodes.js';
+import { duplicateOutput, hasStar } from '../tree/sources.js';
+import { exposing, projectionOf } from '../tree/statements.js';
+import { hydrate, mapped } from './hydrate.js';
+import { attach } from './relations.js';
+import { type Awaitable, after, type Run } from './run.js';
+import type { Shape } from './shape.js';
+
+/** The undecoded values of one expression, by row. They go back to the server exactly as they came. */
+export interface RawColumn {
+  readonly type: ColumnType | undefined;
+  readonly values: readonly unknown[];
+}
+
+export interface Rows {
+  readonly items: unknown[];
+  /** One for each expression that was asked for. */
+  readonly columns: readonly RawColumn[];
+  /** Rows beyond those wanted were there. */
+  readonly more: boolean;
+}
+
+/** Only SQL Server's driver gives Dates, and hides in them the digits that must go back. */
+function sendable(raw: unknown, type: ColumnType | undefined, dialect: AbstractDialect): unknown {
+  return raw instanceof Date && type
+    ? dialect._codecs.of({ ...type, as: 'string', codec: undefined }).decode?.(raw)
+    : raw;
+}
+
+/** A query, with the further outputs that its relations and its caller need. */
+export class Reading {
+  readonly query: StatementNode;
+  readonly shape: Shape;
+  readonly #chosen: Projection;
+  readonly #nodes: readonly Node[];
+  readonly #names: readonly string[];
+  readonly #wanted: number;
+
+  constructor(node: StatementNode, shape: Shape, wanted: readonly Node[] = NONE) {
+    this.shape = shape;
+    this.#wanted = wanted.length;
+    this.#chosen = projectionOf(node);
+    this.#nodes = [...wanted, ...shape.nests.flatMap(({ pairs }) => pairs.map(({ parent }) => parent))];
+    [this.query, this.#names] = node.kind === 'select' ? exposing(node, this.#nodes) : [node, NONE];
+    const names = new Set(this.#chosen.outputs.map(({ name }) => name));
+    for (const { name } of shape.nests) {
+      if (names.has(name)) throw duplicateOutput(name);
+      names.add(name);
+    }
+    if (node.kind === 'select' && node.distinct && !hasStar(this.#chosen)) {
+      const [parentsOnly] = exposing(node, this.#nodes.slice(wanted.length));
+      if (parentsOnly !== node)
+        throw new InvalidQueryError("With distinct(), select the columns that the relations' keys need.");
+    }
+  }
+
+  /** The objects for a result of `query`, with their relations. Only the first `most` rows are used. */
+  async finish(run: Run, result: RawResult, most?: number): Promise<Rows> {
+    const more = most !== undefined && result.rows.splice(most).length > 0;
+    const sent = projectionOf(this.query);
+    const columns = this.#names.map((name, at): RawColumn => {
+      const index = (hasStar(sent) ? result.fields() : sent.outputs).findIndex((output) => output.name === name);
+      const type = this.#nodes[at]?.type ?? result.fields()[index]?.type;
+      return { type, values: result.rows.map((row) => sendable(row[index], type, run.dialect)) };
+    });
+    const objects = hydrate(result, this.#chosen, this.shape, run.dialect);
+    for (const nest of this.shape.nests)
+      await attach(run, nest, objects, columns.splice(this.#wanted, nest.pairs.length));
+    return { items: mapped(objects, this.shape), columns, more };
+  }
+}
+
+/** The run for a read: on a replica, unless something needs the primary. */
+export function routed(run: Run, statement: Compiled, shape: Shape): Run {
+  const locking = statement.locks || (shape.nests.length > 0 && needsPrimary(shape));
+  return shape.primary || locking || statement.kind !== 'read' ? run : run.on(run.session.reader());
+}
+
+function needsPrimary({ primary, nests }: Shape): boolean {
+  return primary || nests.some(({ node, shape }) => node.lock !== undefined || needsPrimary(shape));
+}
+
+/** Reads a query with its relations, all on one server or all from the cache. */
+export async function readAll(given: Run, reading: Reading, most?: number): Promise<Rows> {
+  const { query, shape } = reading;
+  const statement = given.compile(query);
+  const work = async (run: Run): Promise<Rows> => await reading.finish(run, await run.send(statement), most);
+  const run = routed(given, statement, shape);
+  const cacheable =
+    !run.session.inTransaction && !statement.locks && statement.kind !== 'write' && !needsPrimary(shape);
+  if (shape.ttl !== undefined && cacheable) {
+    const { cached } = await import('./cache.js');
+    return await cached(given, run, reading, work);
+  }
+  return await (shape.nests.length > 0 ? run.together(work) : work(run));
+}
+
+/** The rows of a query, in their shape. */
+export function readItems(run: Run, node: StatementNode, shape: Shape): Awaitable<unknown[]> {
+  if (shape.nests.length > 0 || shape.ttl !== undefined)
+    return readAll(run, new Reading(node, shape)).then(({ items }) => items);
+  const statement = run.compile(node);
+  return after(routed(run, statement, shape).send(statement), (result) =>
+    mapped(hydrate(result, projectionOf(node), shape, run.dialect), shape),
+  );
+}
+
+const STREAM_BATCH = 1000;
+
+/** Reads a query bit by bit, loading the relations of each batch. */
+export async function* streamItems(
+  given: Run,
+  node: StatementNode,
+  shape: Shape,
+  batchSize = STREAM_BATCH,
+): AsyncGenerator<unknown> {
+  const reading = new Reading(node, shape);
+  const statement = given.compile(reading.query);
+  const run = routed(given, statement, shape);
+  for await (const result of run.session.stream(statement, batchSize, run.options)) {
+    yield* (await reading.finish(run, result)).items;
+  }
+}

@@ -1,0 +1,104 @@
+import type { AbstractDialect } from '../compile/dialects/abstract.js';
+import { rowNumber } from '../compile/emulations.js';
+import type { ColumnType } from '../core/column-type.js';
+import { InvalidQueryError } from '../core/errors.js';
+import { ascending, inList, joinAll, NONE, predicate, raw } from '../tree/expressions.js';
+import type { ColumnNode, Node, SelectNode } from '../tree/nodes.js';
+import { columnsOf, packedSource, tableSource } from '../tree/sources.js';
+import { isLimited, isReshaped, join, layered, restricted } from '../tree/statements.js';
+import { isInteger, isTextual } from '../tree/value-types.js';
+import { isGrouped, isWindow, selects } from '../tree/walk.js';
+import type { Nest } from './shape.js';
+
+/** The one statement that loads a relation for many parents. */
+export interface RelationQuery {
+  readonly query: SelectNode;
+  /** Tells whose child a row is: the parent's key itself, or else that key's position, from 1. */
+  readonly owner: Node;
+  readonly byValue: boolean;
+}
+
+/** A foreign key compares by its parent's collation, and SQLite by that of the left operand. */
+function throughParent(nest: Nest, dialect: AbstractDialect): [query: SelectNode, children: Node[]] {
+  const { node, pairs, referenced } = nest;
+  const textual = pairs.some(({ parent: { type } }) => type && isTextual(type));
+  if (!referenced || !textual || !dialect._traits.leftCollation) return [node, pairs.map(({ child }) => child)];
+  const source = tableSource(referenced, 'tw_parent', 'tw_parent');
+  const keys = columnsOf(
+    source,
+    pairs.map(({ parent }) => (parent as ColumnNode).property),
+  );
+  const on = joinAll(
+    'and',
+    pairs.map(({ child }, index) => predicate('=', [keys[index] as Node, child])),
+  );
+  return [{ ...node, joins: [...node.joins, join('inner', source, on)] }, keys];
+}
+
+/** Makes a query treat the rows of each owner as if there were no others. */
+function perOwner(node: SelectNode, owner: Node): [query: SelectNode, owner: Node] {
+  const apart: SelectNode = {
+    ...node,
+    groupBy: isGrouped(node) ? [owner, ...node.groupBy] : NONE,
+    distinctOn: node.distinctOn.length > 0 ? [owner, ...node.distinctOn] : NONE,
+    partition: owner,
+  };
+  if (!isLimited(node)) return [apart, owner];
+  const { limit, offset = 0 } = node;
+  if (typeof limit === 'object' || typeof offset === 'object') {
+    throw new InvalidQueryError("A relation's limit and offset must be numbers, not parameters.");
+  }
+  const [rows, [inner = owner]] = layered({ ...apart, limit: undefined, offset: undefined }, [owner], 'tw_all');
+  const [ranked, [outer = owner, rank = owner]] = layered(
+    { ...rows, orderBy: NONE },
+    [inner, rowNumber([inner], rows.orderBy)],
+    'tw_ranked',
+  );
+  const where = joinAll('and', [
+    offset > 0 ? predicate('>', [rank, raw([String(offset)])]) : undefined,
+    limit === undefined ? undefined : predicate('<=', [rank, raw([String(offset + limit)])]),
+  ]);
+  return [{ ...ranked, where, orderBy: [ascending(rank)] }, outer];
+}
+
+export function relationQuery(
+  nest: Nest,
+  keys: readonly (readonly unknown[])[],
+  types: readonly (ColumnType | undefined)[],
+  dialect: AbstractDialect,
+): RelationQuery {
+  const [node, children] = throughParent(nest, dialect);
+  const [first] = children;
+  const separate = isLimited(node) || isReshaped(node) || selects(node, isWindow);
+  const lateral = separate && dialect._can.lateralJoin;
+  const equal = nest.pairs.every(({ operator }) => operator === '=');
+  // PostgreSQL reads the list as the child's type, which a wider parent's key may not fit.
+  const fits =
+    dialect._engine !== 'postgres' || first?.type?.native === types[0]?.native || first?.type?.type === 'bigint';
+  if (first && children.length === 1 && equal && !lateral && fits && isInteger(first.type) && isInteger(types[0])) {
+    const [query, owner] = perOwner(restricted(node, inList(first, keys.flat(), false, 'raw')), first);
+    return { query, owner, byValue: true };
+  }
+  const packed = packedSource(keys, types);
+  const on = joinAll(
+    'and',
+    nest.pairs.map(({ operator }, index) => predicate(operator, [children[index] as Node, packed.keys[index] as Node])),
+  );
+  if (!lateral) {
+    const [query, owner] = perOwner(
+      { ...node, joins: [...node.joins, join('inner', packed.source, on)] },
+      packed.position,
+    );
+    return { query, owner, byValue: false };
+  }
+  const [rows] = layered(restricted(node, on), NONE, 'tw_rows', node.orderBy);
+  const { from } = rows;
+  if (from?.origin.kind !== 'query') throw new InvalidQueryError('The relation has no table.');
+  const query = { ...from.origin.query, limit: node.limit, offset: node.offset };
+  const joins = [join('cross', { ...from, origin: { kind: 'query', query, lateral: true } })];
+  return {
+    query: { ...rows, from: packed.source, joins, limit: undefined, offset: undefined },
+    owner: packed.position,
+    byValue: false,
+  };
+}

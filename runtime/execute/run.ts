@@ -1,0 +1,104 @@
+import { type Compiled, compile } from '../compile/compiler.js';
+import type { AbstractDialect } from '../compile/dialects/abstract.js';
+import type { Context } from '../compile/printer.js';
+import type { EngineName } from '../core/column-type.js';
+import { InvalidQueryError } from '../core/errors.js';
+import type { RawResult, RunOptions, Session } from '../session/session.js';
+import type { StatementNode } from '../tree/nodes.js';
+
+export type Awaitable<T> = T | Promise<T>;
+
+/** Where a query runs. Without a session it can only be printed. */
+export interface Environment extends Context {
+  readonly session: Session | undefined;
+  /** The dialect for the session's engine, or for none. */
+  dialectFor(engine: EngineName | undefined): AbstractDialect;
+}
+
+export function dialectIn(env: Environment): AbstractDialect {
+  return env.dialectFor(env.session?.engine);
+}
+
+/** Goes on at once if the value is there, which spares SQLite a promise for each step. */
+export function after<T, U>(value: Awaitable<T>, next: (value: T) => Awaitable<U>): Awaitable<U> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
+/** One call of a running method. */
+export class Run {
+  readonly env: Environment;
+  readonly session: Session;
+  readonly options: RunOptions | undefined;
+  readonly dialect: AbstractDialect;
+
+  constructor(env: Environment, session: Session, options: RunOptions | undefined) {
+    this.env = env;
+    this.session = session;
+    this.options = options;
+    this.dialect = env.dialectFor(session.engine);
+  }
+
+  on(session: Session): Run {
+    return session === this.session ? this : new Run(this.env, session, this.options);
+  }
+
+  compile(node: StatementNode): Compiled {
+    return compile(node, this.dialect, this.env);
+  }
+
+  send(statement: Compiled): Awaitable<RawResult> {
+    const result = this.session.run(statement, this.options);
+    const { guard } = statement;
+    if (!guard || !(result instanceof Promise)) return result;
+    return result.catch((error: Error) => {
+      throw (error.cause as { errno?: number } | undefined)?.errno === 1242 ? guard(error.cause) : error;
+    });
+  }
+
+  query(node: StatementNode): Awaitable<RawResult> {
+    return this.send(this.compile(node));
+  }
+
+  /** Several statements that are all or nothing. */
+  atomic<T>(work: (run: Run) => Promise<T>): Promise<T> {
+    return this.session.atomic((session) => work(this.on(session)));
+  }
+
+  /** Several statements that count as one call. */
+  together<T>(work: (run: Run) => Promise<T>): Promise<T> {
+    return this.session.together((session) => work(this.on(session)));
+  }
+}
+
+/** The session that a call made right now belongs to. */
+export function currentSession({ session }: Environment): Session {
+  if (session) return session.current();
+  throw new InvalidQueryError('This query has no connection. Start it from db, or give it to a Result.');
+}
+
+/** Does the work of a running method. Whatever goes wrong in it is a rejection. */
+export async function perform<T>(
+  env: Environment,
+  options: RunOptions | undefined,
+  work: (run: Run) => Awaitable<T>,
+): Promise<T> {
+  const session = currentSession(env);
+  const identifying = session.identify();
+  if (identifying) await identifying;
+  const result = work(new Run(env, session, options));
+  return result instanceof Promise ? await result : result;
+}
+
+/** Like {@link perform}, for a method that gives its results bit by bit. */
+export function performLazily<T>(
+  env: Environment,
+  options: RunOptions | undefined,
+  work: (run: Run) => AsyncIterable<T>,
+): AsyncGenerator<T, void> {
+  // A generator's body would see the context of whoever reads it.
+  const session = currentSession(env);
+  return (async function* () {
+    await session.identify();
+    yield* work(new Run(env, session, options));
+  })();
+}

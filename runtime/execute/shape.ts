@@ -1,0 +1,39 @@
+import type { RowClass, TableModel } from '../core/table.js';
+import { NONE } from '../tree/expressions.js';
+import type { Node, SelectNode } from '../tree/nodes.js';
+
+/** A child's expression, and how it compares with its parent's. */
+export interface Pair {
+  readonly child: Node;
+  readonly operator: string;
+  readonly parent: Node;
+}
+
+/** Rows of another query, to be put on each row under a name. */
+export interface Nest {
+  readonly name: string;
+  readonly pick: 'many' | 'first' | 'last';
+  /** The types promise a row. */
+  readonly required: boolean;
+  readonly node: SelectNode;
+  readonly shape: Shape;
+  readonly pairs: readonly Pair[];
+  /** The parents' table, when the children refer to it by a foreign key. */
+  readonly referenced: TableModel | undefined;
+}
+
+/** All about a read that is not SQL. */
+export interface Shape {
+  readonly into: RowClass | 'plain' | undefined;
+  readonly maps: readonly ((row: never) => unknown)[];
+  readonly nests: readonly Nest[];
+  readonly ttl: number | undefined;
+  readonly primary: boolean;
+}
+
+export const BARE: Shape = { into: undefined, maps: NONE, nests: NONE, ttl: undefined, primary: false };
+
+/** The shape for a read of other rows, such as a count, that keeps only where they come from. */
+export function routeOnly({ ttl, primary }: Shape): Shape {
+  return { ...BARE, into: 'plain', ttl, primary };
+}

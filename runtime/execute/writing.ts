@@ -1,0 +1,113 @@
+import { insertBatches } from '../compile/batches.js';
+import { checkWrite } from '../compile/writes.js';
+import { DecodeError } from '../core/errors.js';
+import type { RawResult } from '../session/session.js';
+import type { ColumnNode, InsertNode, WriteNode } from '../tree/nodes.js';
+import { projection, tableOf } from '../tree/sources.js';
+import { projectionOf } from '../tree/statements.js';
+import { hydrate, mapped } from './hydrate.js';
+import { type Awaitable, after, type Run } from './run.js';
+import { BARE, type Shape } from './shape.js';
+
+/** What `execute()` gives. */
+export interface WriteResult<Id = null> {
+  /** The rows that were matched, changed or not. */
+  affectedRows: number;
+  /** The generated key of a one-row insert. */
+  insertId: Id | null;
+}
+
+export const NOTHING: RawResult = { rows: [], fields: () => [], affectedRows: 0, insertId: null };
+
+/** The results of several statements as one. */
+export function merged(results: readonly RawResult[]): RawResult {
+  const affectedRows = results.reduce((sum, result) => sum + result.affectedRows, 0);
+  return {
+    rows: results.flatMap(({ rows }) => rows),
+    fields: () => results[0]?.fields() ?? [],
+    affectedRows,
+    insertId: null,
+  };
+}
+
+/** Runs a write. With `ordered`, the rows that an insert returns are in the order given. */
+function write(run: Run, node: WriteNode, ordered: boolean): Awaitable<RawResult> {
+  checkWrite(node);
+  const { dialect } = run;
+  if (node.kind === 'insert' && node.rows?.length === 0) return NOTHING;
+  const upserts = node.kind === 'insert' && node.conflict;
+  if (dialect._traits.duplicateKeyUpdate && (node.projection ? !dialect._returns(node) : upserts)) {
+    return run.together(async (inner) => (await import('./read-back.js')).writeAndReadBack(inner, node));
+  }
+  if (node.kind !== 'insert') return run.query(node);
+  const batches = insertBatches(node, dialect, ordered && !dialect._traits.orderedReturning ? 1 : undefined);
+  if (batches.length === 1) return run.query(batches[0] as InsertNode);
+  return run.atomic(async (inner) => {
+    const results: RawResult[] = [];
+    for (const batch of batches) {
+      const result = inner.query(batch);
+      results.push(result instanceof Promise ? await result : result);
+    }
+    return merged(results);
+  });
+}
+
+function hydrateWritten(run: Run, result: RawResult, node: WriteNode, shape: Shape): object[] {
+  try {
+    return hydrate(result, projectionOf(node), shape, run.dialect);
+  } catch (error) {
+    if (!(error instanceof DecodeError)) throw error;
+    const fate = run.session.inTransaction ? 'is kept if its transaction commits' : 'was kept';
+    throw new DecodeError(`${error.message} The write ${fate}.`, { cause: error.cause });
+  }
+}
+
+/** Runs a write, and gives the rows that it returns. */
+export function writeItems(run: Run, node: WriteNode, shape: Shape, ordered = false): Awaitable<unknown[]> {
+  return after(write(run, node, ordered), (result) => mapped(hydrateWritten(run, result, node, shape), shape));
+}
+
+/** Whether the statement can only add its one row, or nothing. */
+function addsOneRow(node: WriteNode): node is InsertNode {
+  return node.kind === 'insert' && node.rows?.length === 1 && !node.conflict?.assignments?.length;
+}
+
+/** The key that the database gives to the one row of an insert. */
+function generatedKey({ from, columns, rows }: InsertNode): ColumnNode | undefined {
+  const primary = tableOf(from)?.definition.keys?.primary;
+  const parts = (primary ?? []).map((property) => from.columns?.get(property));
+  const key =
+    parts.length === 1 ? parts[0] : [...(from.columns?.values() ?? [])].find(({ definition }) => definition?.identity);
+  const { identity, hasDefault, generated } = key?.definition ?? {};
+  const cell = key && rows?.[0]?.[columns.indexOf(key)];
+  const given = cell && !(cell.kind === 'value' && cell.value === null);
+  return (identity || hasDefault || generated) && !given ? key : undefined;
+}
+
+/** An id that the driver reports, as a number if it is safe as one. */
+export function reportedId({ insertId, affectedRows }: RawResult): number | bigint | null {
+  if (!insertId || affectedRows === 0) return null;
+  return Number.isSafeInteger(Number(insertId)) ? Number(insertId) : insertId;
+}
+
+export function executeWrite(run: Run, given: WriteNode): Awaitable<WriteResult<unknown>> {
+  const node = given.projection ? { ...given, projection: undefined } : given;
+  const single = addsOneRow(node);
+  const key = single ? generatedKey(node) : undefined;
+  if (!key) {
+    const untyped = single && !node.from.columns;
+    return after(write(run, node, false), (result) => ({
+      affectedRows: result.affectedRows,
+      insertId: untyped ? reportedId(result) : null,
+    }));
+  }
+  const keyed = { ...node, projection: projection([{ name: 'id', node: key }]) };
+  const reports = run.dialect._traits.duplicateKeyUpdate;
+  const returns =
+    !reports || (!key.definition?.identity && (key.definition?.defaultSql || run.dialect._returns(keyed)));
+  return after(write(run, returns ? keyed : node, false), (result) => {
+    const rows = returns ? result.rows : key.definition?.identity && reportedId(result) ? [[result.insertId]] : [];
+    const [row] = hydrateWritten(run, { ...result, rows }, keyed, BARE) as { id: unknown }[];
+    return { affectedRows: result.affectedRows, insertId: row ? row.id : null };
+  });
+}
