@@ -78,9 +78,10 @@ async function move(direction: 'up' | 'down', options: Options): Promise<void> {
   const run = (await migrator())[direction === 'up' ? 'migrate' : 'migrateDown'];
   const onMigration = (result: MigrationResult): void => report(direction === 'up' ? 'Applied' : 'Undid', result);
   const results = await withTypeScript(dir, () => run(url, { dir, to, dryRun, allowOutOfOrder, onMigration, onWait }));
-  if (results.length === 0) return say(direction === 'up' ? 'Nothing to apply.' : 'Nothing to undo.');
-  if (dryRun) return say(`-- Dry run of ${counted(results.length, 'migration')}. Nothing was changed.`);
-  if (options.generate === false || process.env.CI || process.env.NODE_ENV === 'production') return;
+  if (results.length === 0) say(direction === 'up' ? 'Nothing to apply.' : 'Nothing to undo.');
+  else if (dryRun) say(`-- Dry run of ${counted(results.length, 'migration')}. Nothing was changed.`);
+  const deployed = process.env.CI || process.env.NODE_ENV === 'production';
+  if (dryRun || options.generate === false || deployed || url !== project.url()) return;
   await regenerate(project).catch((error: unknown) => {
     throw new Problem(
       `The database is migrated, but ${shown(project.out)} could not be regenerated: ${messageOf(error)}`,

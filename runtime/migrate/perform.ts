@@ -134,8 +134,15 @@ async function keepingSettings(session: Session, journal: Journal, work: () => P
   const { grammar } = journal;
   const restores: string[] = [];
   if (session.engine === 'postgres') {
-    const path = (await askText(session, 'SHOW search_path'))[0]?.[0];
-    restores.push(`SELECT pg_catalog.set_config('search_path', ${grammar.literal(path)}, false)`);
+    const names = "'search_path', 'client_connection_check_interval'";
+    for (const [name, value] of await askText(
+      session,
+      `SELECT name, setting FROM pg_settings WHERE name IN (${names})`,
+    )) {
+      restores.push(`SELECT pg_catalog.set_config('${name}', ${grammar.literal(value)}, false)`);
+    }
+    // Lets the server notice a killed runner, and free its lock, in the middle of a long statement. Not every one can.
+    await askText(session, 'SET client_connection_check_interval = 1000').catch(ignore);
   } else if (session.engine === 'sqlite') {
     restores.push(`PRAGMA foreign_keys = ${(await askText(session, 'SELECT * FROM pragma_foreign_keys'))[0]?.[0]}`);
   } else if (session.engine !== 'mssql') {

@@ -127,6 +127,41 @@ describeEngines('change', (engine) => {
     expect(await column('notes', 'title')).toMatchObject({ nullable: false, default: { value: 'new' }, collation });
   });
 
+  it('lets a column repeat its keys, and replaces its foreign key', async () => {
+    const describe = (action: 'cascade' | 'set null') => (d: Design) => [
+      d.integer('id').primary(),
+      d.string('code', action.length).unique(),
+      d.integer('owner_id').nullable().references('owners').onDelete(action),
+    ];
+    await suite.db.schema.create('owners', (d) => d.increments());
+    await suite.db.schema.create('owned', describe('cascade'));
+    await run("INSERT INTO owners (id) VALUES (1); INSERT INTO owned VALUES (1, 'a', 1)");
+    await suite.db.schema.alter('owned', (d) => describe('set null')(d).map((one) => one.change()));
+    await run('DELETE FROM owners');
+    expect(await rows('SELECT * FROM owned')).toEqual([['1', 'a', null]]);
+    expect(await suite.table('owned')).toMatchObject({
+      uniques: [{ columns: ['code'] }],
+      foreignKeys: [{ onDelete: 'set null' }],
+    });
+  });
+
+  it('keeps defaults and labels that the catalog shows badly', async () => {
+    await suite.db.schema.create('shown', (d) => {
+      d.charset('utf8mb4').integer('id');
+      d.string('face').defaultValue('a🙂?');
+      d.string('mark').defaultValue('?');
+      d.binary('bytes', 4).defaultValue(new Uint8Array([255, 0, 39]));
+      d.enum('mood', ['ok', '🙁']).nullable();
+    });
+    await run(`ALTER TABLE shown ADD essay text DEFAULT ('b🙂'); INSERT INTO shown (id) VALUES (1)`);
+    const loosen = (...names: string[]) =>
+      suite.db.schema.alter('shown', (d) => names.map((name) => d.column(name).nullable().change()));
+    await loosen('face', 'mark', 'bytes', 'mood', 'essay');
+    await run("INSERT INTO shown (id) VALUES (1); UPDATE shown SET mood = '🙁'");
+    const row = { face: 'a🙂?', mark: '?', bytes: Buffer.from([255, 0, 39]), mood: '🙁', essay: 'b🙂' };
+    expect(await suite.database.query('SELECT * FROM shown')).toMatchObject([row, row]);
+  });
+
   it('replaces the labels of an enum, also after a rename, and lifts them with the type', async () => {
     const table = await filled((d) => d.enum('c', ['a', 'b']), "'a'");
     await suite.db.schema.alter(table, (d) => d.renameColumn('c', 'e').enum('e', ['a', 'z']).change());

@@ -76,7 +76,7 @@ export abstract class Editor<G extends Grammar = Grammar> {
     if (verb.kind !== 'create' && verb.kind !== 'alter') return await this.run(this.grammar.statements(verb));
     const table = this.grammar.locate(verb.table);
     const blueprint = await this.#withKnownCollations(verb.blueprint);
-    if (verb.kind === 'alter') return await this.alter(table, blueprint);
+    if (verb.kind === 'alter') return await this.alter(table, await this.#withoutRepeatedKeys(table, blueprint));
     const statements = this.grammar.create(table, blueprint);
     if (statements.length === 1) return await this.run(statements);
     if (!blueprint.ifNotExists || !(await this.hasTable(table))) await this.atomically(() => this.run(statements));
@@ -84,6 +84,7 @@ export abstract class Editor<G extends Grammar = Grammar> {
 
   protected abstract hasTable(table: TableName): Promise<boolean>;
   protected abstract hasCollation(name: string): Promise<boolean>;
+  protected abstract keys(table: TableName): Promise<Existing[]>;
   protected abstract alter(table: TableName, blueprint: Blueprint): Promise<void>;
 
   protected ask(sql: string): Promise<Row[]> {
@@ -131,6 +132,24 @@ export abstract class Editor<G extends Grammar = Grammar> {
     ) {
       invalid(`"${table.name}"."${name}" holds nulls, so it cannot be made NOT NULL. Give those rows a value first.`);
     }
+  }
+
+  /** A changed column may repeat the keys that it has. Its foreign key is replaced, since its actions may be new. */
+  async #withoutRepeatedKeys(table: TableName, blueprint: Blueprint): Promise<Blueprint> {
+    const changed = blueprint.steps.filter((step) => step.kind === 'column').filter((column) => column.change);
+    const isOwn = (step: Step): boolean =>
+      changed.some(
+        (column) => step === column.unique || step === column.foreign || (step.kind === 'primary' && column.primary),
+      );
+    if (!blueprint.steps.some(isOwn) || blueprint.steps.some((step) => step.kind === 'drop')) return blueprint;
+    const keys = await this.keys(table);
+    const steps = blueprint.steps.flatMap((step): Step[] => {
+      const columns = isOwn(step) && 'columns' in step ? step.columns : undefined;
+      const key = keys.find((one) => one.what === step.kind && one.columns.join('\0') === columns?.join('\0'));
+      if (!key) return [step];
+      return step.kind === 'foreign' ? [{ kind: 'drop', what: 'foreign', name: key.name }, step] : [];
+    });
+    return { ...blueprint, steps };
   }
 
   async #withKnownCollations(blueprint: Blueprint): Promise<Blueprint> {

@@ -35,7 +35,7 @@ export class MssqlEditor extends Editor<MssqlGrammar> {
     });
   }
 
-  async #keys(table: TableName): Promise<Existing[]> {
+  protected async keys(table: TableName): Promise<Existing[]> {
     const id = this.grammar.objectId(table);
     const rows =
       await this.ask(`SELECT CASE WHEN i.is_primary_key = 1 THEN 'primary' WHEN i.is_unique = 1 THEN 'unique' ELSE 'index' END,
@@ -50,10 +50,9 @@ export class MssqlEditor extends Editor<MssqlGrammar> {
 
   async #resolve(table: TableName, step: Step): Promise<Step[]> {
     const drop = ({ what, name }: Existing): Step => ({ kind: 'drop', what, name });
-    if (step.kind === 'drop' && step.what !== 'check')
-      return [drop(findExisting(table, step, await this.#keys(table)))];
+    if (step.kind === 'drop' && step.what !== 'check') return [drop(findExisting(table, step, await this.keys(table)))];
     if (step.kind === 'dropColumn') {
-      const keys = await this.#keys(table);
+      const keys = await this.keys(table);
       return [...keys.filter((key) => key.what !== 'foreign' && key.columns.includes(step.name)).map(drop), step];
     }
     if (step.kind !== 'unique' && step.kind !== 'index') return [step];

@@ -1,10 +1,11 @@
 import { scan } from '../../compile/scanner.js';
 import type { Blueprint, ColumnSpec, Step, TableName, Verb } from '../blueprint.js';
-import { type Clause, readDefinition, writeColumn } from '../definitions.js';
+import { type Clause, type ColumnDefinition, readDefinition, writeColumn } from '../definitions.js';
 import { words } from '../grammars/clauses.js';
 import { batchesOf, type MysqlGrammar } from '../grammars/mysql.js';
 import { mysqlLoss } from '../losses.js';
 import { isNumeric, shapeOf, widens } from '../shape.js';
+import { tokenize } from '../tokens.js';
 import { Editor, type Existing, existingFrom, findExisting, noSuchColumn, wouldOverwrite } from './editor.js';
 
 /** Modes that change how our statements read, hide parts of a definition, or refuse the zero dates that a table has. */
@@ -52,9 +53,11 @@ export class MysqlEditor extends Editor<MysqlGrammar> {
     return `table_schema = ${database} AND table_name = ${this.grammar.literal(name)}`;
   }
 
-  async #keys(table: TableName): Promise<Existing[]> {
-    const rows = await this.ask(`SELECT CASE non_unique WHEN 0 THEN 'unique' ELSE 'index' END, index_name, column_name
-      FROM information_schema.statistics WHERE ${this.#owner(table)} AND index_name <> 'PRIMARY' ORDER BY seq_in_index`);
+  protected async keys(table: TableName): Promise<Existing[]> {
+    const rows =
+      await this.ask(`SELECT CASE WHEN index_name = 'PRIMARY' THEN 'primary' WHEN non_unique = 0 THEN 'unique' ELSE 'index' END,
+      index_name, column_name
+      FROM information_schema.statistics WHERE ${this.#owner(table)} ORDER BY seq_in_index`);
     const foreign =
       await this.ask(`SELECT 'foreign', constraint_name, column_name FROM information_schema.key_column_usage
       WHERE ${this.#owner(table)} AND referenced_table_name IS NOT NULL ORDER BY ordinal_position`);
@@ -65,13 +68,52 @@ export class MysqlEditor extends Editor<MysqlGrammar> {
     const drop = ({ what, name }: Existing): string => this.grammar.clause(table, { kind: 'drop', what, name });
     if (step.kind === 'column' && step.change) return [await this.#change(table, step)];
     if (step.kind === 'drop' && step.what !== 'primary' && step.what !== 'check') {
-      return [drop(findExisting(table, step, await this.#keys(table)))];
+      return [drop(findExisting(table, step, await this.keys(table)))];
     }
     // As on PostgreSQL, a column takes its keys with it. A unique key of fewer columns would be a stricter one.
     const keys =
-      step.kind === 'dropColumn' ? (await this.#keys(table)).filter((key) => key.columns.includes(step.name)) : [];
-    const dropped = keys.filter((key) => key.what === 'foreign' || (key.what === 'unique' && key.columns.length > 1));
+      step.kind === 'dropColumn' ? (await this.keys(table)).filter((key) => key.columns.includes(step.name)) : [];
+    const dropped = keys.filter((key) => key.what === 'foreign' || (key.what !== 'index' && key.columns.length > 1));
     return [...dropped.map(drop), this.grammar.clause(table, step)];
+  }
+
+  /** What a column of this definition makes of each value. */
+  async #probe(table: TableName, { written }: ColumnDefinition, values: readonly string[]): Promise<unknown[]> {
+    const probe = this.grammar.table({ ...table, name: 'tablewright_probe' });
+    await this.ask(`CREATE TEMPORARY TABLE ${probe} SELECT ${written} FROM ${this.grammar.table(table)} LIMIT 0`);
+    try {
+      await this.ask(`INSERT INTO ${probe} VALUES (${values.join('), (')})`);
+      const sql = `SELECT ${written} FROM ${probe} ORDER BY ${written}`;
+      return (await this.session.run({ sql, binds: [], kind: 'raw' })).rows.flat();
+    } finally {
+      await this.ask(`DROP TEMPORARY TABLE ${probe}`);
+    }
+  }
+
+  /** SHOW CREATE TABLE may give `?` for bytes and for characters such as emoji. */
+  async #hiddenDefault(table: TableName, column: ColumnDefinition): Promise<unknown> {
+    const shown = column.clauses.find(({ kind }) => kind === 'DEFAULT')?.text ?? '';
+    const isText = /^DEFAULT ('|\(_\w+'[^']*'\)$)/.test(shown);
+    const inDoubt = isText && (shown.includes('?') || shapeOf(column.type).kind === 'binary');
+    return inDoubt ? (await this.#probe(table, column, ['DEFAULT']))[0] : undefined;
+  }
+
+  /** The column's type without its sign, and with its true labels. */
+  async #typeOf(table: TableName, column: ColumnDefinition): Promise<string> {
+    const kind = /^(enum|set)\(.*\?/s.exec(column.type)?.[1];
+    if (!kind) return column.type.replace(/( unsigned| zerofill)+$/, '');
+    const shown = tokenize(column.type, 'mysql')[1]?.items.filter((token) => token.kind === 'string') ?? [];
+    const labels = await this.#probe(
+      table,
+      column,
+      shown.map((_, at) => String(kind === 'set' ? 1n << BigInt(at) : at + 1)),
+    );
+    const type = this.grammar.type({
+      kind: 'column',
+      name: column.name,
+      type: { kind: 'enum', labels: labels.map(String) },
+    });
+    return labels.length === shown.length ? kind + type.slice('ENUM'.length) : column.type;
   }
 
   /** MODIFY forgets whatever it does not repeat, so the column's present definition is edited. */
@@ -96,14 +138,15 @@ export class MysqlEditor extends Editor<MysqlGrammar> {
       clause.kind === 'CHECK' && /^CHECK \(json_valid\([^()]*\)\)$/.test(clause.text);
     const signless = old.type.replace(/( unsigned| zerofill)+$/, '');
     const wanted = grammar.type(column);
-    const type = wanted || signless;
+    const type = wanted || (await this.#typeOf(table, old));
     const [from, to] = [shapeOf(old.type), shapeOf(type)];
     if (wanted && wanted.toLowerCase().replaceAll(' ', '') !== signless && !widens(from, to)) {
       await this.refuseLoss(table, column, type, mysqlLoss(grammar.quote(old.name), type, old.type));
     }
     await this.refuseNulls(table, column);
 
-    const said = grammar.attributes(column, type);
+    const hidden = column.default === undefined ? await this.#hiddenDefault(table, old) : undefined;
+    const said = grammar.attributes({ ...column, default: hidden ?? column.default }, type);
     const takesCharset = to.kind === 'text' || /^(enum|set)\b/i.test(type);
     const kept = (clause: Clause | undefined): string | undefined => {
       if (clause?.kind === 'CHARACTER' || clause?.kind === 'COLLATE') {

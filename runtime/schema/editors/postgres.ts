@@ -3,7 +3,7 @@ import { isReplaced } from '../definitions.js';
 import type { PostgresGrammar } from '../grammars/postgres.js';
 import { postgresLoss } from '../losses.js';
 import { shapeOf, widens } from '../shape.js';
-import { Editor, existingFrom, findExisting, noSuchColumn, wouldOverwrite } from './editor.js';
+import { Editor, type Existing, existingFrom, findExisting, noSuchColumn, type Row, wouldOverwrite } from './editor.js';
 
 export class PostgresEditor extends Editor<PostgresGrammar> {
   override async apply(verb: Verb): Promise<void> {
@@ -46,8 +46,12 @@ export class PostgresEditor extends Editor<PostgresGrammar> {
     return `${this.grammar.literal(this.grammar.table(table))}::regclass`;
   }
 
-  async #drop(table: TableName, spec: DropSpec): Promise<void> {
-    const rows = await this.ask(`SELECT k.what, k.name, a.attname, k.is_index FROM (
+  protected async keys(table: TableName): Promise<Existing[]> {
+    return existingFrom(await this.#keyRows(table));
+  }
+
+  #keyRows(table: TableName): Promise<Row[]> {
+    return this.ask(`SELECT k.what, k.name, a.attname, k.is_index FROM (
         SELECT CASE contype WHEN 'p' THEN 'primary' WHEN 'u' THEN 'unique' WHEN 'f' THEN 'foreign' ELSE 'check' END,
           conname, conkey, false FROM pg_constraint WHERE conrelid = ${this.#id(table)} AND contype IN ('p', 'u', 'f', 'c')
         UNION ALL
@@ -57,6 +61,10 @@ export class PostgresEditor extends Editor<PostgresGrammar> {
       ) k (what, name, numbers, is_index)
       LEFT JOIN LATERAL unnest(k.numbers) WITH ORDINALITY n (number, place) ON true
       LEFT JOIN pg_attribute a ON a.attrelid = ${this.#id(table)} AND a.attnum = n.number ORDER BY n.place`);
+  }
+
+  async #drop(table: TableName, spec: DropSpec): Promise<void> {
+    const rows = await this.#keyRows(table);
     const { what, name } = findExisting(table, spec, existingFrom(rows));
     const isIndex = rows.some((row) => row[0] === what && row[1] === name && row[3] === 't');
     await this.run([this.grammar.drop(table, { kind: 'drop', what: isIndex ? 'index' : what, name })]);

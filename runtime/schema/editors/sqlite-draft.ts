@@ -110,9 +110,9 @@ export class Draft {
     const staysRowid = key && /^integer$/i.test(column.type) && shapeOf(type).kind === 'integer';
     if (type && !staysRowid) column.type = type;
     if (spec.autoIncrement) {
-      const primary: KeySpec | undefined = key && { kind: 'primary', columns: [spec.name], name: key.clause.name };
+      const primary: KeySpec = { kind: 'primary', columns: [spec.name], name: key?.clause.name };
       if (key) this.remove(key.clause);
-      set('PRIMARY', grammar.rowid(spec, primary));
+      set('PRIMARY', grammar.rowid(spec, key || spec.primary ? primary : undefined));
     }
     if (spec.nullable && key) invalid(`The column "${column.name}" is the primary key, so it cannot be nullable.`);
     if (spec.nullable !== undefined) set('NULL', !spec.nullable && 'NOT NULL');

@@ -33,6 +33,12 @@ export class SqliteEditor extends Editor<SqliteGrammar> {
     return this.any(`pragma_collation_list WHERE name = ${this.grammar.literal(name)} COLLATE NOCASE`);
   }
 
+  protected async keys(table: TableName): Promise<Existing[]> {
+    const constraints = (await this.#open(table)).constraints();
+    this.#draft = undefined;
+    return [...constraints, ...(await this.#indexes(table))];
+  }
+
   protected async alter(table: TableName, blueprint: Blueprint): Promise<void> {
     this.grammar.options(table, blueprint);
     this.grammar.strict = await this.any(
@@ -82,7 +88,7 @@ export class SqliteEditor extends Editor<SqliteGrammar> {
       const rowid = step.autoIncrement ? ` ${grammar.rowid(step, key)}` : '';
       return (await this.#open(table)).add(grammar.addedColumn(table, step) + rowid);
     }
-    if (step.kind === 'primary' && all.some((one) => one.kind === 'column' && one.autoIncrement && !one.change)) return;
+    if (step.kind === 'primary' && all.some((one) => one.kind === 'column' && one.autoIncrement)) return;
     if ((step.kind === 'primary' || step.kind === 'foreign' || step.kind === 'check') && !grammar.inPlace(step, all)) {
       return (await this.#open(table)).add(grammar.constraint(table, step));
     }
