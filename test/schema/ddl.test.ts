@@ -7,13 +7,17 @@ import { describeEngines, engines, type TestEngine } from '../support/engines.js
 import { generateFiles } from '../support/generated.js';
 import { loadCases, samplesFor, sharedSample } from '../support/samples.js';
 import { typeErrors } from '../support/typecheck.js';
+import { features } from './features.js';
 
 const written = new Map<string, Promise<string>>();
 
 /** The folder that was generated with `ddl.ts`. */
 function generated(engine: TestEngine, sample: string): Promise<string> {
   const key = `${engine.label} ${sample}`;
-  const loading = () => (sample === 'cases' ? loadCases(engine) : sharedSample(engine, sample));
+  const loading = () => {
+    if (sample === 'features') return engine.createDatabase(features[engine.name]);
+    return sample === 'cases' ? loadCases(engine) : sharedSample(engine, sample);
+  };
   if (!written.has(key))
     written.set(
       key,
@@ -47,7 +51,7 @@ describeEngines('ddl.ts', (engine) => {
   // The second PostgreSQL would only repeat the large ones.
   const samples = samplesFor(engine).filter((sample) => engine.label !== 'postgres18' || /chinook|pagila/.test(sample));
 
-  it.each([...(engine.name === 'mssql' ? [] : ['cases']), ...samples])(
+  it.each([...(engine.name === 'mssql' ? [] : ['cases', 'features']), ...samples])(
     'rebuilds %s, but for what it lists',
     async (sample) => {
       const dir = await generated(engine, sample);
