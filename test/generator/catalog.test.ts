@@ -155,6 +155,20 @@ describeEngines(
       }
     });
 
+    it.runIf(mysql)('has the labels that information_schema turns into question marks', async () => {
+      const { named, model } =
+        await generated(`SET NAMES utf8mb4; CREATE TABLE t (a ENUM('👍', 'why?', 'it''s') NOT NULL DEFAULT '👍',
+        b SET('x', '👍', '👎') NOT NULL, c VARCHAR(9) NOT NULL CHECK (c IN ('🙂', 'x'))) CHARSET utf8mb4`);
+      expect(typesOf(named, 't')).toEqual({ a: `'👍' | 'why?' | "it's"`, b: "('x' | '👍' | '👎')[]", c: "'🙂' | 'x'" });
+      expect(model.tables[0]?.columns[0]?.default?.value).toBe('👍');
+    });
+
+    it.runIf(engine.name === 'mariadb')('keeps the period out of the key of a versioned table', async () => {
+      const { model } = await generated(`CREATE TABLE t (id INT PRIMARY KEY, since TIMESTAMP(6) AS ROW START,
+        until TIMESTAMP(6) AS ROW END, PERIOD FOR SYSTEM_TIME (since, until)) WITH SYSTEM VERSIONING`);
+      expect(model.tables[0]?.primaryKey).toEqual({ columns: ['id'] });
+    });
+
     it.runIf(mysql)('reads other databases when asked', async () => {
       const other = await engine.createDatabase('CREATE TABLE teams (id INT PRIMARY KEY)');
       const own = await engine.createDatabase(

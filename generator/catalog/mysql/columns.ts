@@ -11,6 +11,11 @@ export function unescapeExpression(sql: string): string {
   return repaired.includes('\ufffd') ? text : repaired;
 }
 
+/** A string as the catalog writes one. */
+export function quoted(text: string): string {
+  return `'${text.replaceAll('\\', '\\\\').replaceAll("'", "''").replaceAll('\n', '\\n')}'`;
+}
+
 export function charsetOf(collation: string | null): string | undefined {
   return collation?.split('_')[0];
 }
@@ -29,8 +34,7 @@ function defaultOf(row: ColumnRow, type: SqlType, mariadb: boolean): DefaultMode
     return row.initial === '0x' ? { sql: "''", value: '' } : { sql: row.initial };
   }
   const numeric = ['int', 'bigint', 'float', 'decimal', 'boolean'].includes(type.family);
-  const quoted = `'${row.initial.replaceAll('\\', '\\\\').replaceAll("'", "''").replaceAll('\n', '\\n')}'`;
-  return { sql: numeric ? row.initial : quoted, value: row.initial };
+  return { sql: numeric ? row.initial : quoted(row.initial), value: row.initial };
 }
 
 export function columnOf(row: ColumnRow, table: TableRow, mariadb: boolean, json: boolean): ColumnModel {

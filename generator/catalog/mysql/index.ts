@@ -1,4 +1,3 @@
-import { backQuoted } from '../../../runtime/drivers/mysql/call.js';
 import { tokenize } from '../../../runtime/schema/tokens.js';
 import { groupBy } from '../../model/lookup.js';
 import type { ForeignKeyModel, IndexModel, ReferentialAction, RoutineModel, TableModel } from '../../model/schema.js';
@@ -6,6 +5,7 @@ import { Problem } from '../../problem.js';
 import { actionOf } from '../actions.js';
 import { type Catalog, type CatalogRequest, flag } from '../reader.js';
 import { charsetOf, columnOf, unescapeExpression } from './columns.js';
+import { jsonAmong, withTrueClause, withTrueLabels } from './repairs.js';
 import {
   type CheckRow,
   type ColumnRow,
@@ -41,20 +41,6 @@ function indexesOf(rows: readonly IndexRow[]): IndexModel[] {
 function isJsonCheck(clause: string, column: string): boolean {
   const [call, list, ...rest] = tokenize(clause, 'mariadb');
   return call?.key === 'JSON_VALID' && rest.length === 0 && list?.items.length === 1 && list.items[0]?.text === column;
-}
-
-/** Asks MariaDB which of a table's columns are JSON, if any is declared as JSON would be. */
-async function jsonAmong(columns: readonly ColumnRow[], describe: CatalogRequest['describe']): Promise<ColumnRow[]> {
-  const candidates = columns.filter(
-    ({ declared, collation }) => declared === 'longtext' && collation === 'utf8mb4_bin',
-  );
-  const [first] = candidates;
-  if (!first) return [];
-  const list = candidates.map(({ name }) => backQuoted(name)).join(', ');
-  const sql = `SELECT ${list} FROM ${backQuoted(first.db)}.${backQuoted(first.owner)} LIMIT 0`;
-  // The user may be allowed to write the columns without reading them.
-  const fields = await describe(sql).catch(() => []);
-  return candidates.filter((_, at) => fields[at]?.type.type === 'json');
 }
 
 function isKey({ name, unique, parts }: IndexModel): boolean {
@@ -99,7 +85,8 @@ function routineOf(row: RoutineRow, schema: string, rows: readonly ParameterRow[
 }
 
 /** Reads MySQL or MariaDB from `information_schema`. */
-export async function readMysql({ ask, describe, schemas, warn }: CatalogRequest): Promise<Catalog> {
+export async function readMysql(request: CatalogRequest): Promise<Catalog> {
+  const { ask, schemas, warn } = request;
   const [server] = await ask<{ db: string | null; version: string }>('SELECT DATABASE() AS db, VERSION() AS version');
   const known = await ask<{ name: string }>('SELECT schema_name AS name FROM information_schema.schemata');
   const mariadb = /mariadb/i.test(server?.version ?? '');
@@ -108,23 +95,28 @@ export async function readMysql({ ask, describe, schemas, warn }: CatalogRequest
     throw new Problem('The URL names no database. Add one, as in mysql://localhost/shop, or pass --schema.', 2);
   const schemaOf = (database: string): string => (database === server?.db ? '' : database);
   const statements = catalogStatements(mariadb, databases.length);
-  const byOwner = async <Row extends Owned>(sql: string): Promise<(owner: Owned) => Row[]> => {
-    const groups = groupBy(await ask<Row>(sql, databases), (row) => `${row.db}\0${row.owner}`);
+  const byOwner = async <Row extends Owned>(
+    sql: string,
+    repair?: (row: Row, request: CatalogRequest) => Promise<Row>,
+  ): Promise<(owner: Owned) => Row[]> => {
+    const rows = await ask<Row>(sql, databases);
+    if (repair) for (const [at, row] of rows.entries()) rows[at] = await repair(row, request);
+    const groups = groupBy(rows, (row) => `${row.db}\0${row.owner}`);
     return (row) => groups.get(`${row.db}\0${row.owner}`) ?? [];
   };
   const tableRows = await ask<TableRow>(statements.tables, databases);
-  const columns = await byOwner<ColumnRow>(statements.columns);
+  const columns = await byOwner<ColumnRow>(statements.columns, withTrueLabels);
   const indexes = await byOwner<IndexRow>(statements.indexes);
   const references = await byOwner<ReferenceRow>(statements.references);
   const rules = await byOwner<RuleRow>(statements.rules);
-  const checks = await byOwner<CheckRow>(statements.checks);
+  const checks = await byOwner<CheckRow>(statements.checks, mariadb ? withTrueClause : undefined);
   const routines = await ask<RoutineRow>(statements.routines, databases);
   const parameters = await byOwner<ParameterRow>(statements.parameters);
 
   // A view has no checks, and MariaDB hides a table's from a user whose rights end at that table.
   const unchecked = mariadb ? tableRows.filter((row) => checks(row).length === 0) : [];
   const unmarkedJson = new Set<ColumnRow>();
-  for (const row of unchecked) for (const column of await jsonAmong(columns(row), describe)) unmarkedJson.add(column);
+  for (const row of unchecked) for (const column of await jsonAmong(columns(row), request)) unmarkedJson.add(column);
 
   const isDescribed = (row: TableRow): boolean => {
     if (row.kind === 'SEQUENCE' || row.kind === 'TEMPORARY') return false;
@@ -135,7 +127,9 @@ export async function readMysql({ ask, describe, schemas, warn }: CatalogRequest
   };
   const tableOf = (row: TableRow): TableModel => {
     const view = row.kind === 'VIEW';
-    const all = indexesOf(indexes(row));
+    // MariaDB adds the end of a versioned row's period to each key, but a query sees only the current rows.
+    const periodEnd = columns(row).find(({ expression }) => expression === 'ROW END')?.name;
+    const all = indexesOf(indexes(row).filter(({ col, repeats }) => col !== periodEnd || Number(repeats) > 0));
     const keys = all
       .filter(isKey)
       .map(({ name, parts }) => ({ name, columns: parts.map((part) => part.column ?? '') }));

@@ -1,0 +1,61 @@
+// What information_schema gets wrong. Each repair asks the server only about a table that shows the signs, and keeps
+// the catalog's answer if the user may not ask.
+import { backQuoted } from '../../../runtime/drivers/mysql/call.js';
+import { sourceOf, type Token, tokenize } from '../../../runtime/schema/tokens.js';
+import type { CatalogRequest } from '../reader.js';
+import { quoted } from './columns.js';
+import type { CheckRow, ColumnRow, Owned } from './statements.js';
+import { mysqlType } from './types.js';
+
+const nameOf = ({ db, owner }: Owned): string => `${backQuoted(db)}.${backQuoted(owner)}`;
+
+/** The catalog has a `?` for each character beyond U+FFFF, such as an emoji. */
+const lossy = (text: string, mark = '?'): string => text.replace(/[\u{10000}-\u{10ffff}]/gu, mark);
+
+/** A recursive query keeps the type of its first row, and so turns each position into its label. */
+async function trueLabels(row: ColumnRow, count: number, { ask }: CatalogRequest): Promise<string[]> {
+  const next = row.declared.startsWith('set') ? '1 << n' : 'n + 1';
+  const sql = `WITH RECURSIVE labels (n, label) AS (
+      SELECT 0, t.${backQuoted(row.name)} FROM (SELECT 1) one LEFT JOIN ${nameOf(row)} t ON FALSE
+      UNION ALL SELECT n + 1, ${next} FROM labels WHERE n < ${count})
+    SELECT label FROM labels WHERE n > 0 ORDER BY n`;
+  return (await ask<{ label: string }>(sql).catch(() => [])).map(({ label }) => label);
+}
+
+/** The column, with the labels that it really has. */
+export async function withTrueLabels(row: ColumnRow, request: CatalogRequest): Promise<ColumnRow> {
+  if (!row.declared.includes('?') || !/^utf(8mb4|16|32)/.test(row.charset ?? '')) return row;
+  const { values = [], native } = mysqlType(row.declared);
+  const labels = await trueLabels(row, values.length, request);
+  if (labels.map((label) => lossy(label)).join() !== values.join()) return row;
+  const meant = labels.filter((label) => [lossy(label), quoted(lossy(label))].includes(row.initial ?? ''));
+  const [only] = meant.length === 1 ? meant : [];
+  return {
+    ...row,
+    declared: `${native}(${labels.map(quoted).join()})`,
+    initial: only === undefined ? row.initial : row.initial === lossy(only) ? only : quoted(only),
+  };
+}
+
+/** MariaDB's catalog has a `?` for each byte of such a character in a check, which the table's definition has whole. */
+export async function withTrueClause(row: CheckRow, { ask }: CatalogRequest): Promise<CheckRow> {
+  if (!row.clause.includes('????')) return row;
+  const [shown] = await ask<{ 'Create Table': string }>(`SHOW CREATE TABLE ${nameOf(row)}`).catch(() => []);
+  const sql = shown?.['Create Table'] ?? '';
+  const clausesIn = (tokens: readonly Token[]): string[] =>
+    tokens.flatMap(({ items }, at) => (tokens[at - 1]?.key === 'CHECK' ? sourceOf(sql, items) : clausesIn(items)));
+  const clause = clausesIn(tokenize(sql, 'mariadb')).find((text) => lossy(text, '????') === row.clause);
+  return clause === undefined ? { ...row, enforced: 'NO' } : { ...row, clause };
+}
+
+/** On MariaDB, those of a table's columns that are JSON although the catalog shows no check on them. */
+export async function jsonAmong(columns: readonly ColumnRow[], { describe }: CatalogRequest): Promise<ColumnRow[]> {
+  const candidates = columns.filter(
+    ({ declared, collation }) => declared === 'longtext' && collation === 'utf8mb4_bin',
+  );
+  const [first] = candidates;
+  if (!first) return [];
+  const list = candidates.map(({ name }) => backQuoted(name)).join(', ');
+  const fields = await describe(`SELECT ${list} FROM ${nameOf(first)} LIMIT 0`).catch(() => []);
+  return candidates.filter((_, at) => fields[at]?.type.type === 'json');
+}
