@@ -1,7 +1,7 @@
 import { InvalidQueryError } from '../core/errors.js';
 import { call, predicate, raw, scalar } from '../tree/expressions.js';
-import { FLOAT } from '../tree/value-types.js';
 import type { AggregateNode, Node, OrderTerm, WindowNode } from '../tree/nodes.js';
+import { FLOAT } from '../tree/value-types.js';
 import { fill, printBare, printCondition, printValue } from './expressions.js';
 import type { Printer } from './printer.js';
 

@@ -139,5 +139,6 @@ export function printValue(p: Printer, node: Node): string {
     p.grouped = grouped;
     return text;
   }
-  return node.kind === 'raw' ? `(${printBare(p, node)})` : printBare(p, node);
+  const text = printBare(p, node);
+  return node.kind === 'raw' && !/^\w+$/.test(text) ? `(${text})` : text;
 }

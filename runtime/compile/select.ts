@@ -20,7 +20,8 @@ export function printOutputs(p: Printer, chosen: Projection, outermost: boolean)
   let plain = memorable;
   for (const { name, node, implicit } of chosen.outputs) {
     const sent = (outermost && p.dialect._output?.(node)) || node;
-    const named = !name || sent.kind === 'star' || (sent.kind === 'column' && sent.name === name) || (implicit && outermost);
+    const named =
+      !name || sent.kind === 'star' || (sent.kind === 'column' && sent.name === name) || (implicit && outermost);
     text += `${text && ', '}${printBare(p, sent)}${named ? '' : ` AS ${p.quote(name)}`}`;
     plain &&= node.kind === 'column';
   }

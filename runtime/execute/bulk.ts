@@ -12,8 +12,8 @@ import type { Run } from './run.js';
 const BATCH_ROWS = 5000;
 const BATCH_CHARACTERS = 4_000_000;
 
-/** The column that a key of a row writes, or an error; undefined for a key that is to be passed over. */
-export type ColumnFinder = (key: string, row: object) => ColumnNode | undefined;
+/** The column that a key of a row writes, or an error. */
+export type ColumnFinder = (from: Source, key: string) => ColumnNode;
 
 /** Gathers the encoded values of rows that have the same keys. */
 class Batch {
@@ -23,14 +23,11 @@ class Batch {
   size = 0;
   readonly #run: Run;
   readonly #stores: readonly (((value: unknown) => unknown) | undefined)[];
-  readonly #passed: readonly boolean[];
 
-  constructor(run: Run, row: Record<string, unknown>, find: ColumnFinder) {
+  constructor(run: Run, from: Source, row: Record<string, unknown>, find: ColumnFinder) {
     this.#run = run;
     this.keys = Object.keys(row).filter((key) => row[key] !== undefined);
-    const found = this.keys.map((key) => find(key, row));
-    this.#passed = found.map((column) => !column);
-    this.columns = found.filter((column) => column !== undefined);
+    this.columns = this.keys.map((key) => find(from, key));
     this.#stores = this.columns.map(({ type }) => type && run.dialect._codecs.of(type).store);
   }
 
@@ -38,22 +35,20 @@ class Batch {
   add(row: Record<string, unknown>): boolean {
     const { keys, columns } = this;
     const values = new Array<unknown>(columns.length);
-    let seen = 0;
     let at = 0;
     for (const key in row) {
       const data = row[key];
       if (data === undefined) continue;
-      if (key !== keys[seen]) {
+      if (key !== keys[at]) {
         if (Object.hasOwn(row, key)) return false;
         continue;
       }
-      if (this.#passed[seen++]) continue;
       const encoded = this.#encode(data, at);
       this.size += typeof encoded === 'string' || encoded instanceof Uint8Array ? encoded.length : 8;
       values[at++] = encoded;
     }
-    if (seen === keys.length) this.rows.push(values);
-    return seen === keys.length;
+    if (at === keys.length) this.rows.push(values);
+    return at === keys.length;
   }
 
   #encode(data: unknown, at: number): unknown {
@@ -110,7 +105,7 @@ export function bulkInsert(outer: Run, from: Source, source: unknown, find: Colu
     };
     const start = async (row: Record<string, unknown>): Promise<void> => {
       await flush();
-      batch = new Batch(run, row, find);
+      batch = new Batch(run, from, row, find);
       batch.add(row);
     };
     const take = (row: unknown): Promise<void> | undefined => {

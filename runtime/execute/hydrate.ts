@@ -62,7 +62,7 @@ function describedCells(chosen: Projection, dialect: AbstractDialect, result: Ra
 
 function layoutOf(chosen: Projection, dialect: AbstractDialect, result: RawResult): Layout {
   if (chosen.reader?.owner === dialect) return chosen.reader.value as Layout;
-  const known = chosen.outputs.every(({ node }) => node.type);
+  const known = chosen.outputs.every(({ name, node }) => name && node.type);
   const own = chosen.table ? Object.values(chosen.table.definition.columns) : [];
   const cells = known
     ? chosen.outputs.map((output, index) => cellOf(dialect, index, output.name, output.node.type, output))

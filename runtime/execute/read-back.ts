@@ -6,7 +6,16 @@ import { TablewrightError } from '../core/errors.js';
 import { identifyingKeys, uniqueKeys } from '../core/table.js';
 import type { RawResult } from '../session/session.js';
 import { ascending, call, joinAll, NONE, predicate, raw, value } from '../tree/expressions.js';
-import type { ChangeNode, ColumnNode, InsertNode, Lock, Node, Projection, SelectNode, WriteNode } from '../tree/nodes.js';
+import type {
+  ChangeNode,
+  ColumnNode,
+  InsertNode,
+  Lock,
+  Node,
+  Projection,
+  SelectNode,
+  WriteNode,
+} from '../tree/nodes.js';
 import { columnsOf, packedSource, projection, tableOf } from '../tree/sources.js';
 import { conditionOf, counting, join, selectFrom } from '../tree/statements.js';
 import type { Run } from './run.js';
@@ -186,6 +195,11 @@ async function insertGroups(run: Run, node: InsertNode, groups: readonly Group[]
 async function updateRows(run: Run, node: ChangeNode, key: readonly ColumnNode[]): Promise<RawResult> {
   const next = key.map((part) => node.assignments.find(({ column }) => column === part)?.value ?? part);
   const { from, ctes, joins } = node;
+  if (node.key && next.every((part, at) => part === key[at])) {
+    const { affectedRows } = await run.query({ ...node, projection: undefined });
+    const row = { ...selectFrom(from), where: node.key, projection: node.projection, lock: LOCK };
+    return affectedRows === 0 ? NOTHING : { ...merged([await run.query(row)]), affectedRows };
+  }
   const outputs = listing([...next, ...key]);
   const query = { ...selectFrom(from, ctes), joins, where: conditionOf(node), distinct: joins.length > 0, lock: LOCK };
   const { rows } = await run.query({ ...query, projection: outputs });

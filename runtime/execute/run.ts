@@ -11,12 +11,17 @@ export type Awaitable<T> = T | Promise<T>;
 /** Where a query runs. Without a session it can only be printed. */
 export interface Environment extends Context {
   readonly session: Session | undefined;
+  /** Set by `setDialect`. */
+  readonly chosen?: AbstractDialect | undefined;
   /** The dialect for the session's engine, or for none. */
   dialectFor(engine: EngineName | undefined): AbstractDialect;
 }
 
+/** The values of parameters outside `prepare()`, so that running a query that has one is an error. */
+export const NO_PARAMS: Readonly<Record<string, unknown>> = {};
+
 export function dialectIn(env: Environment): AbstractDialect {
-  return env.dialectFor(env.session?.engine);
+  return env.chosen ?? env.dialectFor(env.session?.engine);
 }
 
 /** Goes on at once if the value is there, which spares SQLite a promise for each step. */

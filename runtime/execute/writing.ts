@@ -1,8 +1,9 @@
 import { insertBatches } from '../compile/batches.js';
 import { checkWrite } from '../compile/writes.js';
-import { DecodeError } from '../core/errors.js';
+import { DecodeError, InvalidQueryError } from '../core/errors.js';
+import { kindOf } from '../core/values.js';
 import type { RawResult } from '../session/session.js';
-import type { ColumnNode, InsertNode, WriteNode } from '../tree/nodes.js';
+import type { ColumnNode, InsertNode, StatementNode, WriteNode } from '../tree/nodes.js';
 import { projection, tableOf } from '../tree/sources.js';
 import { projectionOf } from '../tree/statements.js';
 import { hydrate, mapped } from './hydrate.js';
@@ -85,12 +86,12 @@ function generatedKey({ from, columns, rows }: InsertNode): ColumnNode | undefin
 }
 
 /** An id that the driver reports, as a number if it is safe as one. */
-export function reportedId({ insertId, affectedRows }: RawResult): number | bigint | null {
+function reportedId({ insertId, affectedRows }: RawResult): number | bigint | null {
   if (!insertId || affectedRows === 0) return null;
   return Number.isSafeInteger(Number(insertId)) ? Number(insertId) : insertId;
 }
 
-export function executeWrite(run: Run, given: WriteNode): Awaitable<WriteResult<unknown>> {
+function executeWrite(run: Run, given: WriteNode): Awaitable<WriteResult<unknown>> {
   const node = given.projection ? { ...given, projection: undefined } : given;
   const single = addsOneRow(node);
   const key = single ? generatedKey(node) : undefined;
@@ -110,4 +111,36 @@ export function executeWrite(run: Run, given: WriteNode): Awaitable<WriteResult<
     const [row] = hydrateWritten(run, { ...result, rows }, keyed, BARE) as { id: unknown }[];
     return { affectedRows: result.affectedRows, insertId: row ? row.id : null };
   });
+}
+
+/** Runs any statement without reading its rows. */
+export function execute(run: Run, node: StatementNode): Awaitable<WriteResult<unknown>> {
+  if (node.kind !== 'select' && node.kind !== 'script') return executeWrite(run, node);
+  const statement = run.compile(node);
+  return after(run.send(statement), (result) => ({
+    affectedRows: node.kind === 'select' ? result.rows.length : result.affectedRows,
+    insertId: result.affectedRows === 1 && /^\s*(insert|replace)\b/i.test(statement.sql) ? reportedId(result) : null,
+  }));
+}
+
+/** Runs something once for each of some rows, all or nothing. */
+export async function executeEach<Row>(
+  outer: Run,
+  rows: Iterable<Row>,
+  work: (run: Run, row: Row) => Awaitable<WriteResult<unknown>>,
+): Promise<WriteResult> {
+  if (typeof rows !== 'object' || rows === null || !(Symbol.iterator in rows)) {
+    throw new InvalidQueryError(`executeMany() takes a list, not ${kindOf(rows)}.`);
+  }
+  const all = [...rows];
+  let affectedRows = 0;
+  if (all.length > 0) {
+    await outer.atomic(async (run) => {
+      for (const row of all) {
+        const result = await work(run, row);
+        affectedRows += result.affectedRows;
+      }
+    });
+  }
+  return { affectedRows, insertId: null };
 }

@@ -243,6 +243,8 @@ export interface ChangeNode extends Filtered {
   readonly from: Source;
   readonly assignments: readonly Assignment[];
   readonly allRows: boolean;
+  /** The part of the condition that names one row by its primary key. */
+  readonly key?: Node | undefined;
 }
 
 /** A whole statement of raw SQL. */

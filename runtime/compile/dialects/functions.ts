@@ -95,6 +95,7 @@ export const standardFunctions: Templates = {
   excluded: ({ option = '' }, p) => `excluded.${verbatim(p.quote(option))}`,
   // These only adapt a value to an engine's own habits.
   text: '$0',
+  assign: '$0',
   comparableJson: '$0',
   listed: '$0',
   sortKey: '$0',

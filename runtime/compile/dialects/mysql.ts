@@ -138,7 +138,8 @@ export class MariadbDialect extends MysqlDialect {
   /** @internal */
   override readonly _traits: Traits = {
     ...traits,
-    orderedReturning: true, textualJson: true,
+    orderedReturning: true,
+    textualJson: true,
     noCteBefore: ['insert', 'update', 'delete'],
   };
 

@@ -53,6 +53,7 @@ const functions: Templates = {
   concat: (node) => `(${each(node, '#::text', ' || ')})`,
   substring: ({ args }) => `substr($0, $1::int4${args[2] ? ', $2::int4' : ''})`,
   text: '$0::text',
+  assign: ({ type = TEXT }, p) => `$0::${verbatim(p.dialect._typeName(type))}`,
   comparableJson: '$0::jsonb',
   widen: ({ type }, p) => `$0::${type?.type === 'int' ? 'int8' : p.dialect._typeName({ type: type?.type ?? 'text' })}`,
   dateTrunc(node) {

@@ -150,7 +150,13 @@ export class SqliteDialect extends AbstractDialect {
   /** @internal */
   override readonly _functions = functions;
   /** @internal */
-  override readonly _traits = { numericBooleans: true, textualJson: true, floatDecimals: true, leftCollation: true, packFrom: 500 };
+  override readonly _traits = {
+    numericBooleans: true,
+    textualJson: true,
+    floatDecimals: true,
+    leftCollation: true,
+    packFrom: 500,
+  };
   /** @internal */
   override readonly _rowIdentity = ['_rowid_'];
 

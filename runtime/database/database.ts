@@ -1,0 +1,201 @@
+import type { AbstractDialect } from '../compile/dialects/abstract.js';
+import { InvalidQueryError } from '../core/errors.js';
+import { splitReference } from '../core/reference.js';
+import { addTwins } from '../core/twins.js';
+import { kindOf } from '../core/values.js';
+import { hydrate } from '../execute/hydrate.js';
+import { dialectIn, type Environment, perform } from '../execute/run.js';
+import { BARE } from '../execute/shape.js';
+import type { Fragment } from '../query/expression.js';
+import { type RawParams, RawQuery, script } from '../query/raw.js';
+import { checkName } from '../query/scope.js';
+import { isTemplate, templateNode } from '../query/sql.js';
+import { START, type Start, Starter } from '../query/starter.js';
+import type { Selecting } from '../query/types/queries.js';
+import type { SchemaType, TableName } from '../query/types/schema.js';
+import type { EmptyScope, Known } from '../query/types/scope.js';
+import { SchemaRunner } from '../schema/runner.js';
+import type { RunOptions, ServerInfo, Session, TransactionOptions, TransactionSession } from '../session/session.js';
+import { nodeOf } from '../tree/carrier.js';
+import { EVERYTHING } from '../tree/sources.js';
+
+/** What the `db` and the transactions of one schema share. */
+export interface Family {
+  readonly Transaction: new (start: DatabaseStart) => object;
+  readonly routines:
+    | ((session: Session, dialect: () => AbstractDialect, schema: string | undefined) => object)
+    | undefined;
+}
+
+export interface DatabaseStart extends Start {
+  readonly env: Environment & { readonly session: Session };
+  readonly family: Family;
+}
+
+/** The session behind a `db`, a transaction or an untyped connection; undefined for anything else. */
+export function sessionOf(db: unknown): Session | undefined {
+  return typeof db === 'object' && db !== null && START in db ? (db[START] as Start).env.session : undefined;
+}
+
+export function dialectOf(db: object): AbstractDialect {
+  return dialectIn((db as { [START]: Start })[START].env);
+}
+
+function transactionOn<Tx>(start: DatabaseStart, session: TransactionSession): Tx {
+  return new start.family.Transaction({ ...start, env: { ...start.env, session } }) as Tx;
+}
+
+/**
+ * A connection to a database. It connects on first use, and holds a pool.
+ * @twins
+ */
+export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<DB>> {
+  /** @internal */
+  declare readonly [START]: DatabaseStart;
+
+  /** The driver's own pool or handle. */
+  get driver(): unknown {
+    return this[START].env.session.driver;
+  }
+
+  /** Creates and changes tables. */
+  get schema(): SchemaRunner {
+    const { session, schema } = this[START].env;
+    return new SchemaRunner(session, () => dialectOf(this), schema);
+  }
+
+  /** The stored functions and procedures. */
+  get routines(): DB['routines'] {
+    const { family, env } = this[START];
+    return family.routines?.(env.session, () => dialectOf(this), env.schema) ?? {};
+  }
+
+  /** The query for all the rows of a table. It works for any name, also those without a shorthand on `db`. */
+  table<const Name extends TableName<DB> | `"${string}"`>(
+    name: Known<EmptyScope<DB>, Name>,
+  ): Selecting<EmptyScope<DB>, Name, never>;
+  table(name: string): unknown {
+    return this.from(name as never);
+  }
+
+  /**
+   * A statement of your own, with `?` or `:name` for its values on every engine. `Row` is your word for what it gives.
+   * @example await db.raw<{ name: string }>('SELECT name FROM users WHERE age > ?', [18]).items();
+   */
+  raw<Row = Record<string, unknown>>(text: string | Fragment, params?: RawParams): RawQuery<Row>;
+  /** A statement of your own as a template, whose values are binds. */
+  raw<Row = Record<string, unknown>>(strings: TemplateStringsArray, ...values: readonly unknown[]): RawQuery<Row>;
+  raw(given: unknown, ...rest: unknown[]): RawQuery<unknown> {
+    const { env, scope } = this[START];
+    const text = isTemplate(given) ? templateNode(given, rest) : (nodeOf(given) ?? given);
+    if (typeof given !== 'string' && text === given)
+      throw new InvalidQueryError(`raw() takes text or a template, not ${kindOf(given)}.`);
+    return new RawQuery(env, script(text as string, typeof text === 'string' ? rest[0] : undefined), scope, BARE);
+  }
+
+  /**
+   * Runs a callback in a transaction, which commits if it returns and rolls back if it throws. Calls on `db` made
+   * inside it join it, and a nested one is a savepoint.
+   * @example await db.transaction(async (tx) => { await tx.users.patch(1, { active: false }); }, { retries: 3 });
+   */
+  async transaction<T>(work: (tx: DB['tx']) => T | Promise<T>, options?: TransactionOptions): Promise<T> {
+    const start = this[START];
+    if (typeof work !== 'function')
+      throw new InvalidQueryError('transaction() takes a callback. For one that you end yourself, use begin().');
+    return await start.env.session.current().transaction((session) => work(transactionOn(start, session)), options);
+  }
+
+  /** Starts a transaction that you end with `commit` or `rollback`. Calls on `db` do not join it. */
+  async begin(options?: TransactionOptions): Promise<DB['tx']> {
+    return transactionOn(this[START], await this[START].env.session.current().begin(options));
+  }
+
+  /** Starts a transaction that every call on `db` joins, from anywhere, until its `rollback`. For tests. */
+  async beginTest(): Promise<DB['tx']> {
+    return transactionOn(this[START], await this[START].env.session.current().beginTest());
+  }
+
+  /** Runs a callback whose calls on `db` stay outside the surrounding transaction. */
+  detached<T>(work: () => T | Promise<T>): Promise<T> {
+    return this[START].env.session.detached(work);
+  }
+
+  /** The same connection, with the tables of the default schema taken from another schema, or on MySQL database. */
+  withSchema(name: string): this {
+    const start = this[START];
+    const Same = this.constructor as new (start: DatabaseStart) => this;
+    return new Same({ ...start, env: { ...start.env, schema: checkName(name, 'A schema') } });
+  }
+
+  /** Calls a stored procedure, and gives every result set. Its OUT parameters make a last one, of a single row. */
+  call(procedure: string, ...args: readonly unknown[]): Promise<Record<string, unknown>[][]>;
+  call(procedure: string, ...args: readonly unknown[]): Promise<object[][]> {
+    const { env } = this[START];
+    return perform(env, undefined, async ({ session, dialect }) => {
+      const path = splitReference(checkName(procedure, 'A procedure')) ?? [procedure];
+      const results = await session.call(
+        path.length === 1 && env.schema !== undefined ? [env.schema, ...path] : path,
+        args,
+      );
+      return results.map((result) => hydrate(result, EVERYTHING, BARE, dialect));
+    });
+  }
+
+  /** A value as SQL text that stays data. Queries use binds, and never need it. */
+  escape(value: unknown): string {
+    return dialectOf(this)._codecs.literal(value);
+  }
+
+  /** Checks that the server answers. */
+  async ping(options?: RunOptions): Promise<void> {
+    await this[START].env.session.current().run({ sql: 'SELECT 1', binds: [], kind: 'read' }, options);
+  }
+
+  /** The engine, its version, the database and the user. */
+  async serverInfo(): Promise<ServerInfo> {
+    return await this[START].env.session.current().serverInfo();
+  }
+
+  /** Waits for the statements that have started, and closes the pool. A pool that you gave to `connect` stays open. */
+  close(): Promise<void> {
+    return this[START].env.session.close();
+  }
+
+  /** Closes the connection, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}
+
+function own(transaction: object): TransactionSession {
+  return sessionOf(transaction) as TransactionSession;
+}
+
+/**
+ * A transaction. It goes wherever a `db` does.
+ * @twins
+ */
+export class Transaction<in out DB extends SchemaType> extends Database<DB> {
+  /** Keeps the changes. It is an error if the server has rolled them back. */
+  commit(): Promise<void> {
+    return own(this).commit();
+  }
+
+  /** Drops the changes. It does nothing once the transaction has ended. */
+  rollback(): Promise<void> {
+    return own(this).rollback();
+  }
+
+  /** Runs a callback once the outermost transaction has committed, and never if this one is rolled back. */
+  afterCommit(callback: () => unknown): void {
+    own(this).afterCommit(callback);
+  }
+
+  /** Rolls back unless it has been committed, for `await using`. */
+  override [Symbol.asyncDispose](): Promise<void> {
+    return this.rollback();
+  }
+}
+
+addTwins(Database);
+addTwins(Transaction);

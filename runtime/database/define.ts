@@ -1,0 +1,126 @@
+// What generated code calls. Its arguments are the `v1` format, which every later release must keep reading.
+import type { AbstractDialect } from '../compile/dialects/abstract.js';
+import type { EngineName } from '../core/column-type.js';
+import type { TableDefinition } from '../core/definition.js';
+import { reservedNames } from '../core/reserved.js';
+import type { RowClass, TableModel } from '../core/table.js';
+import { type Environment, NO_PARAMS } from '../execute/run.js';
+import { BARE } from '../execute/shape.js';
+import type { Scope } from '../query/scope.js';
+import { detached, rootScope, SelectQuery } from '../query/select.js';
+import { START } from '../query/starter.js';
+import type { EntityQuery } from '../query/types/relations.js';
+import type { SchemaType, TableName, TableOf } from '../query/types/schema.js';
+import type { ScopeType } from '../query/types/scope.js';
+import type { ShapeType } from '../query/types/selection.js';
+import type { ConnectOptions, ConnectSource } from '../session/options.js';
+import type { Session } from '../session/session.js';
+import { NONE } from '../tree/expressions.js';
+import { tableOf, tableSource } from '../tree/sources.js';
+import { selectFrom } from '../tree/statements.js';
+import { Database, type DatabaseStart, type Family, Transaction } from './database.js';
+
+type AnyQuery = SelectQuery<ScopeType, unknown, ShapeType>;
+
+/** A driver with its dialects, from one of the `tablewright/v1/…` entry points. */
+export interface Engine {
+  /** @internal */
+  open(source: ConnectSource, options: ConnectOptions | undefined): Session;
+  /** @internal */
+  dialectFor(engine: EngineName): AbstractDialect;
+}
+
+/** Assigns a decoded row to an entity. Each value has the type of its column, which the compiler cannot know by position. */
+export type Assigner<Row> = (entity: Row, row: Positions) => void;
+
+/** Reads as `never`, which can be assigned to any column, at any position that an assigner may use. */
+export type Positions = Readonly<Record<Position, never>>;
+
+type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9;
+type Leading = Exclude<Digit, 0>;
+type Position = `${Digit}` | `${Leading}${Digit}` | `${Leading}${Digit}${Digit}` | `1${Digit}${Digit}${Digit}`;
+
+const unlinked = detached(true);
+
+/** Declares a table, and gives the query for all its rows, without a connection. */
+export function defineTable<DB extends SchemaType, Name extends string>(
+  key: Name,
+  entity: new () => TableOf<DB, Name>['row'],
+  definition: TableDefinition,
+  fill: Assigner<TableOf<DB, Name>['row']>,
+): EntityQuery<DB, Name, TableOf<DB, Name>['row']>;
+export function defineTable(
+  key: string,
+  entity: new () => unknown,
+  definition: TableDefinition,
+  fill: unknown,
+): object {
+  const catalog = new Map<string, TableModel>();
+  const table: TableModel = { key, definition, entity: entity as RowClass, fill: fill as TableModel['fill'], catalog };
+  catalog.set(key, table);
+  const source = tableSource(table);
+  const query: AnyQuery = new SelectQuery(unlinked, selectFrom(source), rootScope(catalog).only(source), BARE);
+  Object.defineProperty(entity, 'query', {
+    configurable: true,
+    writable: true,
+    value(this: RowClass): object {
+      return query.into(this);
+    },
+  });
+  return query;
+}
+
+export interface DatabaseDefinition<DB extends SchemaType> {
+  readonly engine: EngineName;
+  readonly tables: { readonly [Key in TableName<DB>]: object };
+  readonly routines?: Routines;
+}
+
+/** What `defineRoutines` gives. */
+export type Routines = (...args: never) => object;
+
+/** A schema whose tables are linked, and which can be connected to. */
+export interface DefinedDatabase<DB extends SchemaType> {
+  connect(source?: ConnectSource, options?: ConnectOptions): DB['db'];
+}
+
+/** Gives `db` a property for a table, whose query is bound to the connection the first time that it is used. */
+function addShorthand(prototypes: readonly object[], key: string, query: AnyQuery): void {
+  function get(this: { [START]: DatabaseStart }): object {
+    const value = query._copy<object>(query._node, query._scope, BARE, this[START].env);
+    if (Object.isExtensible(this)) Object.defineProperty(this, key, { value, configurable: true });
+    return value;
+  }
+  for (const prototype of prototypes) Object.defineProperty(prototype, key, { get, configurable: true });
+}
+
+/** Starts a `db` on a session. */
+export function startOn(session: Session, env: Environment, scope: Scope, family: Family): DatabaseStart {
+  return { env: { ...env, session }, scope, ctes: NONE, family };
+}
+
+/** Links the tables of a schema to each other and to their engine. */
+export function defineDatabase<DB extends SchemaType>(
+  engine: Engine,
+  definition: DatabaseDefinition<DB>,
+): DefinedDatabase<DB> {
+  class Db extends Database<DB> {}
+  class Tx extends Transaction<DB> {}
+  const catalog = new Map<string, TableModel>();
+  const scope = rootScope(catalog);
+  const env: Environment = {
+    session: undefined,
+    schema: undefined,
+    params: NO_PARAMS,
+    typed: true,
+    dialectFor: (name) => engine.dialectFor(name ?? definition.engine),
+  };
+  for (const [key, query] of Object.entries(definition.tables) as [string, AnyQuery][]) {
+    const table = tableOf(query._node.from) as TableModel;
+    table.catalog = catalog.set(key, table);
+    Object.assign(query, { _env: env, _scope: scope.only(query._table()) });
+    if (!reservedNames.has(key)) addShorthand([Db.prototype, Tx.prototype], key, query);
+  }
+  const family: Family = { Transaction: Tx, routines: definition.routines as Family['routines'] };
+  return { connect: (source, options) => new Db(startOn(engine.open(source, options), env, scope, family)) };
+}

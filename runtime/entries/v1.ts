@@ -1,0 +1,32 @@
+// What generated code imports. The types after the first group are here so that the compiler can name a query's type
+// in a user's declarations; they are not for use by hand.
+export { Entity } from '../core/entity.js';
+export { type JsonNull, type JsonValue, type LooseArray, setOwn } from '../core/values.js';
+export type { Database, Transaction } from '../database/database.js';
+export { defineDatabase, defineTable } from '../database/define.js';
+export { defineRoutines } from '../database/routines.js';
+export type { CursorPage, Page } from '../execute/pages.js';
+export type { WriteResult } from '../execute/writing.js';
+export type { Aggregate, WindowFunction } from '../query/aggregate.js';
+export type { DeleteQuery, Inputs, Returned, ReturnedRow, Targeted, UpdateQuery } from '../query/change.js';
+export type { Comparison } from '../query/comparison.js';
+export type { Expression, Fragment, Named, Ordering } from '../query/expression.js';
+export type { Case, Expressions } from '../query/factory.js';
+export type { InsertQuery } from '../query/insert.js';
+export type { Adding, Following } from '../query/joinable.js';
+export type { Prepared } from '../query/prepared.js';
+export type { RawQuery } from '../query/raw.js';
+export type { SelectQuery } from '../query/select.js';
+export type { ValuesTable } from '../query/sql.js';
+export type { Starter } from '../query/starter.js';
+export type * from '../query/types/columns.js';
+export type * from '../query/types/conditions.js';
+export type * from '../query/types/expressions.js';
+export type * from '../query/types/params.js';
+export type * from '../query/types/queries.js';
+export type * from '../query/types/relations.js';
+export type * from '../query/types/schema.js';
+export type * from '../query/types/scope.js';
+export type * from '../query/types/selection.js';
+export type { ConnectOptions, ConnectSource } from '../session/options.js';
+export type { RunOptions } from '../session/session.js';

@@ -1,0 +1,136 @@
+import { InvalidQueryError } from '../core/errors.js';
+import { addTwins } from '../core/twins.js';
+import { execute, type WriteResult } from '../execute/writing.js';
+import type { RunOptions } from '../session/session.js';
+import type { ChangeNode, Projection, WriteNode } from '../tree/nodes.js';
+import { EVERYTHING, projection } from '../tree/sources.js';
+import { evaluated } from './conditions.js';
+import { Joinable } from './joinable.js';
+import { outputsOf } from './outputs.js';
+import type { Scope } from './scope.js';
+import type { Input, Lookup, Values } from './types/columns.js';
+import type { Carrying, Seen, TakingEach } from './types/params.js';
+import type { Builders, ChangesOf, OrCallback, WritableColumn } from './types/queries.js';
+import type { IsOpen, ScopeType } from './types/scope.js';
+import type { Listed, Selected, Selection, Shape, ShapeType } from './types/selection.js';
+import { assignmentsOf } from './written.js';
+
+/** Only in the types: makes awaiting a write that has not been run a compile error. */
+export type Unexecuted = (
+  this: 'This write has not been run. Call execute()',
+  done: (value: never) => unknown,
+) => never;
+
+/** The outputs of `returning`, which without arguments are all the target's columns. */
+export type Returned<S extends ScopeType, First, Rest> =
+  IsOpen<S> extends true
+    ? S['own']
+    : [First] extends [never]
+      ? S['own']
+      : Selected<S['own'] & Targeted<S>, First, Rest>;
+export type ReturnedRow<S extends ScopeType, First, Rest> =
+  IsOpen<S> extends true
+    ? Record<string, unknown>
+    : [First] extends [never]
+      ? S['table']['row']
+      : Values<Returned<S, First, Rest>>;
+
+/** The target's columns, by qualified reference. */
+export type Targeted<S extends ScopeType> = Pick<
+  S['qualified'],
+  Lookup<S['own'], keyof S['own']>['ref'] & keyof S['qualified']
+>;
+
+export function returningOf({ from }: WriteNode, scope: Scope, args: readonly unknown[]): Projection {
+  if (args.length > 0) return projection(outputsOf(args, scope.only(from), 'returning()'));
+  return from.columns ? from.projection : EVERYTHING;
+}
+
+/**
+ * What UPDATE and DELETE share.
+ * @twins
+ */
+export abstract class ChangeQuery<
+  out Of extends 'update' | 'delete',
+  out S extends ScopeType,
+  out Row,
+  out X extends ShapeType,
+> extends Joinable<Of, S, Row, X, X['outputs']> {
+  // biome-ignore lint/suspicious/noThenProperty: it exists only in the types
+  declare readonly then: Unexecuted;
+  /** @internal */
+  declare readonly _node: ChangeNode;
+
+  /** Says that having no condition is meant. */
+  allRows(): this {
+    return this._copy({ ...this._node, allRows: true });
+  }
+
+  /** Makes the write give back outputs of its rows, or without arguments their entities. Run it with `items` or `first`. */
+  returning<
+    const First extends Selection<S, string, S['own'] & Targeted<S>> = never,
+    const Rest extends readonly Listed<S, string, S['own'] & Targeted<S>>[] = [],
+  >(
+    first?: First,
+    ...rest: Rest
+  ): Carrying<
+    Builders<
+      S,
+      ReturnedRow<S, NoInfer<First>, Rest[number]>,
+      Shape<Returned<S, NoInfer<First>, Rest[number]>, unknown, string, false>
+    >[Of],
+    this
+  >;
+  returning(...args: unknown[]): unknown {
+    return this._copy({ ...this._node, projection: returningOf(this._node, this._scope, args) });
+  }
+
+  /** Runs the write, and counts the rows that it matched. */
+  execute(options?: RunOptions): Promise<WriteResult> {
+    return this._perform(options, (run) => execute(run, this._node));
+  }
+}
+
+/** The values that each column of a table takes. */
+export type Inputs<S extends ScopeType> = {
+  [N in keyof S['own']]: Input<Lookup<S['own'], N>> | (null extends Lookup<S['own'], N>['value'] ? null : never);
+};
+
+/** An UPDATE. Without a condition it needs `allRows()`. */
+export class UpdateQuery<out S extends ScopeType, out Row, out X extends ShapeType> extends ChangeQuery<
+  'update',
+  S,
+  Row,
+  X
+> {
+  /**
+   * Says what to write. A column whose value is `undefined` is left alone.
+   * @example db.update('users').set((e) => ({ version: e.add('version', 1) })).where({ id: 1 }).execute()
+   */
+  set<Given>(
+    changes: Seen<Given> | NoInfer<OrCallback<S, ChangesOf<S>>>,
+  ): 0 extends 1 & Given ? this : TakingEach<this, Given, Inputs<S>>;
+  /** Says what to write to one column. */
+  set<Name extends WritableColumn<S>>(
+    column: Name,
+    value: IsOpen<S> extends true ? unknown : ChangesOf<S>[Name & keyof ChangesOf<S>],
+  ): this;
+  set(...args: unknown[]): unknown {
+    const [first, data] = args;
+    if (args.length > 1 && typeof first !== 'string')
+      throw new InvalidQueryError('set() takes an object, or a column and its value.');
+    const changes = args.length > 1 ? { [first as string]: data } : evaluated(first, this._scope, 'set()');
+    const node = this._node;
+    return this._copy({ ...node, assignments: assignmentsOf(node.from, changes, 'set()', node.assignments) });
+  }
+}
+
+/** A DELETE. Without a condition it needs `allRows()`. */
+export class DeleteQuery<out S extends ScopeType, out Row, out X extends ShapeType> extends ChangeQuery<
+  'delete',
+  S,
+  Row,
+  X
+> {}
+
+addTwins(ChangeQuery);

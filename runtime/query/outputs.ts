@@ -1,0 +1,127 @@
+import { InvalidQueryError } from '../core/errors.js';
+import { isPlainObject, kindOf } from '../core/values.js';
+import type { Shape } from '../execute/shape.js';
+import { isCarrier, nodeOf } from '../tree/carrier.js';
+import { conform, NONE } from '../tree/expressions.js';
+import type { Output, Projection, SelectNode, SetOperator, Source, StatementNode } from '../tree/nodes.js';
+import { derivedSource, duplicateOutput, hasStar, projection, star } from '../tree/sources.js';
+import { projectionOf } from '../tree/statements.js';
+import { commonType } from '../tree/value-types.js';
+import { termOf } from './aggregate.js';
+import { evaluated } from './conditions.js';
+import { openPath, splitAlias, splitList } from './open-names.js';
+import { checkName, type Scope } from './scope.js';
+
+function named(text: string, scope: Scope): Output {
+  const typed = scope.world.catalog !== undefined;
+  if (!typed && text.endsWith('*') && (text === '*' || text.endsWith('.*')))
+    return star(text === '*' ? NONE : openPath(text.slice(0, -2)));
+  const whole = !text.includes(' ') || scope.sources[0]?.columns?.has(text);
+  const [reference, alias] = whole ? [text] : splitAlias(text, false, typed);
+  const node = scope.expression(reference);
+  if (alias !== undefined) return { name: alias, node };
+  return node.kind === 'column' ? { name: node.property, node } : { name: text, node, implicit: true };
+}
+
+function collect(outputs: Output[], item: unknown, scope: Scope): void {
+  if (typeof item === 'string') {
+    if (scope.world.catalog) outputs.push(named(item, scope));
+    else for (const text of splitList(item)) outputs.push(named(text, scope));
+  } else if (isPlainObject(item)) {
+    for (const [name, given] of Object.entries(item))
+      outputs.push({ name: checkName(name, 'An output'), node: termOf(given, scope) });
+  } else {
+    const node = nodeOf(item);
+    if (!node) throw new InvalidQueryError(`An output is a column, or an expression with a name, not ${kindOf(item)}.`);
+    const name = (item as { _name?: string })._name ?? (node.kind === 'column' ? node.property : '');
+    if (!name && scope.world.catalog)
+      throw new InvalidQueryError("An expression in a list of outputs needs a name: add .as('name').");
+    outputs.push({ name, node });
+  }
+}
+
+/** The outputs that the arguments of `select`, `addSelect` or `returning` name, after those that are there already. */
+export function outputsOf(
+  args: readonly unknown[],
+  scope: Scope,
+  what: string,
+  before: readonly Output[] = NONE,
+): Output[] {
+  const outputs = [...before];
+  for (const arg of args) {
+    const given = evaluated(arg, scope, what);
+    if (Array.isArray(given)) for (const item of given) collect(outputs, item, scope);
+    else collect(outputs, given, scope);
+  }
+  if (outputs.length === before.length) throw new InvalidQueryError(`${what} needs at least one output.`);
+  const names = new Set<string>();
+  for (const { name, node } of outputs) {
+    if (names.has(name)) throw duplicateOutput(name);
+    if (name && node.kind !== 'star') names.add(name);
+  }
+  return outputs;
+}
+
+export interface Built {
+  readonly _node: StatementNode;
+  readonly _shape: Shape;
+}
+
+export function isBuilt(given: unknown): given is Built {
+  return isCarrier(given) && '_shape' in given;
+}
+
+/** The statement of a query that is to be part of another. */
+export function statementOf(given: unknown, what: string): StatementNode {
+  if (!isBuilt(given)) throw new InvalidQueryError(`${what} takes a query, not ${kindOf(given)}.`);
+  if (given._shape.nests.length > 0 || given._shape.maps.length > 0) {
+    throw new InvalidQueryError(`A query in ${what} cannot have relations or map(). Add those to the outermost query.`);
+  }
+  return given._node;
+}
+
+export function selectOf(given: unknown, what: string): SelectNode {
+  const node = statementOf(given, what);
+  if (node.kind !== 'select') throw new InvalidQueryError(`${what} takes a query that selects.`);
+  return node;
+}
+
+function listing(node: SelectNode, before: Projection, outputs: readonly Output[]): SelectNode {
+  const same = outputs.every((output, at) => output.node === before.outputs[at]?.node);
+  return same ? node : { ...node, projection: projection(outputs, before.table) };
+}
+
+/** Two queries as one source. Their outputs pair up by name if the names are the same, and otherwise in order. */
+export function combined(operator: SetOperator, first: SelectNode, second: SelectNode): Source {
+  const [a, b] = [projectionOf(first), projectionOf(second)];
+  const table = a.table === b.table ? a.table : undefined;
+  const [name, alias] = table && first.from ? [first.from.name, first.from.alias] : ['tw_set', 'tw_set'];
+  if (hasStar(a) || hasStar(b))
+    return derivedSource({ kind: 'set', operator, left: first, right: second }, name, alias, projection([star(NONE)]));
+  if (a.outputs.length !== b.outputs.length) {
+    throw new InvalidQueryError(
+      `One side of ${operator} has ${a.outputs.length} outputs, and the other ${b.outputs.length}.`,
+    );
+  }
+  const byName = a.outputs.map((output) => b.outputs.find((other) => output.name && other.name === output.name));
+  const others = byName.every((output) => output !== undefined) ? byName : b.outputs;
+  const types = a.outputs.map(({ name: output, node }, at) =>
+    commonType([node, (others[at] as Output).node], `The output "${output}"`),
+  );
+  const fitted = (outputs: readonly Output[]): Output[] =>
+    outputs.map((output, at) => ({
+      ...output,
+      node: conform(output.node, types[at], 'loose', `The output "${output.name}"`),
+    }));
+  const origin = {
+    kind: 'set',
+    operator,
+    left: listing(first, a, fitted(a.outputs)),
+    right: listing(second, b, fitted(others)),
+  } as const;
+  const outputs = a.outputs.map((output, at) => ({
+    name: output.name,
+    node: { ...output.node, type: types[at] } as Output['node'],
+  }));
+  return derivedSource(origin, name, alias, projection(outputs), table);
+}

@@ -1,0 +1,131 @@
+import type { RelationDefinition } from '../core/definition.js';
+import { InvalidQueryError } from '../core/errors.js';
+import { suggest } from '../core/nearest.js';
+import type { TableModel } from '../core/table.js';
+import type { Nest, Pair } from '../execute/shape.js';
+import { joinAll, predicate } from '../tree/expressions.js';
+import type { Join, JoinKind, Node, SelectNode, Source } from '../tree/nodes.js';
+import { columnsOf, tableSource } from '../tree/sources.js';
+import { conditionOf, isLimited, join, restricted, selectFrom } from '../tree/statements.js';
+import { returned } from './conditions.js';
+import { type Built, isBuilt, selectOf } from './outputs.js';
+import { checkName, Scope, shown } from './scope.js';
+
+interface Relation {
+  readonly definition: RelationDefinition;
+  readonly owner: TableModel;
+  readonly target: TableModel;
+}
+
+function tableNamed(owner: TableModel, key: string): TableModel {
+  const table = owner.catalog.get(key);
+  if (!table)
+    throw new InvalidQueryError(
+      `The table "${key}" is not linked. Import from the generated index.ts, not from a table's file.`,
+    );
+  return table;
+}
+
+function relationOf(source: Source | undefined, name: string): Relation {
+  const owner = source?.projection.table;
+  if (!owner) throw new InvalidQueryError('Relations belong to generated tables. Use nestMany() or a join here.');
+  const { relations = {} } = owner.definition;
+  const definition = Object.hasOwn(relations, checkName(name, 'A relation')) ? relations[name] : undefined;
+  if (!definition)
+    throw new InvalidQueryError(
+      `"${owner.key}" has no relation ${shown(name)}.${suggest(name, Object.keys(relations))}`,
+    );
+  return { definition, owner, target: tableNamed(owner, definition.one ?? definition.many ?? '') };
+}
+
+function pairsOf(parent: Source, child: Source, keys: RelationDefinition['on']): Pair[] {
+  const children = columnsOf(child, Object.values(keys));
+  return columnsOf(parent, Object.keys(keys)).map((own, at) => ({
+    parent: own,
+    operator: '=',
+    child: children[at] as Node,
+  }));
+}
+
+/** The referenced column goes first, since on SQLite the left side decides the collation. */
+function matching(pairs: readonly Pair[], childIsReferenced: boolean): Node | undefined {
+  return joinAll(
+    'and',
+    pairs.map(({ parent, child }) => predicate('=', childIsReferenced ? [child, parent] : [parent, child])),
+  );
+}
+
+function leadsToParent({ one, inverse }: RelationDefinition): boolean {
+  return one !== undefined && !inverse;
+}
+
+/** The junction of a relation, and the condition that ties it to the relation's target. */
+function junctionOf(
+  { definition: { through }, owner }: Relation,
+  target: Source,
+): [Source, Node | undefined] | undefined {
+  if (!through) return undefined;
+  const alias = `tw_${target.alias.slice(0, 50)}_link`;
+  const link = tableSource(tableNamed(owner, through.table), alias, alias);
+  return [link, matching(pairsOf(link, target, through.on), true)];
+}
+
+/** The query for a relation's rows as a callback leaves it, and the keys that tie them to their parent. */
+function related(
+  parent: Source,
+  relation: Relation,
+  scope: Scope,
+  build: unknown,
+  what: string,
+): [query: Built, pairs: Pair[]] {
+  const source = scope.tableSource(relation.target);
+  const [link, on] = junctionOf(relation, source) ?? [];
+  const node = link ? { ...selectFrom(source), joins: [join('inner', link, on)] } : selectFrom(source);
+  const start = scope.world.subquery(node, scope.adding(source));
+  const query = build === undefined ? start : returned((build as (query: object) => unknown)(start), what);
+  if (!isBuilt(query) || query._node.kind !== 'select' || query._node.from !== source) {
+    throw new InvalidQueryError(
+      `The callback of ${what} must return the query that it was given, with its clauses added.`,
+    );
+  }
+  return [query, pairsOf(parent, link ?? source, relation.definition.on)];
+}
+
+/** The related rows of the current row, as a subquery. */
+export function correlated(scope: Scope, name: string, build: unknown, what: string): SelectNode {
+  const parent = scope.sources[0] as Source;
+  const relation = relationOf(parent, name);
+  const [query, pairs] = related(parent, relation, scope.inner(), build, what);
+  return restricted(selectOf(query, what), matching(pairs, leadsToParent(relation.definition)));
+}
+
+export function included(scope: Scope, name: string, build: unknown): Nest {
+  const parent = scope.sources[0] as Source;
+  const relation = relationOf(parent, name);
+  const { definition } = relation;
+  const [query, pairs] = related(parent, relation, new Scope(scope.world), build, 'include()');
+  const node = query._node as SelectNode;
+  const narrowed =
+    conditionOf(node) || node.having || isLimited(node) || node.joins.some(({ kind }) => kind !== 'left');
+  return {
+    name,
+    pick: definition.many === undefined ? 'first' : 'many',
+    required: definition.one !== undefined && !definition.optional && !narrowed,
+    node,
+    shape: query._shape,
+    pairs,
+    referenced: leadsToParent(definition) ? undefined : relation.owner,
+  };
+}
+
+/** The joins that follow a relation, given as `editor` or `p.editor`. The last one is that of its target. */
+export function relationJoins(scope: Scope, kind: JoinKind, path: string, alias: string | undefined): Join[] {
+  const qualified = scope.sources.findLast(({ name }) => checkName(path, 'A relation').startsWith(`${name}.`));
+  const parent = qualified ?? (scope.sources[0] as Source);
+  const name = qualified ? path.slice(qualified.name.length + 1) : path;
+  const relation = relationOf(parent, name);
+  const target = scope.source(relation.target.key, alias ?? name);
+  const [link, on] = junctionOf(relation, target) ?? [];
+  const first = matching(pairsOf(parent, link ?? target, relation.definition.on), leadsToParent(relation.definition));
+  return link ? [join(kind, link, first), join(kind, target, on)] : [join(kind, target, first)];
+}

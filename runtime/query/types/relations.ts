@@ -1,0 +1,99 @@
+import type { SelectQuery } from '../select.js';
+import type { Column } from './columns.js';
+import type { Narrows, Takes } from './params.js';
+import type { Fields, SchemaType, TableOf, TableType } from './schema.js';
+import type { Bare, From, ScopeType, TableScope } from './scope.js';
+import type { Shape, ShapeType } from './selection.js';
+
+/** Any query that reads rows. */
+export interface Readable<Row = unknown, S = unknown> {
+  readonly '~row': Row;
+  readonly '~scope': S;
+  readonly '~outputs': unknown;
+  readonly '~column': Column;
+}
+
+/** The shape of a table's entities. */
+export interface Entities<DB extends SchemaType, Name extends string>
+  extends Shape<Bare<Fields<TableOf<DB, Name>>, Name>, unknown, string, true> {}
+
+/** The query for the entities of one table. */
+export type EntityQuery<DB extends SchemaType, Name extends string, Row> = SelectQuery<
+  TableScope<DB, Name>,
+  Row,
+  Entities<DB, Name>
+>;
+
+export type RelationsOf<T> = T extends { definition: { relations: infer Relations } } ? Relations : unknown;
+
+export type RelationName<S extends ScopeType> = [S['table']] extends [never]
+  ? never
+  : keyof RelationsOf<S['table']> & string;
+
+export type RelationIn<T, Name> = RelationsOf<T>[Name & keyof RelationsOf<T>];
+
+/** The key of the table that a relation leads to. */
+export type Target<R> = R[keyof R & ('one' | 'many')] & string;
+
+type TargetTable<S extends ScopeType, R> = TableOf<S['db'], Target<R>>;
+
+/** The query that an `include` starts from. */
+export type IncludeQuery<S extends ScopeType, R> = SelectQuery<
+  R extends { many: string } | { optional: true }
+    ? TableScope<S['db'], Target<R>>
+    : TableScope<S['db'], Target<R>> & { watched: true },
+  TargetTable<S, R>['row'],
+  Entities<S['db'], Target<R>>
+>;
+
+/** The query that `whereHas` and `includeCount` start from, which also sees the tables around it. */
+export type CorrelatedQuery<S extends ScopeType, R> = SelectQuery<
+  From<S, TargetTable<S, R>, Fields<TargetTable<S, R>>, Target<R>>,
+  TargetTable<S, R>['row'],
+  Entities<S['db'], Target<R>>
+>;
+
+/** What a relation puts on a row. A parent is certain only if its key is, and the query `Q` has no condition. */
+export type Included<R, Q extends Readable> = R extends { many: string }
+  ? Q['~row'][]
+  : Q extends Takes<Narrows>
+    ? Q['~row'] | null
+    : Q['~scope'] extends { watched: true }
+      ? Q['~row']
+      : Q['~row'] | null;
+
+/** The query with more properties on each row. */
+export type Nesting<S extends ScopeType, Row, X extends ShapeType, More> = SelectQuery<
+  S,
+  Row & More,
+  Shape<X['outputs'], X['nested'] & More, X['grouped'], X['whole']>
+>;
+
+export type Property<Name extends string, Value> = { [N in Name]: Value } & {};
+
+/** The relations that can be joined: those of the first table by name, and those of any table after its alias. */
+export type JoinableRelation<S extends ScopeType> =
+  | RelationName<S>
+  | {
+      [Alias in keyof S['tables'] & string]: `${Alias}.${keyof RelationsOf<S['tables'][Alias]> & string}`;
+    }[keyof S['tables'] & string];
+
+/** The relation at such a path, and its name. */
+export type RelationAt<S extends ScopeType, Path> =
+  Path extends RelationName<S>
+    ? [RelationIn<S['table'], Path>, Path]
+    : {
+        [Alias in keyof S['tables'] & string]: Path extends `${Alias}.${infer Name}`
+          ? [RelationIn<S['tables'][Alias], Name>, Name]
+          : never;
+      }[keyof S['tables'] & string];
+
+export type RelatedTable<S extends ScopeType, Path> = TargetTable<S, RelationAt<S, Path>[0]> & TableType;
+
+/** From a child's column, with an optional operator, to its parent's. */
+export type LinkKeys<Child, Parent> = {
+  readonly [Key in
+    | (keyof Child & string)
+    | `${keyof Child & string} ${'!=' | '<' | '<=' | '>' | '>=' | 'LIKE' | 'NOT LIKE' | 'ILIKE'}`]?: keyof Parent &
+    string;
+};

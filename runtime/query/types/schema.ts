@@ -1,0 +1,80 @@
+import type { EngineName } from '../../core/column-type.js';
+import type { Column, Inherited, Input } from './columns.js';
+
+/** What generated code tells the compiler about a database. */
+export interface SchemaType {
+  engine: EngineName | 'unknown';
+  tables: object;
+  routines: object;
+  db: unknown;
+  tx: unknown;
+}
+
+/** Marks the schema of the untyped layer, in which any name will do. */
+export interface OpenSchemaMark {
+  engine: 'unknown';
+}
+
+/** What generated code tells the compiler about a table. A view's `Insert` is `never`. */
+export interface TableType<Row = unknown, Insert = unknown, Definition = unknown> {
+  row: Row;
+  insert: Insert;
+  definition: Definition;
+}
+
+/** An insert's shape with every column optional. */
+export type Changes<Insert> = {
+  [N in keyof Insert]?: Insert[N] | undefined | Inherited<N>;
+};
+
+export type TableName<DB extends SchemaType> = keyof DB['tables'] & string;
+
+export type TableOf<DB extends SchemaType, Name> = DB['tables'][Name & keyof DB['tables']] & TableType;
+
+type KindOf<Definition> = Definition extends { codec: object }
+  ? 'custom'
+  : Definition extends { array: number }
+    ? 'array'
+    : Definition[keyof Definition & 'type'];
+
+type FieldsFrom<Row, Columns> = {
+  -readonly [N in keyof Columns]: Column<Row[N & keyof Row], KindOf<Columns[N]>, N, never>;
+};
+
+/** A table's columns, by property. */
+export type Fields<T extends TableType> = FieldsFrom<T['row'], T['definition'][keyof T['definition'] & 'columns']>;
+
+export type PrimaryKey<T extends TableType> = T['definition'] extends {
+  keys: { primary: infer Key extends readonly string[] };
+}
+  ? Key
+  : never;
+
+/** The primary key and the unique keys, each a list of columns. */
+export type UniqueKey<T extends TableType> =
+  | PrimaryKey<T>
+  | (T['definition'] extends { keys: { unique: readonly (infer Key extends readonly string[])[] } } ? Key : never);
+
+export type KeyObject<Columns, Key> = Key extends readonly (infer Name extends keyof Columns)[]
+  ? { readonly [N in Name]: Input<Columns[N] & Column> }
+  : never;
+
+/** The value of a table's primary key; an object, if the key has several columns. */
+export type KeyValue<Columns, Key> = Key extends readonly [infer Only extends keyof Columns]
+  ? Input<Columns[Only] & Column>
+  : KeyObject<Columns, Key>;
+
+interface EngineLabels {
+  postgres: 'PostgreSQL';
+  mysql: 'MySQL';
+  mariadb: 'MariaDB';
+  sqlite: 'SQLite';
+  mssql: 'SQL Server';
+}
+
+/** As the type of `this`, makes a method a compile error on the engines that lack it. */
+export type Needs<
+  DB extends SchemaType,
+  Feature extends string,
+  Lacking extends EngineName,
+> = DB['engine'] extends Lacking ? `${EngineLabels[DB['engine'] & EngineName]} does not support ${Feature}` : unknown;

@@ -1,0 +1,175 @@
+import type { Column, Nullable, OpenColumn } from './columns.js';
+import type { Fields, OpenSchemaMark, SchemaType, TableName, TableOf, TableType } from './schema.js';
+
+/** What the compiler knows of the tables in a query. Each is an interface, so that only what is used is worked out. */
+export interface ScopeType {
+  db: SchemaType;
+  /** The first table, if it is a generated one. */
+  table: TableType;
+  /** The first table's columns, by bare reference. */
+  own: unknown;
+  /** Every column, by qualified reference. */
+  qualified: unknown;
+  columns: unknown;
+  /** The generated tables, by alias. */
+  tables: unknown;
+  /** The outputs of each common table expression. */
+  ctes: unknown;
+  /** The query is a to-one `include`, whose type depends on whether it has a condition. */
+  watched: boolean;
+}
+
+type RefName<N> = N extends `${string}.${string}` ? `"${N}"` : N & string;
+type NameIn<F, R> = R extends keyof F ? R : R extends `"${infer N}"` ? N & keyof F : never;
+
+type Placed<F, Alias extends string, Null, R, N = NameIn<F, R>> = F[N & keyof F] extends {
+  value: infer Value;
+  kind: infer K;
+}
+  ? Column<Value | Null, K, N, `${Alias}.${R & string}`>
+  : never;
+
+export type Bare<F, Alias extends string> = { [R in RefName<keyof F>]: Placed<F, Alias, never, R> };
+
+export type Qualified<F, Alias extends string, Null = never> = {
+  [Q in `${Alias}.${RefName<keyof F>}`]: Q extends `${Alias}.${infer R}` ? Placed<F, Alias, Null, R> : never;
+};
+
+/** What goes where a table does, besides a name: a query, `values()`, or `sql`. */
+export interface Tabular<Outputs = unknown> {
+  readonly '~outputs': Outputs;
+}
+
+/** No table yet. */
+export interface EmptyScope<DB extends SchemaType, Ctes = unknown> {
+  db: DB;
+  table: never;
+  own: unknown;
+  qualified: unknown;
+  columns: unknown;
+  tables: unknown;
+  ctes: Ctes;
+  watched: boolean;
+}
+
+/** A query on one table, inside the scope `Outer`. */
+export interface From<Outer extends ScopeType, T extends TableType, F, Alias extends string> {
+  db: Outer['db'];
+  table: T;
+  own: Bare<F, Alias>;
+  qualified: Qualified<F, Alias> & Outer['qualified'];
+  columns: this['own'] & this['qualified'];
+  tables: Record<Alias, T>;
+  ctes: Outer['ctes'];
+  watched: boolean;
+}
+
+/** A query on one generated table, under its own name. */
+export interface TableScope<DB extends SchemaType, Name extends string>
+  extends From<EmptyScope<DB>, TableOf<DB, Name>, Fields<TableOf<DB, Name>>, Name> {}
+
+/** One more table. `Null` is `null` on the optional side of an outer join. */
+export interface Joined<S extends ScopeType, T, F, Alias extends string, Null> {
+  db: S['db'];
+  table: S['table'];
+  own: S['own'];
+  qualified: S['qualified'] & Qualified<F, Alias, Null>;
+  columns: S['own'] & this['qualified'];
+  tables: S['tables'] & Record<Alias, T>;
+  ctes: S['ctes'];
+  watched: S['watched'];
+}
+
+/** The tables before a right or full join. */
+export interface Optional<S extends ScopeType> {
+  db: S['db'];
+  table: S['table'];
+  own: Nullable<S['own']>;
+  qualified: Nullable<S['qualified']>;
+  columns: this['own'] & this['qualified'];
+  tables: S['tables'];
+  ctes: S['ctes'];
+  watched: S['watched'];
+}
+
+/** One more common table expression. */
+export interface WithCte<S extends ScopeType, Name extends string, Outputs> {
+  db: S['db'];
+  table: S['table'];
+  own: S['own'];
+  qualified: S['qualified'];
+  columns: S['columns'];
+  tables: S['tables'];
+  ctes: S['ctes'] & Record<Name, Outputs>;
+  watched: S['watched'];
+}
+
+export type OpenColumns = { [reference: string]: OpenColumn };
+
+/** The scope of the untyped layer. */
+export interface OpenScope<DB extends SchemaType> {
+  db: DB;
+  table: TableType<Record<string, unknown>, Record<string, unknown>, unknown>;
+  own: OpenColumns;
+  qualified: OpenColumns;
+  columns: OpenColumns;
+  tables: unknown;
+  ctes: unknown;
+  watched: boolean;
+}
+
+export type IsOpen<S extends ScopeType> = S['db'] extends OpenSchemaMark ? true : false;
+
+type Names<S extends ScopeType> = TableName<S['db']> | (keyof S['ctes'] & string);
+
+/** The name and alias in `'books'`, `'books b'` or `'books as b'`. */
+type Split<Known, T> = T extends Known
+  ? [T, T]
+  : T extends `${infer Name} ${'as' | 'AS'} ${infer Alias}`
+    ? [Dequoted<Known, Name>, Alias]
+    : T extends `${infer Name} ${infer Alias}`
+      ? [Dequoted<Known, Name>, Alias]
+      : [Dequoted<Known, T>, Dequoted<Known, T>];
+
+type Dequoted<Known, T> = T extends Known ? T : T extends `"${infer Name}"` ? Name : T;
+
+/** What may be given as a table. */
+export type SourceIn<DB extends SchemaType> = TableName<DB> | (string & {}) | Tabular;
+
+/** `T` if it is a table that the query knows, and otherwise the ones that are. */
+export type Known<S extends ScopeType, T> = T extends string
+  ? Split<Names<S>, T>[0] extends Names<S>
+    ? T
+    : Names<S>
+  : T;
+
+export type AliasOf<S extends ScopeType, T, Alias> = [Alias] extends [never]
+  ? T extends string
+    ? Split<Names<S>, T>[1] & string
+    : T extends { readonly '~alias': infer Own extends string }
+      ? Own
+      : ''
+  : Alias & string;
+
+type NameOf<S extends ScopeType, T> = Split<Names<S>, T>[0];
+
+/** The generated table that `T` names, if any. */
+export type SourceTable<S extends ScopeType, T> = T extends string
+  ? NameOf<S, T> extends keyof S['ctes']
+    ? never
+    : TableOf<S['db'], NameOf<S, T>>
+  : never;
+
+/** The columns of whatever `T` stands for. */
+export type SourceFields<S extends ScopeType, T> = T extends string
+  ? NameOf<S, T> extends keyof S['ctes']
+    ? S['ctes'][NameOf<S, T>]
+    : Fields<TableOf<S['db'], NameOf<S, T>>>
+  : (T & Tabular)['~outputs'];
+
+/** The tables that can be written to, with or without an alias. */
+export type Writable<S extends ScopeType, T> = [SourceTable<S, T>['insert']] extends [never]
+  ? NameOf<S, T> extends Names<S>
+    ? `${T & string} is read-only`
+    : Names<S>
+  : T;

@@ -1,0 +1,105 @@
+import { totallyOrdered } from '../execute/pages.js';
+import { DeleteQuery, UpdateQuery } from '../query/change.js';
+import { InsertQuery } from '../query/insert.js';
+import { byPrimaryKey } from '../query/keys.js';
+import type { SelectQuery } from '../query/select.js';
+import type { ChangesOf, KeyOf, NewRow } from '../query/types/queries.js';
+import type { Readable } from '../query/types/relations.js';
+import type { ScopeType } from '../query/types/scope.js';
+import type { Shape, ShapeType } from '../query/types/selection.js';
+import { assignmentsOf, checkRow, withRows } from '../query/written.js';
+import { restricted } from '../tree/statements.js';
+
+/** A query of one table's entities. */
+export type EntitySource = Readable<unknown, ScopeType>;
+
+type Whole<Q extends EntitySource> = Shape<Q['~outputs'], unknown, string, true>;
+
+function builder(query: EntitySource): SelectQuery<ScopeType, unknown, ShapeType> {
+  return query as SelectQuery<ScopeType, unknown, ShapeType>;
+}
+
+/** Narrows a query to the row with a primary key. */
+export class ReturnEntity<Q extends EntitySource> {
+  readonly #key: unknown;
+
+  constructor(key: KeyOf<Q['~scope']>) {
+    this.#key = key;
+  }
+
+  /** The query for that row. */
+  mutate(query: Q): Q {
+    const rows = builder(query);
+    return rows._copy(restricted(rows._node, byPrimaryKey(rows._table(), this.#key)));
+  }
+}
+
+/** Narrows a query to at most `limit` rows, after `offset` of them. A key breaks ties in its order. */
+export class ReturnEntities<Q extends EntitySource> {
+  readonly #limit: number | undefined;
+  readonly #offset: number | undefined;
+
+  constructor(limit?: number, offset?: number) {
+    this.#limit = limit;
+    this.#offset = offset;
+  }
+
+  /** The query for those rows. */
+  mutate(query: Q): Q {
+    let rows = builder(query);
+    if (this.#limit !== undefined) rows = rows.limit(this.#limit);
+    if (this.#offset !== undefined) rows = rows.offset(this.#offset);
+    return rows._copy(totallyOrdered(rows._node) ?? rows._node);
+  }
+}
+
+/** Turns a query into the insert of one row. */
+export class CreateEntity<Q extends EntitySource> {
+  readonly #row: unknown;
+
+  constructor(row: NewRow<Q['~scope']>) {
+    this.#row = row;
+  }
+
+  /** The insert, which gives back the entity. */
+  mutate(query: Q): InsertQuery<Q['~scope'], Q['~row'], Q['~outputs']> {
+    const rows = builder(query);
+    const node = withRows(rows._inserting('CreateEntity'), [checkRow(this.#row, 'CreateEntity')], 'CreateEntity');
+    return new InsertQuery(rows._env, node, rows._scope, rows._shape);
+  }
+}
+
+/** Turns a query into the update of the row with a primary key. The query's conditions still hold. */
+export class UpdateEntity<Q extends EntitySource> {
+  readonly #key: unknown;
+  readonly #changes: unknown;
+
+  constructor(key: KeyOf<Q['~scope']>, changes: ChangesOf<Q['~scope']>) {
+    this.#key = key;
+    this.#changes = changes;
+  }
+
+  /** The update, which gives back the entity. */
+  mutate(query: Q): UpdateQuery<Q['~scope'], Q['~row'], Whole<Q>> {
+    const rows = builder(query);
+    const node = rows._changing('update', 'UpdateEntity', (from) => byPrimaryKey(from, this.#key));
+    const assignments = assignmentsOf(node.from, this.#changes, 'UpdateEntity');
+    return new UpdateQuery(rows._env, { ...node, assignments }, rows._scope, rows._shape);
+  }
+}
+
+/** Turns a query into the delete of the row with a primary key. The query's conditions still hold. */
+export class DeleteEntity<Q extends EntitySource> {
+  readonly #key: unknown;
+
+  constructor(key: KeyOf<Q['~scope']>) {
+    this.#key = key;
+  }
+
+  /** The delete, which gives back the entity. */
+  mutate(query: Q): DeleteQuery<Q['~scope'], Q['~row'], Whole<Q>> {
+    const rows = builder(query);
+    const node = rows._changing('delete', 'DeleteEntity', (from) => byPrimaryKey(from, this.#key));
+    return new DeleteQuery(rows._env, node, rows._scope, rows._shape);
+  }
+}

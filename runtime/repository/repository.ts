@@ -1,0 +1,83 @@
+import { InvalidQueryError } from '../core/errors.js';
+import { addTwins } from '../core/twins.js';
+import { kindOf } from '../core/values.js';
+import { execute, type WriteResult } from '../execute/writing.js';
+import { Runnable } from '../query/runnable.js';
+import type { Mutator } from '../query/types/queries.js';
+import type { RunOptions } from '../session/session.js';
+
+/** Turns a row into what the application wants: a function, or an object with a `map` method. */
+export type Mapper<Row, Made> = ((row: Row) => Made) | { map(row: Row): Made };
+
+/** Marks a repository that has no mapper. */
+export interface Unmapped {
+  readonly '~unmapped': true;
+}
+
+export type Mapped<Q extends { readonly '~row': unknown }, Made> = [Made] extends [Unmapped] ? Q['~row'] : Made;
+
+type AnyQuery = Runnable<unknown, unknown, unknown>;
+
+/**
+ * A query, the mutators that have been applied to it, and a mapper for its rows. It is immutable.
+ * @example await new QueryRepository(db.users, (user) => user.name).mutate(new ReturnEntity(1)).first();
+ * @twins
+ */
+export class QueryRepository<Q extends { readonly '~row': unknown }, Made = Unmapped> {
+  /** The query as the mutators have left it. */
+  readonly query: Q;
+  readonly #mapper: Mapper<never, Made> | undefined;
+
+  constructor(query: Q, mapper?: Mapper<Q['~row'], Made>) {
+    if (!(query instanceof Runnable))
+      throw new InvalidQueryError(`A QueryRepository takes a query, not ${kindOf(query)}.`);
+    if (mapper !== undefined && typeof mapper !== 'function' && typeof mapper?.map !== 'function') {
+      throw new InvalidQueryError(`A mapper is a function, or an object with a map method, not ${kindOf(mapper)}.`);
+    }
+    this.query = query;
+    this.#mapper = mapper;
+  }
+
+  get #runnable(): AnyQuery {
+    const query = this.query as unknown as AnyQuery;
+    const mapper = this.#mapper;
+    if (!mapper) return query;
+    return query._shaped({
+      maps: [...query._shape.maps, typeof mapper === 'function' ? mapper : (row) => mapper.map(row)],
+    });
+  }
+
+  /** The repository with a mutator applied to its query. */
+  mutate<Next extends { readonly '~row': unknown }>(mutator: Mutator<Q, Next>): QueryRepository<Next, Made> {
+    const query = (this.query as unknown as AnyQuery).mutate(mutator as Mutator<unknown, Next>);
+    return new QueryRepository(query, this.#mapper as Mapper<unknown, Made> | undefined);
+  }
+
+  /** The repository with another mapper. */
+  setMapper<Next>(mapper: Mapper<Q['~row'], Next>): QueryRepository<Q, Next> {
+    return new QueryRepository(this.query, mapper);
+  }
+
+  /** All the rows, mapped. */
+  items(options?: RunOptions): Promise<Mapped<Q, Made>[]> {
+    return this.#runnable.items(options) as Promise<Mapped<Q, Made>[]>;
+  }
+
+  /** The first row, mapped; or null. */
+  first(options?: RunOptions): Promise<Mapped<Q, Made> | null> {
+    return this.#runnable.first(options) as Promise<Mapped<Q, Made> | null>;
+  }
+
+  /** The first row, mapped; or a `NotFoundError`. */
+  firstOrFail(options?: RunOptions): Promise<Mapped<Q, Made>> {
+    return this.#runnable.firstOrFail(options) as Promise<Mapped<Q, Made>>;
+  }
+
+  /** Runs a write without reading its rows. */
+  execute(options?: RunOptions): Promise<WriteResult<unknown>> {
+    const query = this.#runnable;
+    return query._perform(options, (run) => execute(run, query._node));
+  }
+}
+
+addTwins(QueryRepository);

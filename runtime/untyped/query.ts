@@ -1,0 +1,133 @@
+import { Entity as EntityBase } from '../core/entity.js';
+import { InvalidQueryError } from '../core/errors.js';
+import { addTwins } from '../core/twins.js';
+import { BARE } from '../execute/shape.js';
+import type { DeleteQuery, UpdateQuery } from '../query/change.js';
+import { Expressions } from '../query/factory.js';
+import type { InsertQuery } from '../query/insert.js';
+import { splitList } from '../query/open-names.js';
+import { Scope } from '../query/scope.js';
+import { SelectQuery } from '../query/select.js';
+import { type RecursionOptions, type Start, type Starter, withRecursion, writeOf } from '../query/starter.js';
+import type { OpenRow, OpenShape } from '../query/types/queries.js';
+import type { Readable } from '../query/types/relations.js';
+import type { OpenScope, Tabular } from '../query/types/scope.js';
+import type { StatementNode } from '../tree/nodes.js';
+import { join, selectFrom } from '../tree/statements.js';
+import type { OpenSchema } from './connect.js';
+import { openEnvironment, openScope } from './open.js';
+
+type Open = OpenScope<OpenSchema>;
+
+/**
+ * A query on any table, without generated code or a connection. A SELECT's clauses come in any order.
+ * @example new Query().select('id, title').from('books b').where('b.title').like('%sea%').toSql()
+ * @twins
+ */
+export class Query<out Row = OpenRow> extends SelectQuery<Open, Row, OpenShape> {
+  constructor() {
+    super(openEnvironment, selectFrom(undefined), openScope, BARE);
+  }
+
+  /** @internal Keeps the class, and whatever properties a subclass has added. */
+  override _copy<Result = this>(
+    _node: StatementNode,
+    _scope = this._scope,
+    _shape = this._shape,
+    _env = this._env,
+  ): Result {
+    return Object.assign(Object.create(Object.getPrototypeOf(this)), this, { _node, _scope, _shape, _env });
+  }
+
+  /** @internal */
+  _write<Result>(kind: 'insert' | 'update' | 'delete', table: string, alias?: string): Result {
+    const { ctes } = this._node;
+    const empty: Record<string, unknown> = { ...selectFrom(undefined, ctes) };
+    if (Object.entries(this._node).some(([clause, given]) => given !== empty[clause])) {
+      throw new InvalidQueryError('insertInto(), update() and deleteFrom() come before their clauses.');
+    }
+    const write = writeOf(kind, { env: this._env, scope: this._scope, ctes }, table, alias) as UpdateQuery<
+      Open,
+      never,
+      OpenShape
+    >;
+    return write._shaped({ into: this._shape.into });
+  }
+
+  /** Names the table: `'books'`, `'books b'`, `'other_db.books'`, a subquery with its alias, or a list of several. */
+  from(table: string | Tabular | readonly (string | Tabular)[], alias?: string): this {
+    const tables: unknown[] = [table]
+      .flat()
+      .flatMap((one): unknown[] => (typeof one === 'string' && alias === undefined ? splitList(one) : [one]));
+    if (tables.length === 0 || (tables.length > 1 && alias !== undefined)) {
+      throw new InvalidQueryError("from() takes one table and its alias, or a list such as ['books b', 'authors a'].");
+    }
+    let query = this;
+    for (const given of tables) {
+      const { _node: node, _scope: scope } = query;
+      const source = scope.source(given, alias);
+      if (node.from) query = query._joined([join('comma', source)]);
+      else
+        query = query._copy(
+          { ...node, from: source },
+          new Scope(scope.world, [source, ...scope.sources], scope.outer, scope.ctes),
+        );
+    }
+    return query;
+  }
+
+  /** Joins a table on all the columns that have the same names. */
+  naturalJoin(table: string | Tabular, alias?: string): this {
+    return this._join('natural', table, alias);
+  }
+
+  /** Names a union that reads its own name; or the rows of `first`, and those that `step` finds from them. */
+  withRecursive(
+    name: string,
+    first: Readable,
+    step?: Readable | ((self: Starter<Open>) => Readable),
+    options?: RecursionOptions,
+  ): this {
+    const start: Start = { env: this._env, scope: this._scope, ctes: this._node.ctes };
+    const { ctes, scope } = withRecursion(start, name, first, step, options);
+    return this._copy({ ...this._node, ctes }, scope);
+  }
+
+  /** Starts an INSERT. */
+  insertInto(table: string): InsertQuery<Open, never, unknown> {
+    return this._write('insert', table);
+  }
+
+  /** Starts an UPDATE. */
+  update(table: string, alias?: string): UpdateQuery<Open, never, OpenShape> {
+    return this._write('update', table, alias);
+  }
+
+  /** Starts a DELETE. */
+  deleteFrom(table: string, alias?: string): DeleteQuery<Open, never, OpenShape> {
+    return this._write('delete', table, alias);
+  }
+}
+
+addTwins(Query);
+
+/**
+ * The base of an entity that you write yourself. Declare its columns with `declare`.
+ * @example class Book extends Entity { declare id: number; } await result.items(Book.query().from('books'));
+ */
+export class Entity extends EntityBase {
+  /** Starts a query whose rows are instances of this class. */
+  static query<Row extends object>(this: new () => Row): Query<Row> {
+    // biome-ignore lint/complexity/noThisInStatic: it is the subclass that is meant
+    return new Query()._shaped({ into: this });
+  }
+
+  /** Generated entities count as entities too. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: it is the subclass that is meant
+    return Function.prototype[Symbol.hasInstance].call(this === Entity ? EntityBase : this, value);
+  }
+}
+
+/** An untyped `e`, for expressions that stand alone. */
+export const expr: Expressions<Open> = /* @__PURE__ */ new Expressions(openScope);

@@ -1,0 +1,132 @@
+import type { AbstractDialect } from '../compile/dialects/abstract.js';
+import type { EngineName } from '../core/column-type.js';
+import { InvalidQueryError } from '../core/errors.js';
+import { addTwins } from '../core/twins.js';
+import { kindOf } from '../core/values.js';
+import { sessionOf } from '../database/database.js';
+import { openSession } from '../drivers/open.js';
+import type { Environment } from '../execute/run.js';
+import { BARE } from '../execute/shape.js';
+import { execute, type WriteResult } from '../execute/writing.js';
+import { RawQuery, script } from '../query/raw.js';
+import { Runnable } from '../query/runnable.js';
+import { START, type Start } from '../query/starter.js';
+import type { DriverHandle } from '../session/options.js';
+import type { RunOptions, Session } from '../session/session.js';
+import { engineOfHandle } from '../session/target.js';
+import { dialectFor, openEnvironment, openScope } from './open.js';
+
+/** What Kysely's `compile()`, Drizzle's `toSQL()` or Knex's `toSQL()` gives, or a builder that has those methods. */
+export type ForeignQuery =
+  | { readonly sql: string; readonly parameters: readonly unknown[] }
+  | { readonly sql: string; readonly params: readonly unknown[] }
+  | { readonly sql: string; readonly bindings: readonly unknown[] }
+  | { readonly sql: string; readonly binds: readonly unknown[] }
+  | { compile(): unknown }
+  | { toSQL(): unknown };
+
+/** Any query that a `Result` runs. */
+export type RunnableQuery = { readonly '~row': unknown } | ForeignQuery;
+
+export type RowIn<Q> = Q extends { readonly '~row': infer Row } ? Row : Record<string, unknown>;
+
+type AnyQuery = Runnable<unknown, unknown, unknown>;
+
+function invoke(target: unknown, method: string): unknown {
+  const found = (target as Record<string, unknown> | null | undefined)?.[method];
+  return typeof found === 'function' ? found.call(target) : undefined;
+}
+
+function foreign(given: unknown, env: Environment): AnyQuery {
+  const compiled = invoke(given, 'compile') ?? invoke(given, 'toSQL') ?? given;
+  const { sql, parameters, params, bindings, binds } = (invoke(compiled, 'toNative') ?? compiled ?? {}) as Record<
+    string,
+    unknown
+  >;
+  const values = parameters ?? params ?? bindings ?? binds;
+  if (typeof sql !== 'string' || !Array.isArray(values)) {
+    throw new InvalidQueryError(
+      `A Result runs a query, or what Kysely, Knex or Drizzle compiled, not ${kindOf(given)}. For text, use db.raw().`,
+    );
+  }
+  // Kysely numbers SQL Server's parameters @1, and Knex @p0.
+  const shift = env.session?.engine === 'mssql' && (parameters ? 0 : bindings ? 1 : undefined);
+  const text =
+    typeof shift === 'number'
+      ? sql.replace(/'[^']*'|\[[^\]]*\]|@p?(\d+)/g, (all, n) => (n ? `@p${Number(n) + shift}` : all))
+      : sql;
+  return new RawQuery(env, script(text, values, true), openScope, BARE);
+}
+
+/** A dialect of the user's own, with the placeholders and values of the engine that is really there. */
+function adapted(custom: AbstractDialect, engine: EngineName | undefined): AbstractDialect {
+  const native = dialectFor(engine);
+  if (custom._engine) return custom._engine === engine ? custom : native;
+  return Object.assign(Object.create(custom), {
+    _codecs: native._codecs,
+    _placeholder: native._placeholder,
+    _typedBind: native._typedBind.bind(native),
+    _traits: { numberedBinds: native._traits.numberedBinds, typedBinds: native._traits.typedBinds },
+  });
+}
+
+const sessions = new WeakMap<object, Session>();
+
+/**
+ * Runs queries on a connection, in the dialect of its engine.
+ * @example await new Result(pool).items(new Query().select('*').from('books'));
+ * @twins
+ */
+export class Result {
+  readonly #session: Session;
+  readonly #schema: string | undefined;
+
+  /** Takes what `connect` gives, a transaction, or a driver's own pool, client or handle. */
+  constructor(connection: DriverHandle | { close(): Promise<void> }) {
+    const own = sessionOf(connection);
+    if (!own && !engineOfHandle(connection)) {
+      throw new InvalidQueryError(
+        `A Result takes what connect() gives, or a driver's pool, client or handle, not ${kindOf(connection)}.`,
+      );
+    }
+    this.#session = own ?? sessions.get(connection) ?? openSession(connection as DriverHandle);
+    this.#schema = own && (connection as unknown as { [START]: Start })[START].env.schema;
+    if (!own) sessions.set(connection, this.#session);
+  }
+
+  #bound(query: unknown): AnyQuery {
+    const session = this.#session;
+    if (!(query instanceof Runnable)) return foreign(query, { ...openEnvironment, session });
+    const { chosen, schema = this.#schema } = query._env;
+    const pick = chosen ? (engine: EngineName | undefined) => adapted(chosen, engine) : dialectFor;
+    return query._copy(query._node, query._scope, query._shape, { ...query._env, session, schema, dialectFor: pick });
+  }
+
+  /** All the rows. */
+  async items<Q extends RunnableQuery>(query: Q, options?: RunOptions): Promise<RowIn<Q>[]> {
+    return (await this.#bound(query).items(options)) as RowIn<Q>[];
+  }
+
+  /** The first row, or null. */
+  async first<Q extends RunnableQuery>(query: Q, options?: RunOptions): Promise<RowIn<Q> | null> {
+    return (await this.#bound(query).first(options)) as RowIn<Q> | null;
+  }
+
+  /** The first output of the first row, or null. */
+  async value(query: RunnableQuery, options?: RunOptions): Promise<unknown> {
+    return await this.#bound(query).value(undefined, options);
+  }
+
+  /** Runs a write, and counts its rows. */
+  async execute(query: RunnableQuery, options?: RunOptions): Promise<WriteResult<unknown>> {
+    const bound = this.#bound(query);
+    return await bound._perform(options, (run) => execute(run, bound._node));
+  }
+
+  /** The rows one by one, holding only a batch of them at a time. */
+  stream<Q extends RunnableQuery>(query: Q, options?: RunOptions): AsyncGenerator<RowIn<Q>, void> {
+    return this.#bound(query).stream(options) as AsyncGenerator<RowIn<Q>, void>;
+  }
+}
+
+addTwins(Result);
