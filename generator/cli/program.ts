@@ -6,6 +6,7 @@ import { diagram, wholeNumber } from './diagram.js';
 import { type CommandOptions, collect, withScopeFlags, withShapeFlags } from './flags.js';
 import { check, generate } from './generate.js';
 import { init } from './init.js';
+import { addMigrateCommands } from './migrate.js';
 import { clearProgress, complain, redacted } from './output.js';
 import { openProject, withCommonOptions } from './project.js';
 import { watch } from './watch.js';
@@ -32,6 +33,7 @@ function createProgram(): Command {
     .option('--no-watch', 'run once, whatever the config says')
     .action(generateOrWatch);
   withShapeFlags(withScopeFlags(command('check', 'exit with 1 if the code differs from the database'))).action(check);
+  addMigrateCommands(program);
   withScopeFlags(command('diagram', 'print a Mermaid ER diagram'))
     .option('--table <names>', 'only these tables and their neighbours', collect)
     .option('--depth <number>', 'how many foreign keys to follow from --table (default: 1)', wholeNumber)

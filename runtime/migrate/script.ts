@@ -77,6 +77,12 @@ export function readScript(migration: MigrationFile, direction: Direction, engin
   const own = sections.get(direction) ?? (direction === 'up' ? top : undefined);
   if (!own) return undefined;
   const statements = statementsIn(own);
+  const forClient = statements.find(({ sql }) => /^(\\|copy\s[^;']*\sfrom stdin\b)/i.test(sql.slice(0, 5000)));
+  if (forClient) {
+    throw failure(
+      `Line ${forClient.line} of ${migration.file} needs a command-line client. Write it as plain SQL; pg_dump has --inserts.`,
+    );
+  }
   const open = engine === 'mssql' ? undefined : steeringIn(statements).at(-1);
   if (begins(open))
     throw failure(`${migration.file} starts a transaction on line ${open?.line}, and never ends it. Add COMMIT.`);

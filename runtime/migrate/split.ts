@@ -62,6 +62,12 @@ function* statementsOf(script: string, code: string, engine: EngineName): Genera
   for (let found = content.exec(code); found; found = content.exec(code)) {
     const start = found.index;
     directive.lastIndex = start;
+    // pg_dump wraps its output in these two commands of psql, which mean nothing to the server.
+    const wrapper = engine === 'postgres' && /^\\(un)?restrict \w+/.exec(script.slice(start, start + 200));
+    if (wrapper) {
+      content.lastIndex = start + wrapper[0].length;
+      continue;
+    }
     const changed = engine === 'mysql' || engine === 'mariadb' ? directive.exec(script)?.[1] : undefined;
     if (changed !== undefined) {
       if (/['"`#\\]|--|\/\*/.test(changed))

@@ -3,7 +3,9 @@ import { join } from 'node:path';
 import { connect } from 'tablewright';
 import { markMigration, migrate, migrateDown, migrationStatus } from 'tablewright/migrate';
 import { expect, it } from 'vitest';
+import { readDatabase } from '../../generator/catalog/read.js';
 import { describeEngines } from '../support/engines.js';
+import { sampleSql, samplesFor, sharedSample } from '../support/samples.js';
 import { names, project, table } from './support.js';
 
 const books = `
@@ -189,6 +191,19 @@ describeEngines('the migrator', (engine) => {
     expect([await column('SELECT p FROM c'), await db.raw('PRAGMA foreign_keys').value()]).toEqual([[1], 1]);
     await db.close();
   });
+
+  it.for(samplesFor(engine).filter((sample) => /^(sakila|mediawiki)$/.test(sample)))(
+    'applies the script of %s',
+    async (sample, { skip }) => {
+      const script = sampleSql(engine, sample);
+      if (script.includes('FROM stdin')) skip('it needs psql');
+      const { url, dir } = await project(engine, { '1_sample.sql': script });
+      await migrate(url, { dir });
+      const tablesOf = async (from: string) => (await readDatabase(from, [], () => {})).tables.map(({ name }) => name);
+      const expected = [...(await tablesOf((await sharedSample(engine, sample)).url)), 'tablewright_migrations'];
+      expect((await tablesOf(url)).sort()).toEqual(expected.sort());
+    },
+  );
 
   it('opens the table of the first release, with a column that a later one has added', async () => {
     const { url, dir, database } = await project(engine, { '1_a.sql': 'SELECT 1;\n', '2_b.sql': table('b') });

@@ -46,6 +46,10 @@ describe('splitting a script', () => {
     expect(split(`-- a; b\n${statements.join(';;\n/* ; */ ')}; -- end`, engine)).toEqual(statements);
   });
 
+  it('passes over what pg_dump says to psql', () => {
+    expect(split('\\restrict a1B\nSELECT 1;\n\\unrestrict a1B\n', 'postgres')).toEqual(['SELECT 1']);
+  });
+
   it('follows DELIMITER', () => {
     const text =
       "DO 1;\ndelimiter $$\nCREATE EVENT e DO IF 1 THEN DO '$$'; END IF$$\nDELIMITER ;;\nDO 2;;\nDELIMITER ;\nCREATE TABLE t (\ndelimiter int);";
@@ -119,6 +123,7 @@ describe('the sections of a script', () => {
 
   it.each([
     ['SELECT 1;\n-- migrate:up', 'above its up section'],
+    ['COPY t (a) FROM stdin;\n1\n\\.', 'needs a command-line client'],
     ['-- up\n-- up', 'two up sections'],
     ['-- migrate:dwon', 'The directives are'],
     ['BEGIN; SELECT 1', 'never ends it'],
