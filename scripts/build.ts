@@ -52,6 +52,11 @@ async function bundle(): Promise<Files> {
   return new Map(outputFiles.map((file) => [file.path, file.text]));
 }
 
+/** Line comments are not emitted, so the source's leave for a declared covariance is given again. */
+function trustVariance(declarations: string): string {
+  return declarations.replace(/^export declare class \w+<out /gm, '// @ts-ignore: the covariance is declared\n$&');
+}
+
 async function declarations(): Promise<Files> {
   const { default: ts } = await import('typescript');
   const { declareTwins } = await import('./declare-twins.js');
@@ -64,7 +69,9 @@ async function declarations(): Promise<Files> {
     { ...options, noEmit: false, noCheck: true, emitDeclarationOnly: true, outDir: join(dist, 'types') },
   );
   const files: Files = new Map();
-  const { diagnostics } = program.emit(undefined, (path, text) => files.set(resolve(path), declareTwins(text)));
+  const { diagnostics } = program.emit(undefined, (path, text) =>
+    files.set(resolve(path), trustVariance(declareTwins(text))),
+  );
   if (diagnostics.length > 0) throw new Error(ts.formatDiagnostics(diagnostics, ts.createCompilerHost(options)));
   return files;
 }

@@ -19,7 +19,7 @@ import { findNode, isGrouped, isWindow, sameNode, selects } from '../tree/walk.j
 import { badCursor, fingerprintOf, readCursor, writeCursor } from './cursor.js';
 import { Reading, readAll, readItems } from './reading.js';
 import type { Run } from './run.js';
-import { routeOnly, type Shape } from './shape.js';
+import { parentKeys, routeOnly, type Shape, withParentKeys } from './shape.js';
 
 /** One page of a query, counted from 1. */
 export interface Page<Row> {
@@ -160,15 +160,9 @@ class Keyset {
     // A condition beside groups or windows would change them, so it goes around them.
     const apart =
       isReshaped(node) || selects(node, isWindow) || node.orderBy.some((term) => findNode(term.node, isWindow));
-    const parents = shape.nests.flatMap(({ pairs }) => pairs.map(({ parent }) => parent));
-    const [query, columns] = apart ? layered(node, parents, 'tw_page') : [node, parents];
-    const moved = (parent: Node): Node => columns[parents.indexOf(parent)] ?? parent;
-    const nests = shape.nests.map((nest) => ({
-      ...nest,
-      pairs: nest.pairs.map((pair) => ({ ...pair, parent: moved(pair.parent) })),
-    }));
+    const [query, columns] = apart ? layered(node, parentKeys(shape), 'tw_page') : [node, parentKeys(shape)];
     this.#node = query;
-    this.#shape = { ...shape, nests };
+    this.#shape = withParentKeys(shape, columns);
     this.#keys = query.orderBy.map((term) => sortKey(term.node, dialect));
   }
 

@@ -10,7 +10,7 @@ import { exposing, projectionOf } from '../tree/statements.js';
 import { hydrate, mapped } from './hydrate.js';
 import { attach } from './relations.js';
 import { type Awaitable, after, type Run } from './run.js';
-import type { Shape } from './shape.js';
+import { parentKeys, type Shape } from './shape.js';
 
 /** The undecoded values of one expression, by row. They go back to the server exactly as they came. */
 export interface RawColumn {
@@ -46,7 +46,7 @@ export class Reading {
     this.shape = shape;
     this.#wanted = wanted.length;
     this.#chosen = projectionOf(node);
-    this.#nodes = [...wanted, ...shape.nests.flatMap(({ pairs }) => pairs.map(({ parent }) => parent))];
+    this.#nodes = [...wanted, ...parentKeys(shape)];
     [this.query, this.#names] = node.kind === 'select' ? exposing(node, this.#nodes) : [node, NONE];
     const names = new Set(this.#chosen.outputs.map(({ name }) => name));
     for (const { name } of shape.nests) {

@@ -8,7 +8,7 @@ import { columnsOf, packedSource, tableSource } from '../tree/sources.js';
 import { isLimited, isReshaped, join, layered, restricted } from '../tree/statements.js';
 import { isInteger, isTextual } from '../tree/value-types.js';
 import { isGrouped, isWindow, selects } from '../tree/walk.js';
-import type { Nest } from './shape.js';
+import { type Nest, parentKeys, type Shape, withParentKeys } from './shape.js';
 
 /** The one statement that loads a relation for many parents. */
 export interface RelationQuery {
@@ -16,6 +16,7 @@ export interface RelationQuery {
   /** Tells whose child a row is: the parent's key itself, or else that key's position, from 1. */
   readonly owner: Node;
   readonly byValue: boolean;
+  readonly shape: Shape;
 }
 
 /** A foreign key compares by its parent's collation, and SQLite by that of the left operand. */
@@ -36,29 +37,31 @@ function throughParent(nest: Nest, dialect: AbstractDialect): [query: SelectNode
 }
 
 /** Makes a query treat the rows of each owner as if there were no others. */
-function perOwner(node: SelectNode, owner: Node): [query: SelectNode, owner: Node] {
+function perOwner(node: SelectNode, owner: Node, shape: Shape): Omit<RelationQuery, 'byValue'> {
   const apart: SelectNode = {
     ...node,
     groupBy: isGrouped(node) ? [owner, ...node.groupBy] : NONE,
     distinctOn: node.distinctOn.length > 0 ? [owner, ...node.distinctOn] : NONE,
     partition: owner,
   };
-  if (!isLimited(node)) return [apart, owner];
+  if (!isLimited(node)) return { query: apart, owner, shape };
   const { limit, offset = 0 } = node;
   if (typeof limit === 'object' || typeof offset === 'object') {
     throw new InvalidQueryError("A relation's limit and offset must be numbers, not parameters.");
   }
-  const [rows, [inner = owner]] = layered({ ...apart, limit: undefined, offset: undefined }, [owner], 'tw_all');
-  const [ranked, [outer = owner, rank = owner]] = layered(
+  const whole = { ...apart, limit: undefined, offset: undefined };
+  const [rows, inner] = layered(whole, [owner, ...parentKeys(shape)], 'tw_all');
+  const number = rowNumber(inner.slice(0, 1), rows.orderBy);
+  const [ranked, [rank = owner, outer = owner, ...keys]] = layered(
     { ...rows, orderBy: NONE },
-    [inner, rowNumber([inner], rows.orderBy)],
+    [number, ...inner],
     'tw_ranked',
   );
   const where = joinAll('and', [
     offset > 0 ? predicate('>', [rank, raw([String(offset)])]) : undefined,
     limit === undefined ? undefined : predicate('<=', [rank, raw([String(offset + limit)])]),
   ]);
-  return [{ ...ranked, where, orderBy: [ascending(rank)] }, outer];
+  return { query: { ...ranked, where, orderBy: [ascending(rank)] }, owner: outer, shape: withParentKeys(shape, keys) };
 }
 
 export function relationQuery(
@@ -76,8 +79,10 @@ export function relationQuery(
   const fits =
     dialect._engine !== 'postgres' || first?.type?.native === types[0]?.native || first?.type?.type === 'bigint';
   if (first && children.length === 1 && equal && !lateral && fits && isInteger(first.type) && isInteger(types[0])) {
-    const [query, owner] = perOwner(restricted(node, inList(first, keys.flat(), false, 'raw')), first);
-    return { query, owner, byValue: true };
+    return {
+      ...perOwner(restricted(node, inList(first, keys.flat(), false, 'raw')), first, nest.shape),
+      byValue: true,
+    };
   }
   const packed = packedSource(keys, types);
   const on = joinAll(
@@ -85,13 +90,10 @@ export function relationQuery(
     nest.pairs.map(({ operator }, index) => predicate(operator, [children[index] as Node, packed.keys[index] as Node])),
   );
   if (!lateral) {
-    const [query, owner] = perOwner(
-      { ...node, joins: [...node.joins, join('inner', packed.source, on)] },
-      packed.position,
-    );
-    return { query, owner, byValue: false };
+    const joined = { ...node, joins: [...node.joins, join('inner', packed.source, on)] };
+    return { ...perOwner(joined, packed.position, nest.shape), byValue: false };
   }
-  const [rows] = layered(restricted(node, on), NONE, 'tw_rows', node.orderBy);
+  const [rows, parents] = layered(restricted(node, on), parentKeys(nest.shape), 'tw_rows', node.orderBy);
   const { from } = rows;
   if (from?.origin.kind !== 'query') throw new InvalidQueryError('The relation has no table.');
   const query = { ...from.origin.query, limit: node.limit, offset: node.offset };
@@ -99,6 +101,7 @@ export function relationQuery(
   return {
     query: { ...rows, from: packed.source, joins, limit: undefined, offset: undefined },
     owner: packed.position,
+    shape: withParentKeys(nest.shape, parents),
     byValue: false,
   };
 }

@@ -37,8 +37,8 @@ async function childrenOf(
   const groups = keys.map((): unknown[] => []);
   if (keys.length === 0) return groups;
   const types = parents.map(({ type }) => type);
-  const { query, owner, byValue } = relationQuery(nest, keys, types, run.dialect);
-  const reading = new Reading(query, nest.shape, [owner]);
+  const { query, owner, byValue, shape } = relationQuery(nest, keys, types, run.dialect);
+  const reading = new Reading(query, shape, [owner]);
   const { items, columns } = await reading.finish(run, await run.query(reading.query));
   const owners = columns[0]?.values ?? [];
   // One driver may give the same integer as a number in one column and as text in another.
@@ -83,8 +83,8 @@ export function statementsOf(reading: Reading, dialect: AbstractDialect): Statem
   const nested = ({ nests }: Shape): StatementNode[] =>
     nests.flatMap((nest) => {
       const types = nest.pairs.map(({ parent }) => parent.type);
-      const { query, owner } = relationQuery(nest, [types.map(() => 0)], types, dialect);
-      return statementsOf(new Reading(query, nest.shape, [owner]), dialect);
+      const { query, owner, shape } = relationQuery(nest, [types.map(() => 0)], types, dialect);
+      return statementsOf(new Reading(query, shape, [owner]), dialect);
     });
   return [reading.query, ...nested(reading.shape)];
 }

@@ -37,3 +37,18 @@ export const BARE: Shape = { into: undefined, maps: NONE, nests: NONE, ttl: unde
 export function routeOnly({ ttl, primary }: Shape): Shape {
   return { ...BARE, into: 'plain', ttl, primary };
 }
+
+/** The expressions that the relations of a shape find their rows by. */
+export function parentKeys({ nests }: Shape): Node[] {
+  return nests.flatMap(({ pairs }) => pairs.map(({ parent }) => parent));
+}
+
+/** The shape for a query around the original, in which those expressions are these columns. */
+export function withParentKeys(shape: Shape, columns: readonly Node[]): Shape {
+  let at = 0;
+  const moved = (nest: Nest): Nest => ({
+    ...nest,
+    pairs: nest.pairs.map((pair) => ({ ...pair, parent: columns[at++] as Node })),
+  });
+  return { ...shape, nests: shape.nests.map(moved) };
+}

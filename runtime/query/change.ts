@@ -51,10 +51,10 @@ export function returningOf({ from }: WriteNode, scope: Scope, args: readonly un
  * @twins
  */
 export abstract class ChangeQuery<
-  out Of extends 'update' | 'delete',
-  out S extends ScopeType,
-  out Row,
-  out X extends ShapeType,
+  in out Of extends 'update' | 'delete',
+  in out S extends ScopeType,
+  in out Row,
+  in out X extends ShapeType,
 > extends Joinable<Of, S, Row, X, X['outputs']> {
   // biome-ignore lint/suspicious/noThenProperty: it exists only in the types
   declare readonly then: Unexecuted;
@@ -97,6 +97,7 @@ export type Inputs<S extends ScopeType> = {
 };
 
 /** An UPDATE. Without a condition it needs `allRows()`. */
+// @ts-expect-error: the covariance is declared, since the compiler cannot prove it through conditional types
 export class UpdateQuery<out S extends ScopeType, out Row, out X extends ShapeType> extends ChangeQuery<
   'update',
   S,
@@ -126,6 +127,7 @@ export class UpdateQuery<out S extends ScopeType, out Row, out X extends ShapeTy
 }
 
 /** A DELETE. Without a condition it needs `allRows()`. */
+// @ts-expect-error: the covariance is declared, since the compiler cannot prove it through conditional types
 export class DeleteQuery<out S extends ScopeType, out Row, out X extends ShapeType> extends ChangeQuery<
   'delete',
   S,

@@ -51,7 +51,7 @@ function listOf(rows: unknown, what: string): unknown[] {
  * The calls on one table's entities. They run at once, and obey the query's conditions and `into`.
  * @twins
  */
-export abstract class EntityCalls<out S extends ScopeType, out Row, out X extends ShapeType> extends Orderable<
+export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out X extends ShapeType> extends Orderable<
   S,
   Row,
   X

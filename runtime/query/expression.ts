@@ -69,6 +69,7 @@ export function expression<Result>(node: Node): Result {
 }
 
 /** A value that the database works out, which reads as a `T`. It has every comparison. */
+// @ts-expect-error: the covariance is declared, since the compiler cannot prove it through conditional types
 export class Expression<out T = unknown, out K = Kind, out Refs = string> extends Comparison<
   never,
   Column<T, K, 'the expression', Refs>,
@@ -109,6 +110,7 @@ export class Expression<out T = unknown, out K = Kind, out Refs = string> extend
 export type Exact<Refs> = string extends Refs ? never : Refs;
 
 /** SQL from the `sql` tag. As a table, `T` is its row. */
+// @ts-expect-error: the covariance is declared, since the compiler cannot prove it through conditional types
 export class Fragment<out T = unknown> extends Expression<T, Kind, never> {
   declare readonly '~outputs': unknown extends T ? OpenColumns : ColumnsOfRow<T>;
 

@@ -36,11 +36,12 @@ export interface ConditionForms<Q, S extends ScopeType, Columns = S['columns'], 
  * The conditions of a SELECT, UPDATE or DELETE. Each call applies to everything before it.
  * @twins
  */
-export abstract class Filterable<out S extends ScopeType, out Row, out Columns, out Outputs> extends Runnable<
-  Row,
-  Columns,
-  Outputs
-> {
+export abstract class Filterable<
+  in out S extends ScopeType,
+  in out Row,
+  in out Columns,
+  in out Outputs,
+> extends Runnable<Row, Columns, Outputs> {
   declare readonly '~scope': S;
   /** @internal */
   declare readonly _node: SelectNode | ChangeNode;

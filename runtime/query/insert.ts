@@ -7,7 +7,7 @@ import type { Conflict, InsertNode } from '../tree/nodes.js';
 import { hasStar, projection } from '../tree/sources.js';
 import { projectionOf } from '../tree/statements.js';
 import { type Inputs, type Returned, type ReturnedRow, returningOf, type Targeted, type Unexecuted } from './change.js';
-import { evaluated, filtering, returned } from './conditions.js';
+import { evaluated, filtering } from './conditions.js';
 import { UpsertExpressions } from './factory.js';
 import type { ConditionForms } from './filterable.js';
 import { isBuilt, selectOf } from './outputs.js';
@@ -40,6 +40,7 @@ type ColumnIn<S extends ScopeType> = IsOpen<S> extends true ? string : keyof S['
  * An INSERT.
  * @twins
  */
+// @ts-expect-error: the covariance is declared, since the compiler cannot prove it through conditional types
 export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chosen = undefined> extends Runnable<
   Row,
   Outputs,
@@ -138,8 +139,7 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
     changes: readonly WritableColumn<S>[] | ChangesOf<S> | ((e: UpsertExpressions<S>) => ChangesOf<S>),
   ): this {
     const { from } = this._node;
-    const given =
-      typeof changes === 'function' ? returned(changes(upsertFactory(this._scope)), 'doUpdateSet()') : changes;
+    const given = evaluated(changes, upsertScope(this._scope), 'doUpdateSet()');
     const assignments = Array.isArray(given)
       ? fromExcluded(given.map((name) => writtenColumn(from, name)))
       : assignmentsOf(from, given, 'doUpdateSet()');
@@ -179,10 +179,6 @@ function upsertScope({ world, sources, outer, ctes }: Scope): Scope {
   const scope = new Scope(world, sources, outer, ctes, true);
   scope.factory = new UpsertExpressions(scope);
   return scope;
-}
-
-function upsertFactory<S extends ScopeType>(scope: Scope): UpsertExpressions<S> {
-  return new UpsertExpressions(upsertScope(scope));
 }
 
 Object.defineProperty(InsertQuery.prototype, 'where', {

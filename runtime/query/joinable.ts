@@ -60,11 +60,11 @@ type Other<S extends ScopeType, R> =
  * @twins
  */
 export abstract class Joinable<
-  out Of extends Statements,
-  out S extends ScopeType,
-  out Row,
-  out X extends ShapeType,
-  out Columns,
+  in out Of extends Statements,
+  in out S extends ScopeType,
+  in out Row,
+  in out X extends ShapeType,
+  in out Columns,
 > extends Filterable<S, Row, Columns, X['outputs']> {
   /** @internal */
   _join<Result>(kind: JoinKind, table: unknown, alias: string | undefined, lateral = false): Result {

@@ -36,7 +36,11 @@ function countOf(given: unknown, label: string): number | ValueNode {
  * The clauses of a SELECT that keep its type: order, limits, DISTINCT, HAVING, windows and locks.
  * @twins
  */
-export abstract class Orderable<out S extends ScopeType, out Row, out X extends ShapeType> extends Pageable<S, Row, X> {
+export abstract class Orderable<in out S extends ScopeType, in out Row, in out X extends ShapeType> extends Pageable<
+  S,
+  Row,
+  X
+> {
   /**
    * Adds a condition on the groups, in any form that `where` takes. It may name an output.
    * @example db.orders.groupBy('user_id').having((e) => e.count().greaterThan(1))

@@ -28,7 +28,7 @@ export interface CursorOptions extends RunOptions {
  * The ways to run that only a SELECT has.
  * @twins
  */
-export abstract class Pageable<out S extends ScopeType, out Row, out X extends ShapeType> extends Joinable<
+export abstract class Pageable<in out S extends ScopeType, in out Row, in out X extends ShapeType> extends Joinable<
   'select',
   S,
   Row,

@@ -19,6 +19,7 @@ export function script(text: ScriptNode['text'], params: unknown, native = false
  * A statement of your own SQL. It always runs on the primary server.
  * @twins
  */
+// @ts-expect-error: the covariance is declared, since the compiler cannot prove it through conditional types
 export class RawQuery<out Row = Record<string, unknown>> extends Runnable<Row, ColumnsOfRow<Row>, ColumnsOfRow<Row>> {
   /** @internal */
   declare readonly _node: ScriptNode;

@@ -44,7 +44,7 @@ export function notFound(node: StatementNode): never {
  * What every query can do: run, and show its SQL. Queries are immutable, so use what each call returns.
  * @twins
  */
-export abstract class Runnable<out Row, out Columns, out Outputs> extends Carrier {
+export abstract class Runnable<in out Row, in out Columns, in out Outputs> extends Carrier {
   declare readonly '~row': Row;
   declare readonly '~outputs': Outputs;
   /** @internal */
@@ -193,7 +193,7 @@ export abstract class Runnable<out Row, out Columns, out Outputs> extends Carrie
 
   /** Makes the query take values for its `param()`s each time that it runs. */
   prepare<Params extends object = ParamsOf<this>>(): Prepared<Row, Params> {
-    return new Prepared(this);
+    return new Prepared(this._copy(this._node));
   }
 
   /** Applies a mutator: a function, or a class or object with a `mutate` method. */

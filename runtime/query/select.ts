@@ -45,6 +45,7 @@ export type OtherSide<Q extends Readable, X extends ShapeType> = Q & {
  * A query that reads rows. Filtering, ordering and limiting keep its type.
  * @twins
  */
+// @ts-expect-error: the covariance is declared, since the compiler cannot prove it through conditional types
 export class SelectQuery<out S extends ScopeType, out Row, out X extends ShapeType> extends Nestable<S, Row, X> {
   declare readonly '~column': Scalar<X['outputs']>;
   declare readonly '~kind': OfKind<Scalar<X['outputs']>['kind']>;

@@ -24,6 +24,7 @@ type Open = OpenScope<OpenSchema>;
  * @example new Query().select('id, title').from('books b').where('b.title').like('%sea%').toSql()
  * @twins
  */
+// @ts-expect-error: the covariance is declared, since the compiler cannot prove it through conditional types
 export class Query<out Row = OpenRow> extends SelectQuery<Open, Row, OpenShape> {
   constructor() {
     super(openEnvironment, selectFrom(undefined), openScope, BARE);

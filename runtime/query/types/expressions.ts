@@ -181,7 +181,13 @@ type Walked<T, Path, Depth> = Depth extends readonly [unknown, ...infer Less]
 
 type Depths = { '0': []; '1': [0]; '2': [0, 0]; '3': [0, 0, 0]; '4': [0, 0, 0, 0]; '5': [0, 0, 0, 0, 0] };
 
-type KeyAt<T, Given> = unknown extends T ? Given : JsonValue extends T | null ? Given : Given extends KeysIn<T> ? Given : KeysIn<T>;
+type KeyAt<T, Given> = unknown extends T
+  ? Given
+  : JsonValue extends T | null
+    ? Given
+    : Given extends KeysIn<T>
+      ? Given
+      : KeysIn<T>;
 
 /** The path itself if the type has it, and otherwise with the keys that it could have. */
 export type JsonPath<T, Path> = {
