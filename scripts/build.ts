@@ -1,4 +1,4 @@
-// Builds dist/, unless the source is as it was at the last build.
+// Builds dist/, unless the source is as it was at the last build. --clean builds anyway, and leaves nothing else there.
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
@@ -10,6 +10,7 @@ type Files = Map<string, string>;
 const root = resolve(import.meta.dirname, '..');
 const dist = join(root, 'dist');
 const stamp = join(dist, '.stamp');
+const clean = process.argv.includes('--clean');
 
 function filesUnder(folder: string): string[] {
   return readdirSync(folder, { recursive: true, withFileTypes: true })
@@ -27,15 +28,13 @@ function sourceDigest(): string {
   return hash.digest('hex');
 }
 
-const present = (file: string): boolean => existsSync(join(root, file));
-
 /** A few shared chunks load faster than a module for each source file, and give every entry the same classes. */
 async function bundle(): Promise<Files> {
   const { build } = await import('esbuild');
   const entries = Object.values(entryPoints).map((file) => ({ in: file, out: basename(file, '.ts') }));
   const { outputFiles } = await build({
     absWorkingDir: root,
-    entryPoints: [...entries, { in: 'generator/cli/main.ts', out: 'cli' }].filter((entry) => present(entry.in)),
+    entryPoints: [...entries, { in: 'generator/cli/main.ts', out: 'cli' }],
     outdir: dist,
     chunkNames: 'chunks/[name]-[hash]',
     bundle: true,
@@ -63,9 +62,7 @@ async function declarations(): Promise<Files> {
   const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), ts.sys.readFile);
   const { options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
   const program = ts.createProgram(
-    Object.values(entryPoints)
-      .filter(present)
-      .map((file) => join(root, file)),
+    Object.values(entryPoints).map((file) => join(root, file)),
     { ...options, noEmit: false, noCheck: true, emitDeclarationOnly: true, outDir: join(dist, 'types') },
   );
   const files: Files = new Map();
@@ -76,21 +73,25 @@ async function declarations(): Promise<Files> {
   return files;
 }
 
-/** File by file, so that a process that is using dist/ never sees half of one. */
+/**
+ * File by file, chunks first, so that a process that is using dist/ never sees half of one. Such a process may still
+ * import the chunks of an earlier build, so those stay.
+ */
 function replaceDist(files: Files): void {
-  for (const [path, text] of files) {
+  const isChunk = (path: string): boolean => dirname(path) === join(dist, 'chunks');
+  for (const [path, text] of [...files].sort(([a], [b]) => Number(isChunk(b)) - Number(isChunk(a)))) {
     if (existsSync(path) && readFileSync(path, 'utf8') === text) continue;
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(`${path}.new`, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
     renameSync(`${path}.new`, path);
   }
-  for (const path of filesUnder(dist)) if (!files.has(path)) rmSync(path);
+  for (const path of filesUnder(dist)) if (!files.has(path) && (clean || !isChunk(path))) rmSync(path);
 }
 
 mkdirSync(join(root, '.scratch'), { recursive: true });
 await withLock(join(root, '.scratch/build.lock'), async () => {
   const digest = sourceDigest();
-  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
+  if (!clean && existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
   const built = await Promise.all([bundle(), declarations()]);
   replaceDist(new Map([...built.flatMap((files) => [...files]), [stamp, digest]]));
 });

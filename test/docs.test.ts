@@ -1,5 +1,6 @@
 // All `ts` blocks of a page form one program, which runs against the demo shop with its generated code in ./db.
 // A block marked `file=path` is a file of its own, and one marked `postgres` moves its page to PostgreSQL.
+// A page's tablewright.config.ts shapes its generated code.
 import { execFile } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -41,16 +42,23 @@ const withExamples = pages.filter(({ programs }) => programs.length > 0);
 const runnable = withExamples.filter(({ engine }) => engine);
 const folder = scratchFolder('docs');
 
+function node(args: string[], page: string, url: string) {
+  const options = { cwd: join(folder, page), env: { ...process.env, DATABASE_URL: url }, timeout: 60_000 };
+  return promisify(execFile)(process.execPath, args, options);
+}
+
 beforeAll(async () => {
   ensureBuilt();
   for (const engine of new Set(runnable.map((page) => page.engine as TestEngine))) {
-    const { dir } = await generateFiles((await loadShop(engine)).url, { zod: true, ddl: true });
+    const { url } = await loadShop(engine);
+    const { dir } = await generateFiles(url, { zod: true, ddl: true });
     for (const { path, files } of runnable.filter((page) => page.engine === engine)) {
-      cpSync(dir, join(folder, path, 'db'), { recursive: true });
       for (const [file, code] of files) {
         mkdirSync(dirname(join(folder, path, file)), { recursive: true });
         writeFileSync(join(folder, path, file), code);
       }
+      if (!files.has('tablewright.config.ts')) cpSync(dir, join(folder, path, 'db'), { recursive: true });
+      else await node([ensureBuilt(), 'generate', '--url', url, '--out', 'db'], path, url);
     }
   }
 });
@@ -67,11 +75,7 @@ it.for(withExamples)('runs the examples of $path', async ({ path, programs, engi
   const { url } = await loadShop(engine);
   // An open pool would keep the process alive.
   const script = `for (const file of ${JSON.stringify(programs)}) await import('./' + file); process.exit();`;
-  const running = promisify(execFile)(process.execPath, ['--import', 'tsx', '--input-type=module', '--eval', script], {
-    cwd: join(folder, path),
-    env: { ...process.env, DATABASE_URL: url },
-    timeout: 60_000,
-  });
+  const running = node(['--import', 'tsx', '--input-type=module', '--eval', script], path, url);
   await expect(
     running.then(
       () => 'ran',

@@ -1,5 +1,6 @@
 import { sessionOf } from '../database/database.js';
 import { openSession } from '../drivers/open.js';
+import { START, type Start } from '../query/starter.js';
 import type { ConnectSource } from '../session/options.js';
 import type { Session } from '../session/session.js';
 import { failure } from './failure.js';
@@ -56,6 +57,11 @@ async function withContext<T>(
 ): Promise<T> {
   const files = readMigrations(dir);
   const given = typeof target === 'object' ? sessionOf(target) : undefined;
+  if (given && (target as { [START]: Start })[START].env.schema !== undefined) {
+    throw failure(
+      'Migrations run in the default schema of their connection. Name it in the URL, not with withSchema().',
+    );
+  }
   const root = given?.current() ?? openSession(target as ConnectSource);
   try {
     if (root.inTransaction) throw failure('Migrations have transactions of their own. Run them outside any other.');

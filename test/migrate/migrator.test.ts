@@ -37,6 +37,7 @@ describeEngines('the migrator', (engine) => {
     expect(names(await migrate(db, { dir }))).toEqual(['10_c']);
     expect(await migrate(db, { dir })).toEqual([]);
     expect(Date.now() - Number((await migrationStatus(db, { dir }))[0]?.appliedAt)).toBeLessThan(600_000);
+    await expect(migrate(db.withSchema('other'), { dir })).rejects.toThrow('not with withSchema()');
     await expect(db.transaction(() => migrate(db, { dir }))).rejects.toThrow('outside any other');
     expect(names(await migrateDown(db, { dir }))).toEqual(['10_c']);
     await migrate(db, { dir });
