@@ -1,3 +1,5 @@
+import { takeStack } from './stack.js';
+
 /** The stable codes of {@link TablewrightError}. */
 export type ErrorCode =
   | 'DATABASE_ERROR'
@@ -39,6 +41,7 @@ export class TablewrightError extends Error {
   constructor(code: ErrorCode, message: string, details?: ErrorDetails) {
     super(message, details?.cause === undefined ? undefined : { cause: details.cause });
     this.code = code;
+    takeStack(this, new.target);
   }
 }
 
