@@ -62,9 +62,13 @@ export class LiveSession implements TransactionSession {
   }
 
   identify(): Promise<void> | undefined {
-    return this.#root.pool.driver.identified
-      ? undefined
-      : this.#use({ sql: '', binds: [], kind: 'read' }, undefined, ignore, null);
+    const { pool, identifying } = this.#root;
+    if (pool.driver.identified) return undefined;
+    const asking: Promise<void> = this.#use({ sql: '', binds: [], kind: 'read' }, undefined, ignore, null).finally(() =>
+      identifying.delete(asking),
+    );
+    identifying.add(asking);
+    return asking;
   }
 
   async identity(): Promise<string> {
@@ -226,6 +230,8 @@ export class LiveSession implements TransactionSession {
     if (ambient.find(this.#root.pool, (session) => session.open)) {
       throw new InvalidQueryError('close() inside a transaction would wait for itself. Call it afterwards.');
     }
+    // The calls that wait to learn the engine have started too.
+    if (this.#root.identifying.size > 0) await Promise.allSettled(this.#root.identifying);
     await this.#root.close();
   }
 

@@ -29,6 +29,7 @@ export class Root {
   readonly manual = new Set<TransactionSession>();
   /** Calls of several statements that are under way. */
   readonly calls = new Set<Promise<unknown>>();
+  readonly identifying = new Set<Promise<unknown>>();
   test: TransactionSession | undefined;
   identity: Promise<string> | undefined;
   closing: Promise<void> | undefined;

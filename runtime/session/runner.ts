@@ -1,5 +1,6 @@
 import { channel } from 'node:diagnostics_channel';
 import { TablewrightError } from '../core/errors.js';
+import { takeStack } from '../core/stack.js';
 import type { Awaitable, Control, Driver } from './driver.js';
 import type { Link } from './link.js';
 import type { ConnectOptions, QueryEvent } from './options.js';
@@ -80,11 +81,7 @@ export class Runner {
       cause instanceof TablewrightError
         ? cause
         : this.#driver.translate(cause instanceof Error ? cause : new Error(String(cause)), statement);
-    // Our own frames would use up the usual ten.
-    const limit = Error.stackTraceLimit;
-    Reflect.set(Error, 'stackTraceLimit', limit && limit + 20);
-    Error.captureStackTrace(error, this.translate);
-    Reflect.set(Error, 'stackTraceLimit', limit);
+    takeStack(error, this.translate);
     return error;
   }
 

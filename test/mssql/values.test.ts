@@ -2,6 +2,7 @@ import mssql from 'mssql';
 import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { mssqlCodecs } from '../../runtime/codecs/mssql.js';
 import type { ColumnType } from '../../runtime/core/column-type.js';
+import { connect } from '../../runtime/untyped/connect.js';
 import { failureOf, open, run, statement } from '../session/harness.js';
 import { startTds } from './tds-server.js';
 
@@ -149,4 +150,22 @@ it('refuses more parameters than the server takes, before sending', async () => 
   expect((await failureOf(run(db, 'SELECT 1', ...Array(2099).fill(1)))).code).toBe('INVALID_QUERY');
   await run(db, 'SELECT 1', ...Array(2098).fill(1));
   expect(server.received.map(({ parameters }) => parameters.length)).toEqual([2098]);
+});
+
+it('runs the queries of the untyped connection', async () => {
+  const server = await startTds(
+    ({ via }) =>
+      via === 'rpc' && {
+        columns: ['id bigint', 'at datetime'],
+        rows: [['7', '2024-03-10T02:30:00.123']],
+      },
+  );
+  const db = connect(server.url);
+  onTestFinished(() => db.close());
+  const rows = await db.transaction(() => db.from('books').select('id', 'at').where({ title: 'Sea' }).limit(1).items());
+  expect(rows).toEqual([{ id: 7n, at }]);
+  expect(server.received[1]).toMatchObject({
+    sql: expect.stringMatching(/^SELECT TOP 1 .* FROM \[books\] WHERE .*\[title\] = @p1$/),
+    parameters: [['nvarchar(4000)', 'Sea']],
+  });
 });
