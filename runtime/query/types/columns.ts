@@ -73,7 +73,11 @@ export type KindOfValue<T> = unknown extends T
 
 export type NullIn<T> = null extends T ? null : never;
 
-type Unquoted<R> = R extends `${infer Before}"${infer After}` ? `${Before}${Unquoted<After>}` : R;
+type Unquoted<R> = R extends `${infer Before}""${infer After}`
+  ? `${Unquoted<Before>}"${Unquoted<After>}`
+  : R extends `${infer Before}"${infer After}`
+    ? `${Before}${Unquoted<After>}`
+    : R;
 
 /** A reference with a name in double quotes. */
 export type Quoted = `${string}"${string}`;
