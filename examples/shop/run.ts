@@ -1,11 +1,11 @@
 // `npm run demo`: builds the shop, generates code from it, type-checks queries.ts against that code, and runs it.
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { readFileSync, rmSync } from 'node:fs';
 import Sqlite from 'better-sqlite3';
 
 function step(title: string, ...args: string[]): void {
   console.log(`\n== ${title}`);
-  execFileSync(process.execPath, args, { stdio: 'inherit' });
+  if (spawnSync(process.execPath, args, { stdio: 'inherit' }).status !== 0) process.exit(1);
 }
 
 process.chdir(import.meta.dirname);
