@@ -106,9 +106,9 @@ export function readDefinition(sql: string, engine: 'sqlite' | 'mysql'): TableDe
     if (!first)
       throw new TablewrightError('DATABASE_ERROR', 'The definition of the table cannot be read. Change it with SQL.');
     // SQLite needs no commas between the constraints of a table.
-    if (constraints.includes(first.key))
-      table.constraints = table.constraints.concat(clausesOf(sql, tokens, sqliteConstraints));
-    else {
+    if (constraints.includes(first.key)) {
+      for (const clause of clausesOf(sql, tokens, sqliteConstraints)) table.constraints.push(clause);
+    } else {
       const found = rest.findIndex((token) => starts.includes(token.key));
       const end = found < 0 ? rest.length : found;
       table.columns.push({
