@@ -2,6 +2,7 @@ import { encode } from '../compile/printer.js';
 import { Misfit } from '../core/codec.js';
 import { InvalidQueryError } from '../core/errors.js';
 import { splitReference } from '../core/reference.js';
+import { takeStack } from '../core/stack.js';
 import { kindOf } from '../core/values.js';
 import type { Load } from '../session/session.js';
 import { isCarrier } from '../tree/carrier.js';
@@ -94,11 +95,20 @@ export function bulkInsert(outer: Run, from: Source, source: unknown, find: Colu
     const run = outer.on(session);
     let batch: Batch | undefined;
     let loading: Promise<number> = Promise.resolve(0);
+    // Nobody was awaiting a batch when it failed, so its error has no caller in its stack yet.
+    const loaded = async (): Promise<number> => {
+      try {
+        return await loading;
+      } catch (error) {
+        if (error instanceof Error) takeStack(error, loaded);
+        throw error;
+      }
+    };
     const flush = async (): Promise<void> => {
       if (!batch?.rows.length) return;
       const full = { columns: batch.columns, rows: batch.rows };
       [batch.rows, batch.size] = [[], 0];
-      const before = await loading;
+      const before = await loaded();
       loading = load(run, from, full).then((count) => before + count);
       // It is awaited before the next one starts, and at the end.
       loading.catch(() => {});
@@ -123,6 +133,6 @@ export function bulkInsert(outer: Run, from: Source, source: unknown, find: Colu
       }
     }
     await flush();
-    return await loading;
+    return await loaded();
   });
 }
