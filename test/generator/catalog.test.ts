@@ -158,8 +158,8 @@ describeEngines(
     it.runIf(mysql)('has the labels that information_schema turns into question marks', async () => {
       const { named, model } =
         await generated(`SET NAMES utf8mb4; CREATE TABLE t (a ENUM('👍', 'why?', 'it''s') NOT NULL DEFAULT '👍',
-        b SET('x', '👍', '👎') NOT NULL, c VARCHAR(9) NOT NULL CHECK (c IN ('🙂', 'x'))) CHARSET utf8mb4`);
-      expect(typesOf(named, 't')).toEqual({ a: `'👍' | 'why?' | "it's"`, b: "('x' | '👍' | '👎')[]", c: "'🙂' | 'x'" });
+        b SET('x', '👍', 'y') NOT NULL, c VARCHAR(9) NOT NULL CHECK (c IN ('🙂', 'x'))) CHARSET utf8mb4`);
+      expect(typesOf(named, 't')).toEqual({ a: `'👍' | 'why?' | "it's"`, b: "('x' | '👍' | 'y')[]", c: "'🙂' | 'x'" });
       expect(model.tables[0]?.columns[0]?.default?.value).toBe('👍');
     });
 

@@ -98,7 +98,9 @@ export function rowsOfScript(script: string): Rows {
     });
   }
 
-  for (const sql of script.split(/^\s*GO\s*$/im).filter((batch) => /\b(CREATE|ALTER)\s/.test(batch))) {
+  for (const sql of script
+    .split(/^\s*GO\s*$|^(?=CREATE TABLE)/im)
+    .filter((batch) => /\b(CREATE|ALTER)\s/.test(batch))) {
     const tokens = tokenize(sql, 'mssql').filter(
       (token, at, all) => token.key !== ';' && token.key !== '.' && all[at + 1]?.key !== '.',
     );
