@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { sql } from 'tablewright';
 import { expect, it } from 'vitest';
 import { referenceTo } from '../../runtime/core/reference.js';
 import { describeEngines } from '../support/engines.js';
@@ -67,6 +68,9 @@ describeEngines('text in DDL', (engine) => {
         d.string(name, 100).defaultValue(initial).comment(comment).unique();
         d.text('long_text').defaultValue(`${initial}🙂`);
         d.json('body').defaultValue({ initial });
+        d.string('echo', 100).generatedAs(sql`${initial}`);
+        d.string('computed', 100).defaultValue(sql`${initial}`);
+        d.check(sql`echo = ${initial}`);
         d.enum('label', [label, 'other']).defaultValue(label);
       });
       await db.schema.alter(reference, (d) => {
@@ -80,6 +84,8 @@ describeEngines('text in DDL', (engine) => {
       const body = typeof row?.body === 'string' ? JSON.parse(row.body) : row?.body;
       expect({ ...row, body }).toEqual({
         id: 1,
+        echo: initial,
+        computed: initial,
         [`${name}2`]: initial,
         long_text: `${initial}🙂`,
         body: { initial },

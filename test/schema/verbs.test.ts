@@ -1,4 +1,4 @@
-import { connect, sql, UnsupportedFeatureError } from 'tablewright';
+import { CheckViolationError, connect, expr, sql, UnsupportedFeatureError } from 'tablewright';
 import { expect, it } from 'vitest';
 import { databaseNamed, freshName } from '../support/databases.js';
 import { describeEngines } from '../support/engines.js';
@@ -197,6 +197,38 @@ describeEngines('db.schema', (engine) => {
     });
     await expect(attempt).rejects.toThrow(isMysql(engine) ? UnsupportedFeatureError : 'Stop.');
     expect(await table('undone')).toBeUndefined();
+  });
+
+  it.skipIf(isMysql(engine))('is rolled back with a test transaction', async () => {
+    const test = await suite.db.beginTest();
+    await suite.db.schema.create('fleeting', (d) => [d.integer('n'), d.index('n')]);
+    await suite.db.insertInto('fleeting').values({ n: 1 }).execute();
+    await test.rollback();
+    expect(await table('fleeting')).toBeUndefined();
+  });
+
+  it('writes the values in fragments and expressions as literals', async () => {
+    const banned = "o'no\\";
+    await suite.db.schema.create('polite', (d) => {
+      d.string('word').defaultValue(expr.lower(expr.val('YES')));
+      d.integer('n');
+      d.dateTime('said_at').defaultValue(expr.now());
+      d.check(sql`${sql.ref('word')} <> ${banned}`).check(expr.col('n').between(1, 5));
+    });
+    const insert = (row: Record<string, unknown>) => suite.db.insertInto('polite').values(row).execute();
+    await insert({ n: 1 });
+    await expect(insert({ n: 6 })).rejects.toThrow(CheckViolationError);
+    await expect(insert({ n: 1, word: banned })).rejects.toThrow(CheckViolationError);
+    expect(await rows('SELECT word FROM polite WHERE said_at IS NOT NULL')).toEqual([['yes']]);
+  });
+
+  it.runIf(engine.name === 'postgres')('follows withSchema, also for parents', async () => {
+    await run('CREATE SCHEMA tenant');
+    const { schema } = suite.db.withSchema('tenant');
+    await schema.create('sites', (d) => d.increments());
+    await schema.create('hosts', (d) => d.integer('site_id').references('sites'));
+    await schema.alter('hosts', (d) => d.bigInteger('site_id').change());
+    expect(await table('hosts')).toMatchObject({ schema: 'tenant', foreignKeys: [{ parent: { schema: 'tenant' } }] });
   });
 
   it.skipIf(engine.name === 'sqlite')('creates and drops a database', async () => {

@@ -1,6 +1,8 @@
+import { scan } from '../../compile/scanner.js';
 import { invalid } from '../arguments.js';
 import type { Blueprint, ColumnSpec, ConstraintSpec, DropSpec, IndexSpec, Step, TableName } from '../blueprint.js';
 import { nameOf } from '../names.js';
+import type { SqlText } from '../options.js';
 import { shapeOf } from '../shape.js';
 import { type Feature, standardTypes, type TypeNames, words } from './clauses.js';
 import { Grammar } from './grammar.js';
@@ -95,7 +97,7 @@ export class MysqlGrammar extends Grammar {
     if (type.labels.some((label) => label.endsWith(' '))) {
       invalid(`${this.label} would cut the space from the end of a label of "${column.name}". Remove it.`);
     }
-    return `ENUM(${type.labels.map((label) => this.#text(label)).join(', ')})`;
+    return `ENUM(${type.labels.map((label) => this.quoted(label)).join(', ')})`;
   }
 
   override column(_table: TableName, column: ColumnSpec): string {
@@ -115,7 +117,7 @@ export class MysqlGrammar extends Grammar {
       DEFAULT: column.default === undefined ? undefined : initial ? `DEFAULT ${initial}` : '',
       ON: nowOnUpdate === undefined ? undefined : nowOnUpdate ? `ON UPDATE ${this.now(type)}` : '',
       AUTO_INCREMENT: column.autoIncrement && 'AUTO_INCREMENT',
-      COMMENT: comment && `COMMENT ${this.#text(comment)}`,
+      COMMENT: comment && `COMMENT ${this.quoted(comment)}`,
     };
   }
 
@@ -149,7 +151,7 @@ export class MysqlGrammar extends Grammar {
 
   /** The large types take a default only as an expression. */
   protected override constant(value: unknown, type: string): string {
-    const literal = typeof value === 'string' && /^(enum|set)\b/i.test(type) ? this.#text(value) : this.literal(value);
+    const literal = typeof value === 'string' && /^(enum|set)\b/i.test(type) ? this.quoted(value) : this.literal(value);
     return /^(\w*text|\w*blob|json)\b/i.test(type) ? this.largeDefault(literal, value) : literal;
   }
 
@@ -167,7 +169,7 @@ export class MysqlGrammar extends Grammar {
    * For the places that take only a quoted string. It cannot end early in any mode; `db.schema` also turns
    * NO_BACKSLASH_ESCAPES off for its statements, so that backslashes arrive as they were given.
    */
-  #text(text: string): string {
+  protected quoted(text: string): string {
     return `'${text.replace(/['\\]/g, '$&$&').replaceAll('\0', '\\0')}'`;
   }
 
@@ -176,7 +178,7 @@ export class MysqlGrammar extends Grammar {
       engine && `ENGINE = ${engine}`,
       charset && `DEFAULT CHARACTER SET ${charset}`,
       collation && this.collate(collation.name),
-      comment !== undefined && `COMMENT ${this.#text(comment)}`,
+      comment !== undefined && `COMMENT ${this.quoted(comment)}`,
     );
   }
 
@@ -201,8 +203,22 @@ export class MysqlGrammar extends Grammar {
   }
 }
 
+const hexString = '_utf8mb4 X';
+
 export class MariadbGrammar extends MysqlGrammar {
   protected override readonly features: readonly Feature[] = ['index prefixes', 'nowOnUpdate'];
+
+  /** MariaDB stores an expression as text, into which it copies a hexadecimal string's characters without escaping them. */
+  override sql(text: SqlText, asCondition?: boolean): string {
+    let sql = '';
+    for (const piece of scan(super.sql(text, asCondition), 'mariadb')) {
+      const isHex = piece.kind === 'quoted' && sql.endsWith(hexString) && /^'[\da-f]+'$/i.test(piece.text);
+      if (isHex)
+        sql = sql.slice(0, -hexString.length) + this.quoted(Buffer.from(piece.text.slice(1, -1), 'hex').toString());
+      else sql += piece.text;
+    }
+    return sql;
+  }
 
   /** A generated column is always nullable here, and may not even say so. */
   protected override nullability(column: ColumnSpec): string {
