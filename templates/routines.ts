@@ -8,8 +8,7 @@ import { definitionOf, valueType } from './types.js';
 function resultType({ definition, returns, columns }: NamedOverload, imports: Imports): string {
   const read = (value: NamedValue): string => `${valueType(value, 'read', imports)} | null`;
   const row = columns && `{ ${[...columns].map(([name, value]) => `${member(name)}: ${read(value)}`).join('; ')} }`;
-  const sets = '{ [column: string]: unknown }[][]';
-  if (definition.procedure) return row ? `[...results: ${sets}, outputs: [${row}]]` : sets;
+  if (definition.procedure) return `{ results: { [column: string]: unknown }[][]${row ? `; outputs: ${row}` : ''} }`;
   if (row) return definition.set ? `${row}[]` : row;
   if (!returns) return 'void';
   return definition.set ? `(${read(returns)})[]` : read(returns);

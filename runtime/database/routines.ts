@@ -105,16 +105,20 @@ async function callFunction(session: Session, call: Call): Promise<unknown> {
   return set ? values : values[0];
 }
 
-async function callProcedure(session: Session, call: Call): Promise<object[][]> {
-  const results = await session.call(call.path, call.binds);
-  const outputs = Object.entries(call.routine.columns ?? {});
-  return results.map((result, at) => {
-    const columns = result.fields().map(({ name, type }, position): [string, ColumnType] => {
-      if (at < results.length - 1 || outputs.length === 0) return [name, type];
-      return outputs.find(([key, output]) => (output.name ?? key) === name) ?? outputs[position] ?? [name, type];
-    });
-    return rowsOf(call, result, columns);
-  });
+/** The session gives the OUT parameters as a last result set. */
+async function callProcedure(session: Session, call: Call): Promise<{ results: object[][]; outputs: object }> {
+  const sets = await session.call(call.path, call.binds);
+  const declared = Object.entries(call.routine.columns ?? {});
+  const last = declared.length > 0 ? sets.pop() : undefined;
+  const results = sets.map((set) =>
+    rowsOf(
+      call,
+      set,
+      set.fields().map(({ name, type }) => [name, type]),
+    ),
+  );
+  const [outputs = {}] = last ? rowsOf(call, last, declared) : [];
+  return { results, outputs };
 }
 
 /** Makes `db.routines` from what generated code declares. A list stands for the overloads of one name. */

@@ -40,7 +40,7 @@ describeEngines(
       await expect(routines.addUp('1', 2)).rejects.toThrow(/"addUp" takes a bigint .* argument 1/);
       await expect(routines.addUp()).rejects.toThrow(InvalidQueryError);
       const undone = db.transaction(async () => {
-        expect(await routines.addNote(1, false)).toEqual([[{ noteTotal: 1n, flag: true }]]);
+        expect(await routines.addNote(1, false)).toEqual({ results: [], outputs: { noteTotal: 1n, flag: true } });
         expect(await routines.noteCount()).toBe(1);
         throw new Error('undo');
       });
@@ -58,13 +58,13 @@ describeEngines(
         expect(await routines['util.each'](['down', 'up'])).toEqual(['down', 'up']);
         expect(await routines.split()).toEqual({ a: 1, b: new Uint8Array([97]) });
         expect([await routines.new(), routines.same]).toEqual([undefined, undefined]);
-      } else expect(await routines.twoSets()).toEqual([[{ first: 'a' }], [{ day: '2024-01-02' }]]);
+      } else expect((await routines.twoSets()).results).toEqual([[{ first: 'a' }], [{ day: '2024-01-02' }]]);
       await db.close();
 
       const program = `import { connect } from './db/index.js';
         const { routines } = connect();
         export const sum: bigint | null = await routines.addUp(1, 2n);
-        export const total: bigint | null = (await routines.addNote(1, true))[0][0].noteTotal;
+        export const total: bigint | null = (await routines.addNote(1, true)).outputs.noteTotal;
         // @ts-expect-error
         await routines.addUp('1', 2);`;
       expect(typeErrors([put(dir, '../program.ts', program)])).toEqual([]);
