@@ -55,10 +55,12 @@ function typeOf(column: Column): ColumnType {
 }
 
 export function fieldsOf(columns: readonly Column[]): () => Field[] {
-  return () => columns.map((column) => ({ name: column.name, type: typeOf(column) }));
+  return () => columns.map((column) => ({ name: column.name.replace(/^\0/, ''), type: typeOf(column) }));
 }
 
 /** mysql2 turns a geometry into points that cannot be written back, unless it takes the column for bytes. */
 export function keepGeometryAsBytes(columns: readonly Column[] | undefined): void {
   for (const column of columns ?? []) if (column.columnType === geometry) column.columnType = blob;
+  // It also drops the connection over a column called `__proto__`, even when rows are arrays.
+  for (const column of columns ?? []) if (column.name.startsWith('__')) column.name = `\0${column.name}`;
 }
