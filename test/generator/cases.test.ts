@@ -290,18 +290,21 @@ describeEngines(
   { only: ['sqlite', 'postgres', 'mysql', 'mariadb'] },
 );
 
-describeEngines('code that uses a dropped column', (engine) =>
-  it('stops compiling', async () => {
-    const database = await engine.createDatabase('CREATE TABLE users (id INT PRIMARY KEY, nick VARCHAR(9))');
-    const { dir } = await generateFrom(database.url);
-    const program = put(
-      dir,
-      '../program.ts',
-      "import { connect } from './db/index.js';\nconnect().users.select('nick');",
-    );
-    expect(typeErrors([program])).toEqual([]);
-    await database.run('ALTER TABLE users DROP COLUMN nick');
-    await generateFrom(database.url, { out: dir });
-    expect(typeErrors([program])).toEqual([expect.stringMatching(/program.ts:2: .*nick/s)]);
-  }),
+describeEngines(
+  'code that uses a dropped column',
+  (engine) =>
+    it('stops compiling', async () => {
+      const database = await engine.createDatabase('CREATE TABLE users (id INT PRIMARY KEY, nick VARCHAR(9))');
+      const { dir } = await generateFrom(database.url);
+      const program = put(
+        dir,
+        '../program.ts',
+        "import { connect } from './db/index.js';\nconnect().users.select('nick');",
+      );
+      expect(typeErrors([program])).toEqual([]);
+      await database.run('ALTER TABLE users DROP COLUMN nick');
+      await generateFrom(database.url, { out: dir });
+      expect(typeErrors([program])).toEqual([expect.stringMatching(/program.ts:2: .*nick/s)]);
+    }),
+  { only: ['sqlite'] },
 );

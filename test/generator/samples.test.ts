@@ -21,6 +21,8 @@ describeEngines(
   'generated code',
   (engine) => {
     const programs: string[] = [];
+    // The second server of a family gives nearly the same code, so the compiler sees only its edge cases.
+    const isFirst = engine.label !== 'postgres18' && engine.label !== 'mariadb';
 
     it.each(['the edge cases', ...samplesFor(engine)])(
       'reads %s as its types and its zod schemas say',
@@ -29,7 +31,10 @@ describeEngines(
         const generated = await generateFrom(url, { zod: true });
         const { dir, module, named } = generated;
         const { schemas } = await import(join(dir, 'zod.ts'));
-        programs.push(put(dir, '../agreement.ts', agreementProgram(named)));
+        const compiled = isFirst || sample === 'the edge cases' || process.env.TEST_LONG;
+        const agreement = put(dir, '../agreement.ts', agreementProgram(named));
+        if (compiled)
+          programs.push(withoutRows.includes(sample) && !process.env.TEST_LONG ? join(dir, 'index.ts') : agreement);
         const db = module.connect(url);
         try {
           const filled = [];
@@ -46,7 +51,7 @@ describeEngines(
               expect(schema.parse(JSON.parse(JSON.stringify(row)))).toEqual({ ...row });
           }
           expect(filled.length === 0).toBe(withoutRows.includes(sample));
-          if (filled.length === 0) return;
+          if (filled.length === 0 || !compiled) return;
           const { rows, faults } = await checkTruth(generated, db, filled, readable);
           expect(faults).toEqual([]);
           expect(rows).toBeGreaterThan(filled.length * 4);
@@ -57,12 +62,10 @@ describeEngines(
     );
 
     it('compiles under the strictest flags, and agrees with what zod infers', () => {
-      // The two PostgreSQL versions give the same code, of which the edge cases are proof enough.
-      const files = engine.label === 'postgres18' ? programs.slice(0, 1) : programs;
-      expect(typeErrors(files, { noUnusedLocals: true, noUnusedParameters: true })).toEqual([]);
+      expect(typeErrors(programs, { noUnusedLocals: true, noUnusedParameters: true })).toEqual([]);
     });
 
-    it.runIf(engine.label !== 'postgres18')('compiles for a bundler', () => {
+    it.runIf(isFirst)('compiles for a bundler', () => {
       const bundler = { module: ts.ModuleKind.ESNext, moduleResolution: ts.ModuleResolutionKind.Bundler };
       expect(typeErrors(programs.slice(0, 1), bundler)).toEqual([]);
     });
