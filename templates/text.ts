@@ -82,7 +82,7 @@ export function literal(value: unknown, indent = 0, used = 0): string {
     if (item === undefined) continue;
     const key = objectKey(name);
     const text = literal(item, indent + 2, key.length + 2);
-    properties.push(text === key ? key : `${key}: ${text}`);
+    properties.push(item instanceof Code && text === key ? key : `${key}: ${text}`);
   }
   return bracketed('{', properties, room);
 }

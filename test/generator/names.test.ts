@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { camelCase } from '../../generator/naming/words.js';
 import { describeEngines } from '../support/engines.js';
 import { generateFiles } from '../support/generated.js';
-import { generateSqlite, typesOf } from './support.js';
+import { generateSqlite, read, typesOf } from './support.js';
 
 const id = 'id INTEGER PRIMARY KEY';
 
@@ -116,6 +116,13 @@ describe('relations', () => {
     expect(names.posts).toEqual(['likes', 'saves', 'user_ref', 'users_via_likes', 'users_via_saves']);
     expect(warnings).toHaveLength(5);
     expect(warnings).toContainEqual(expect.stringMatching(/comments_by_user, since comments would clash/));
+  });
+
+  it('pair two columns of one awkward name', async () => {
+    const { dir } = await generateSqlite(
+      'CREATE TABLE a ("a b" INT PRIMARY KEY); CREATE TABLE b ("a b" INT REFERENCES a)',
+    );
+    expect(read(dir, 'tables/b.ts')).toContain("on: { 'a b': 'a b' }");
   });
 
   it('ignore a key to a table that is missing or left out', async () => {

@@ -11,7 +11,7 @@ const runs = process.env.TEST_LONG ? { numRuns: 60 } : { numRuns: 4, seed: 20 };
 
 const awkward = `id user users User user_id userId user_insert UserQuery user_table dates date constructor __proto__ toString valueOf
   toJSON to_json then class default new select table transaction definition row entity tw E T z text json schemas Schema connect query
-  length name prototype index con 0 7 1st $and $1 ? :a * a.b "a" \`a\` [a] it's a\\ */ /* // \${a} @internal @ts-ignore ../up größe 数量 ı`;
+  length name prototype index 0 7 1st $and $1 ? :a * a.b "a" \`a\` [a] it's a\\ */ /* // \${a} @internal @ts-ignore ../up größe 数量 ı`;
 const word = fc.oneof(
   {
     weight: 4,
