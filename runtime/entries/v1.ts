@@ -8,7 +8,7 @@ export { defineRoutines } from '../database/routines.js';
 export type { CursorPage, Page } from '../execute/pages.js';
 export type { WriteResult } from '../execute/writing.js';
 export type { Aggregate, WindowFunction } from '../query/aggregate.js';
-export type { DeleteQuery, Inputs, Returned, ReturnedRow, Targeted, UpdateQuery } from '../query/change.js';
+export type { DeleteQuery, Inputs, Returned, Targeted, UpdateQuery } from '../query/change.js';
 export type { Comparison } from '../query/comparison.js';
 export type { Expression, Fragment, Named, Ordering } from '../query/expression.js';
 export type { Case, Expressions } from '../query/factory.js';

@@ -116,7 +116,7 @@ export class Aggregate<S extends ScopeType, T, K> extends Expression<T, K, never
    * @example e.sum('total').filter({ status: 'paid' })
    */
   filter<Given extends Ref<S['columns']> | object>(
-    condition: Extract<Given, string> | NoInfer<Condition<S>>,
+    condition: Extract<Given, string> | Condition<S>,
   ): [Given] extends [string] ? Comparison<this, Lookup<S['columns'], Given>> : this;
   /** Takes only the rows in which a column has a value. */
   filter<R extends Ref<S['columns']>>(column: R, value: Match<Lookup<S['columns'], R>>): this;

@@ -21,25 +21,15 @@ export type Unexecuted = (
   done: (value: never) => unknown,
 ) => never;
 
-/** The outputs of `returning`, which without arguments are all the target's columns. */
+/** The outputs of `returning`. */
 export type Returned<S extends ScopeType, First, Rest> =
+  IsOpen<S> extends true ? S['own'] : Selected<Targeted<S>, First, Rest>;
+
+/** The columns of the table that is written. */
+export type Targeted<S extends ScopeType> =
   IsOpen<S> extends true
     ? S['own']
-    : [First] extends [never]
-      ? S['own']
-      : Selected<S['own'] & Targeted<S>, First, Rest>;
-export type ReturnedRow<S extends ScopeType, First, Rest> =
-  IsOpen<S> extends true
-    ? Record<string, unknown>
-    : [First] extends [never]
-      ? S['table']['row']
-      : Values<Returned<S, First, Rest>>;
-
-/** The target's columns, by qualified reference. */
-export type Targeted<S extends ScopeType> = Pick<
-  S['qualified'],
-  Lookup<S['own'], keyof S['own']>['ref'] & keyof S['qualified']
->;
+    : S['own'] & Pick<S['qualified'], Lookup<S['own'], keyof S['own']>['ref'] & keyof S['qualified']>;
 
 export function returningOf({ from }: WriteNode, scope: Scope, args: readonly unknown[]): Projection {
   if (args.length > 0) return projection(outputsOf(args, scope.only(from), 'returning()'));
@@ -66,21 +56,23 @@ export abstract class ChangeQuery<
     return this._copy({ ...this._node, allRows: true });
   }
 
-  /** Makes the write give back outputs of its rows, or without arguments their entities. Run it with `items` or `first`. */
+  /** Makes the write give back outputs of its rows. Run it with `items` or `first`. */
   returning<
-    const First extends Selection<S, string, S['own'] & Targeted<S>> = never,
-    const Rest extends readonly Listed<S, string, S['own'] & Targeted<S>>[] = [],
+    const First extends Selection<S, string, Targeted<S>>,
+    const Rest extends readonly Listed<S, string, Targeted<S>>[],
   >(
-    first?: First,
+    first: First,
     ...rest: Rest
   ): Carrying<
     Builders<
       S,
-      ReturnedRow<S, NoInfer<First>, Rest[number]>,
-      Shape<Returned<S, NoInfer<First>, Rest[number]>, unknown, string, false>
+      Values<Returned<S, First, Rest[number]>>,
+      Shape<Returned<S, First, Rest[number]>, unknown, string, false>
     >[Of],
     this
   >;
+  /** Makes the write give back the entities of its rows. Run it with `items` or `first`. */
+  returning(): Carrying<Builders<S, S['table']['row'], Shape<S['own'], unknown, string, false>>[Of], this>;
   returning(...args: unknown[]): unknown {
     return this._copy({ ...this._node, projection: returningOf(this._node, this._scope, args) });
   }
@@ -109,8 +101,8 @@ export class UpdateQuery<out S extends ScopeType, out Row, out X extends ShapeTy
    * @example db.update('users').set((e) => ({ version: e.add('version', 1) })).where({ id: 1 }).execute()
    */
   set<Given>(
-    changes: Seen<Given> | NoInfer<OrCallback<S, ChangesOf<S>>>,
-  ): 0 extends 1 & Given ? this : TakingEach<this, Given, Inputs<S>>;
+    changes: Seen<Given> | OrCallback<S, ChangesOf<S>>,
+  ): unknown extends Given ? this : TakingEach<this, Given, Inputs<S>>;
   /** Says what to write to one column. */
   set<Name extends WritableColumn<S>>(
     column: Name,

@@ -251,8 +251,8 @@ export class ScalarFunctions<in out S extends ScopeType> {
    */
   jsonSet<A extends ArgumentOf<S, 'json'>, const P extends Path>(
     column: A,
-    path: P extends JsonPath<Of<S, A>['value'], P> ? P : JsonPath<Of<S, A>['value'], P>,
-    to: NoInfer<AtPath<NonNullable<Of<S, A>['value']>, P>> | Typed | Param,
+    path: P & JsonPath<Of<S, A>['value'], P>,
+    to: AtPath<NonNullable<Of<S, A>['value']>, P> | Typed | Param,
   ): Expression<Of<S, A>['value'], 'json', Of<S, A>['ref']> {
     const json = asJson(this._node(column), 'jsonSet()');
     if (!Array.isArray(path) || path.length === 0)

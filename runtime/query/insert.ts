@@ -6,13 +6,14 @@ import { conform, junction, NONE } from '../tree/expressions.js';
 import type { Conflict, InsertNode } from '../tree/nodes.js';
 import { hasStar, projection } from '../tree/sources.js';
 import { projectionOf } from '../tree/statements.js';
-import { type Inputs, type Returned, type ReturnedRow, returningOf, type Targeted, type Unexecuted } from './change.js';
+import { type Inputs, type Returned, returningOf, type Targeted, type Unexecuted } from './change.js';
 import { evaluated, filtering } from './conditions.js';
 import { UpsertExpressions } from './factory.js';
 import type { ConditionForms } from './filterable.js';
 import { isBuilt, selectOf } from './outputs.js';
 import { Runnable } from './runnable.js';
 import { Scope } from './scope.js';
+import type { Values } from './types/columns.js';
 import type { Carrying, Seen, TakingEach } from './types/params.js';
 import type { ChangesOf, InsertId, NewRow, OrCallback, WritableColumn } from './types/queries.js';
 import type { Readable } from './types/relations.js';
@@ -80,10 +81,8 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
    * @example await db.insertInto('tags').values([{ name: 'sea' }, { name: 'sky' }]).execute();
    */
   values<Given>(
-    rows:
-      | Seen<Given>
-      | NoInfer<OrCallback<S, Exclude<RowFor<S, Chosen>, readonly unknown[]> | readonly RowFor<S, Chosen>[]>>,
-  ): 0 extends 1 & Given ? this : [Given] extends [readonly unknown[]] ? this : TakingEach<this, Given, Inputs<S>>;
+    rows: Seen<Given> | OrCallback<S, Exclude<RowFor<S, Chosen>, readonly unknown[]> | readonly RowFor<S, Chosen>[]>,
+  ): unknown extends Given ? this : [Given] extends [readonly unknown[]] ? this : TakingEach<this, Given, Inputs<S>>;
   values(rows: unknown): unknown {
     const given = evaluated(rows, this._scope, 'values()');
     if (isBuilt(given)) return this.from(given as never);
@@ -153,17 +152,16 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
     });
   }
 
-  /** Makes the insert give back outputs of its rows, or without arguments their entities. Run it with `items` or `first`. */
+  /** Makes the insert give back outputs of its rows. Run it with `items` or `first`. */
   returning<
-    const First extends Selection<S, string, S['own'] & Targeted<S>> = never,
-    const Rest extends readonly Listed<S, string, S['own'] & Targeted<S>>[] = [],
+    const First extends Selection<S, string, Targeted<S>>,
+    const Rest extends readonly Listed<S, string, Targeted<S>>[],
   >(
-    first?: First,
+    first: First,
     ...rest: Rest
-  ): Carrying<
-    InsertQuery<S, ReturnedRow<S, NoInfer<First>, Rest[number]>, Returned<S, NoInfer<First>, Rest[number]>, Chosen>,
-    this
-  >;
+  ): Carrying<InsertQuery<S, Values<Returned<S, First, Rest[number]>>, Returned<S, First, Rest[number]>, Chosen>, this>;
+  /** Makes the write give back the entities of its rows. Run it with `items` or `first`. */
+  returning(): Carrying<InsertQuery<S, S['table']['row'], S['own'], Chosen>, this>;
   returning(...args: unknown[]): unknown {
     return this._copy({ ...this._node, projection: returningOf(this._node, this._scope, args) });
   }

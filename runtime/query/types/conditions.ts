@@ -78,11 +78,10 @@ type InputsOf<Columns, Given> = {
 };
 
 /** The argument of `where` and its kin: a column, or a whole condition. */
-export type Subject<E, Columns, Given> =
-  Extract<Given, string> | NoInfer<Predicate<Columns>> | ((e: E) => NoInfer<Predicate<Columns>>);
+export type Subject<E, Columns, Given> = Extract<Given, string> | Predicate<Columns> | ((e: E) => Predicate<Columns>);
 
 /** What `where` and its kin give: a comparison to finish, or the query. */
-export type Filtered<Q, S extends ScopeType, Columns, Given> = 0 extends 1 & Given
+export type Filtered<Q, S extends ScopeType, Columns, Given> = unknown extends Given
   ? Narrowed<Q, S>
   : [Given] extends [string]
     ? Comparison<Narrowed<Q, S>, Lookup<Columns, Given>>

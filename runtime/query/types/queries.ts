@@ -69,11 +69,12 @@ export type NewRow<S extends ScopeType> = [S['table']['insert']] extends [never]
   ? InsertOf<S>
   : Written<S, S['table']['insert']>;
 
-export type ChangesOf<S extends ScopeType> = [S['table']['insert']] extends [never]
-  ? InsertOf<S>
-  : Written<S, Changes<S['table']['insert']>> & {
-      readonly [Symbol.hasInstance]?: never;
-    };
+export type ChangesOf<S extends ScopeType> =
+  IsOpen<S> extends true
+    ? object
+    : [S['table']['insert']] extends [never]
+      ? InsertOf<S>
+      : Written<S, Changes<S['table']['insert']>> & { readonly [Symbol.hasInstance]?: never };
 
 export type OrCallback<S extends ScopeType, T> = T | ((e: Expressions<S>) => T);
 

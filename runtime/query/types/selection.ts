@@ -72,7 +72,7 @@ type ColumnOfItem<Columns, I> = I extends keyof Columns
         : ColumnOfValue<I>;
 
 type FromList<Columns, Items> = {
-  [I in Items & (string | Aliased) as NameOfItem<Columns, I> & string]: ColumnOfItem<Columns, I>;
+  [I in Extract<Items, string | Aliased> as NameOfItem<Columns, I> & string]: ColumnOfItem<Columns, I>;
 };
 
 /** The outputs that the arguments of `select` name. */
@@ -94,13 +94,14 @@ export type GroupedBy<Columns, Term> = Term extends (e: never) => infer Made
 /** Those columns, and all the columns of each table whose primary key is among them. */
 export type Determined<Tables, Refs extends string> =
   | Refs
-  | {
-      [Alias in keyof Tables & string]: [PrimaryKey<Tables[Alias] & TableType>] extends [never]
-        ? never
-        : `${Alias}.${PrimaryKey<Tables[Alias] & TableType>[number]}` extends Refs
-          ? `${Alias}.${string}`
-          : never;
-    }[keyof Tables & string];
+  | { [Alias in keyof Tables & string]: KeyedBy<Alias, PrimaryKey<Tables[Alias] & TableType>, Refs> }[keyof Tables &
+      string];
+
+type KeyedBy<Alias extends string, Key, Refs> = Key extends readonly string[]
+  ? [`${Alias}.${Key[number]}`] extends [Refs]
+    ? `${Alias}.${string}`
+    : never
+  : never;
 
 /** The columns in scope, and in front of them the outputs by name. */
 export type Visible<S extends ScopeType, X extends ShapeType> = string extends keyof S['columns']

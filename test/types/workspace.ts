@@ -1,0 +1,28 @@
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { engineLabelled } from '../support/databases.js';
+import { generateFiles } from '../support/generated.js';
+import { root } from '../support/paths.js';
+
+const extras = `
+  CREATE TABLE panels (
+    id INTEGER PRIMARY KEY, width INTEGER NOT NULL, ratio REAL, length INTEGER,
+    area INTEGER NOT NULL GENERATED ALWAYS AS (width * width) STORED
+  );
+  CREATE TABLE "transaction" (id INTEGER PRIMARY KEY, "constructor" TEXT, "toString" TEXT, "a.b" INTEGER, "with space" TEXT);
+  CREATE TABLE "order details" (id INTEGER PRIMARY KEY, note TEXT);`;
+
+/** A folder with the shop generated as `db/`, and with the same tables as if they came from other engines. */
+export async function shopWorkspace(): Promise<string> {
+  const shop = readFileSync(join(root, 'examples/shop/schema.sql'), 'utf8');
+  const database = await engineLabelled('sqlite')?.createDatabase(shop + extras);
+  const columns = { 'users.settings': "{ theme: 'dark' | 'light'; size?: number; tags: string[] }" };
+  const { dir } = await generateFiles(database?.url ?? '', { columns });
+  const folder = dirname(dir);
+  for (const engine of ['postgres', 'mysql', 'mariadb']) {
+    cpSync(dir, join(folder, engine), { recursive: true });
+    const index = readFileSync(join(dir, 'index.ts'), 'utf8').replaceAll("engine: 'sqlite'", `engine: '${engine}'`);
+    writeFileSync(join(folder, engine, 'index.ts'), index);
+  }
+  return folder;
+}
