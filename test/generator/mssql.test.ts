@@ -4,6 +4,9 @@ import { readMssql } from '../../generator/catalog/mssql/index.js';
 import { statements } from '../../generator/catalog/mssql/statements.js';
 import { writeOutput } from '../../generator/generate.js';
 import { selectModel } from '../../generator/model/select.js';
+import { MssqlDialect } from '../../runtime/compile/dialects/mssql.js';
+import { defineRoutines } from '../../runtime/database/routines.js';
+import type { Statement } from '../../runtime/session/session.js';
 import { scratchFolder } from '../support/paths.js';
 import { sampleSql, samplesFor } from '../support/samples.js';
 import { canCheckTsql, checkTsql } from '../support/tsql.js';
@@ -141,6 +144,18 @@ it('knows aliases, computed columns, filtered indexes, views, descriptions and r
   expect(read(out, 'index.ts')).toContain('Place(a: string | number | null, b?: number | null)');
 });
 
-it.skipIf(!canCheckTsql)("sends only statements that Microsoft's parser accepts", () => {
-  expect(() => checkTsql(Object.values(statements))).not.toThrow();
+it("calls functions by their full names, and sends only what Microsoft's parser accepts", async () => {
+  const sent: string[] = [];
+  const run = ({ sql }: Statement) => ({ rows: sent.push(sql) ? [['1.5']] : [] });
+  const amount = { type: 'decimal', native: 'decimal', precision: 9, scale: 2 } as const;
+  const routines = defineRoutines({
+    net: { name: 'Net', schema: 'dbo', parameters: [amount, { type: 'int', optional: true }], returns: amount },
+    all: { name: 'All', schema: 'dbo', parameters: [], columns: { amount: { ...amount, name: 'Amount' } }, set: true },
+  })({ current: () => ({ run }) } as never, () => new MssqlDialect(), undefined);
+  expect([await routines.net(2), await routines.all()]).toEqual(['1.50', [{ amount: '1.50' }]]);
+  expect(sent).toEqual([
+    'SELECT CONVERT(varchar(50), [dbo].[Net](@p1, DEFAULT), 2)',
+    'SELECT CONVERT(varchar(50), [Amount], 2) FROM [dbo].[All]()',
+  ]);
+  if (canCheckTsql) checkTsql([...sent, ...Object.values(statements)]);
 });
