@@ -1,0 +1,95 @@
+import { readFileSync } from 'node:fs';
+import { type Engine, type Kind, type Row, rowsPerTable, type Table, tables, zoneless } from '../schema.js';
+
+// biome-ignore lint/suspicious/noExplicitAny: the tables are chosen at run time, and the libraries are loaded then
+export type Loose = any;
+
+export interface Setting {
+  readonly name: string;
+  readonly engine: Engine;
+  readonly url: string;
+  /** The path of Tablewright's generated code. */
+  readonly generated: string;
+}
+
+export interface Statement {
+  readonly sql: string;
+  readonly binds: readonly unknown[];
+}
+
+/** One library's way to do each piece of work. `at` is the index of a table, which also decides a query's shape. */
+export interface Contender {
+  compileLookUp?(at: number, id: number): Statement;
+  compileJoin?(at: number, id: number): Statement;
+  compileInsert?(at: number, row: Row): Statement;
+  /** A whole row by its key. */
+  find(at: number, id: number): unknown;
+  /** One row, in turn by its key, by its key and another condition, and as three columns. */
+  built(at: number, id: number): unknown;
+  all(table: Table): unknown;
+  /** Artists with their albums, and those with their tracks. */
+  music?(): unknown;
+  /** Into `sink`, all or none. */
+  insert(rows: Row[]): unknown;
+}
+
+export const names = tables.map(({ name }) => name);
+
+/** For each table, itself and the two that its join reads. */
+export const joined = names.map((_, at) => [0, 1, 2].map((step) => names[(at + step) % names.length] as string));
+
+/** For each table, its first three columns. */
+export const narrow = tables.map(({ name, columns }): Table => ({ name, columns: columns.slice(0, 3) }));
+
+export const idFor = (call: number): number => 1 + (call % (rowsPerTable - 3));
+
+/** What better-sqlite3 opens: the file, or a copy of it in memory. */
+export function fileOf(url: string): Loose {
+  return url.startsWith('memory:') ? readFileSync(url.slice('memory:'.length)) : url.slice('sqlite:'.length);
+}
+
+export const mysqlOptions = (uri: string) => ({ uri, timezone: 'Z', allowPublicKeyRetrieval: true });
+
+export function* batchesOf<T>(rows: T[], size = 1000): Generator<T[]> {
+  for (let at = 0; at < rows.length; at += size) yield rows.slice(at, at + size);
+}
+
+const sqliteReads: Partial<Record<Kind, string>> = {
+  decimal: '$.toFixed(2)',
+  boolean: '$ !== 0',
+  timestamp: `new Date($ + 'Z')`,
+  bigint: 'BigInt($)',
+  json: 'JSON.parse($)',
+};
+
+/** The function that one would write by hand for a table: an object literal, decoding what the driver does not. */
+export function mapperOf(engine: Engine, { columns }: Table, from: 'array' | 'object'): (row: Loose) => Row {
+  const reads = engine === 'sqlite' ? sqliteReads : engine === 'mysql' ? { boolean: '$ !== 0' } : {};
+  const fields = columns.map(([name, kind], at) => {
+    const value = from === 'array' ? `row[${at}]` : `row.${name}`;
+    return `${name}: ${(reads as typeof sqliteReads)[kind]?.replace('$', value) ?? value}`;
+  });
+  return new Function('row', `return { ${fields} };`) as (row: Loose) => Row;
+}
+
+/** For libraries that give the driver's rows. Only SQLite's need decoding, for it has no dates, booleans or JSON. */
+export function decoderOf(engine: Engine, table: Table): (row: Loose) => Row {
+  return engine === 'sqlite' ? mapperOf(engine, table, 'object') : (row) => row;
+}
+
+/** A row of `sink` as a driver can bind it. */
+export function bindable(engine: Engine, row: Loose): Row {
+  if (engine !== 'sqlite') return { ...row, details: JSON.stringify(row.details) };
+  return { ...row, active: +row.active, created_at: zoneless(row.created_at), details: JSON.stringify(row.details) };
+}
+
+/** Puts each child in a list on its parent. */
+export function stitch(parents: Loose[], key: string, name: string, children: Loose[]): Loose[] {
+  const lists = new Map();
+  for (const parent of parents) {
+    parent[name] = [];
+    lists.set(parent[key], parent[name]);
+  }
+  for (const child of children) lists.get(child[key]).push(child);
+  return parents;
+}

@@ -1,0 +1,85 @@
+// Keeps the figures of a run in results.json, and puts them in docs/performance.md and its chart.
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { availableParallelism, cpus, totalmem, type } from 'node:os';
+import { join } from 'node:path';
+import { root } from '../test/support/paths.js';
+import { chartOf } from './chart.js';
+import { bestPeerIn, type Figure, floor, ours, type Result, shown, verdictOf } from './results.js';
+import { versionOf } from './workspace.js';
+
+interface Recorded {
+  versions: Record<string, string>;
+  sections: Record<string, Result[]>;
+}
+
+function cell(figure: Figure | undefined, unit: string): string {
+  if (!figure) return '';
+  const spread = Math.round(figure.spread * 100);
+  return `${shown(figure.median)} ${unit}${spread > 0 ? ` ±${spread}%` : ''}`.trim();
+}
+
+function table(head: string[], rows: string[][]): string {
+  return [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+}
+
+function comparedRow(result: Result): string[] {
+  const { work, unit, figures } = result;
+  const [peerName, peer] = bestPeerIn(result) ?? [];
+  const [target = '', outcome, met] = verdictOf(result) ?? [];
+  const verdict = target && `${met ? 'met' : '**missed**'}${outcome && `: ${outcome}`}`;
+  const variants = Object.keys(figures).filter((name) => name.startsWith(`${ours}, `));
+  const own = [
+    cell(figures[ours], unit),
+    ...variants.map((name) => `${cell(figures[name], unit)} with the ${name.slice(ours.length + 2)}`),
+  ];
+  return [
+    work,
+    own.join('; '),
+    peer ? `${cell(peer, unit)}, ${peerName}` : '',
+    cell(figures[floor], unit),
+    target,
+    verdict,
+  ];
+}
+
+function setting(versions: Recorded['versions']): string {
+  const machine = `${availableParallelism()} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GB, ${type()}`;
+  const peers = 'kysely kysely-codegen knex drizzle-orm-stable drizzle-orm drizzle-kit'.split(' ');
+  const software = [
+    `Node ${process.versions.node}`,
+    ...Object.entries(versions).map((pair) => pair.join(' ')),
+    ...['typescript', 'pg', 'mysql2', 'better-sqlite3'].map((name) => `${name} ${versionOf(name)}`),
+    ...peers.map((name) => `${name.replace('-stable', '')} ${versionOf(name, join(root, 'bench'))}`),
+  ];
+  return `Measured on ${machine}, with ${software.join(', ')}.`;
+}
+
+export function record(order: string[], section: string, results: Result[], versions: Recorded['versions']): void {
+  const file = join(root, 'bench/results.json');
+  const recorded: Recorded = existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')) : { versions, sections: {} };
+  Object.assign(recorded.versions, versions);
+  recorded.sections[section] = results;
+  const rounded = (_: string, value: unknown) => (typeof value === 'number' ? Number(value.toPrecision(6)) : value);
+  writeFileSync(file, `${JSON.stringify(recorded, rounded, 2)}\n`);
+
+  const all = order.flatMap((name) => recorded.sections[name] ?? []);
+  const isCompared = ({ figures }: Result): boolean => Object.keys(figures).length > 1;
+  const parts: Record<string, string> = {
+    compared: table(
+      ['Work', ours, 'Best peer', 'Bare driver', 'Target', 'Result'],
+      all.filter(isCompared).map(comparedRow),
+    ),
+    limits: table(
+      ['Work', ours],
+      all.filter((result) => !isCompared(result)).map(({ work, unit, figures }) => [work, cell(figures[ours], unit)]),
+    ),
+    setting: setting(recorded.versions),
+  };
+  const page = join(root, 'docs/performance.md');
+  const filled = readFileSync(page, 'utf8').replace(
+    /<!-- (\w+) -->[\s\S]*?<!-- end -->/g,
+    (_, name) => `<!-- ${name} -->\n\n${parts[name]}\n\n<!-- end -->`,
+  );
+  writeFileSync(page, filled);
+  writeFileSync(join(root, 'docs/performance.svg'), chartOf(all));
+}
