@@ -67,6 +67,7 @@ async function rowsWithKeys(
       ...query,
       joins: [join('inner', packed.source, matching(packed.keys))],
       orderBy: [ascending(packed.position)],
+      lock: run.dialect._engine === 'mysql' ? { ...LOCK, of: [node.from.alias] } : LOCK,
     };
   }
   const result = await run.query(query);

@@ -18,7 +18,7 @@ export function each({ args }: CallNode, template: string, separator: string): s
 
 /** GREATEST or LEAST that passes over nulls, from an engine's own function that does not. */
 export function skippingNulls(name: string): Template {
-  return (node) => `${name}(${each(node, 'COALESCE(#, $$*)', ', ')})`;
+  return (node) => `${name}(${each(node, 'COALESCE(#, $*)', ', ')})`;
 }
 
 export function pathOf({ option = '[]' }: CallNode): (string | number)[] {

@@ -74,9 +74,10 @@ export class MysqlDialect extends AbstractDialect {
     if (type.type === 'bigint' && !Number.isSafeInteger(Number(bind))) return `CAST(${placeholder} AS DECIMAL(20, 0))`;
     if (use !== 'loose') return placeholder;
     if (type.type === 'json' && this._engine === 'mysql') return `CAST(${placeholder} AS JSON)`;
-    return /^(int|bigint|date|timestamp)$/.test(type.type)
-      ? `CAST(${placeholder} AS ${typeNames[type.type]})`
-      : placeholder;
+    // MySQL would guess the type of a bare bind. CONCAT makes it text, and unlike CAST leaves its collation open.
+    const name = type.as === 'bytes' ? 'BINARY' : typeNames[type.type === 'boolean' ? 'int' : type.type];
+    if (type.type === 'vector') return placeholder;
+    return name ? `CAST(${placeholder} AS ${name})` : `CONCAT(${placeholder})`;
   }
 
   /** @internal */

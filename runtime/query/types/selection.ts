@@ -133,7 +133,10 @@ export type Alike<A, B> = string extends keyof A
 export type PlainRow<X extends ShapeType> = Values<X['outputs']> & X['nested'];
 
 export type OrderTerm<S extends ScopeType, X extends ShapeType> =
-  Usable<S['columns'], X['grouped']> | (keyof X['outputs'] & string) | Quoted | Typed<Kind, X['grouped']>;
+  | Usable<S['columns'], X['grouped']>
+  | (Exclude<keyof X['outputs'], X['whole'] extends true ? keyof S['own'] : never> & string)
+  | Quoted
+  | Typed<Kind, X['grouped']>;
 
 export type GroupTerm<S extends ScopeType, X extends ShapeType> =
   Ref<S['columns']> | (keyof X['outputs'] & string) | Typed;

@@ -1,0 +1,190 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { MssqlDialect, Query, Result, sql, UnsupportedFeatureError, values } from 'tablewright';
+import { describe, expect, it } from 'vitest';
+import { root } from '../support/paths.js';
+import { checkOnSqlServer, describeShop, NATIVE } from './shop.js';
+
+checkOnSqlServer();
+
+const [header = [], , ...table] = readFileSync(join(root, 'docs/features.md'), 'utf8')
+  .split('\n')
+  .filter((line) => line.startsWith('|'))
+  .map((line) =>
+    line
+      .split('|')
+      .slice(1, -1)
+      .map((cell) => cell.trim()),
+  );
+const labels = { postgres: 'PostgreSQL', mysql: 'MySQL', mariadb: 'MariaDB', sqlite: 'SQLite', mssql: 'SQL Server' };
+const documented = (feature, engine) => table.find(([name]) => name === feature)?.[header.indexOf(labels[engine])];
+
+const one = (build) => (e) => ({ x: build(e) });
+const ids = (query) => query.select('id').orderBy('id');
+const returning = /RETURNING|OUTPUT/;
+const oak = { sku: 'oak', code: 'A', stock: 7 };
+
+/** For each feature: a query, the first value of each of its rows (or a write's count), and what native SQL has in it. */
+const features = {
+  'Right join': [
+    (db) => db.users.rightJoin('teams').on('teams.id', 'team_id').where({ id: null }).select('teams.name'),
+    ['Empty'],
+    /RIGHT JOIN/,
+  ],
+  'Full join': [
+    (db) =>
+      db.users
+        .fullJoin('teams')
+        .on('teams.id', 'team_id')
+        .select(one((e) => e.count())),
+    [6],
+    /FULL JOIN/,
+  ],
+  'Lateral join': [
+    (db) =>
+      db.users
+        .leftJoinLateral(
+          (e) => e.from('posts').where('user_id').equals(e.col('users.id')).orderBy('id').desc().limit(1),
+          'p',
+        )
+        .on({ 'p.published': false })
+        .select('p.title')
+        .orderBy('id'),
+    ['Winter', null, 'Stall', null, null],
+    /LATERAL/,
+  ],
+  'Join in UPDATE': [
+    (db) => db.update('users').joinRelated('team').where({ 'team.name': 'Sales' }).set({ age: 1 }),
+    2,
+    /JOIN/,
+  ],
+  'Join in DELETE': [(db) => db.deleteFrom('orders').joinRelated('user').where({ 'user.name': 'Amir' }), 2, /JOIN/],
+  '`distinctOn`': [(db) => db.posts.select('id').distinctOn('user_id').orderBy('id'), [1, 5, 6], /DISTINCT ON/],
+  '`nullsLast`': [(db) => db.users.select('age').orderBy('age').nullsLast(), [17, 29, 29, 41, null], /NULLS LAST/],
+  '`ilike`': [(db) => ids(db.users.where('name').ilike('bOB')), [2], /ILIKE/],
+  '`regexp`': [(db) => ids(db.users.where('name').regexp('^B.b$')), [2], /~|` REGEXP/],
+  '`isDistinctFrom`': [(db) => ids(db.users.where('age').isDistinctFrom(29)), [1, 3, 5], /DISTINCT FROM/],
+  'Aggregate `filter`': [(db) => db.users.select(one((e) => e.count().filter({ age: 29 }))), [2], /FILTER/],
+  '`stringAgg` with `distinct`': [
+    (db) => db.users.select(one((e) => e.stringAgg('age', '+').distinct().orderBy('age'))),
+    ['17+29+41'],
+    /^SELECT \w+\(DISTINCT/,
+  ],
+  '`stringAgg` over a window': [
+    (db) => db.teams.select(one((e) => e.stringAgg('id', '+').over({ orderBy: ['id'] }))).orderBy('id'),
+    ['1', '1+2', '1+2+3'],
+    /OVER/,
+  ],
+  'Named window': [
+    (db) =>
+      db.teams
+        .window('w', { orderBy: ['name'] })
+        .select(one((e) => e.rank().over('w')))
+        .orderBy('id'),
+    [3, 2, 1],
+    /WINDOW/,
+  ],
+  '`values()` as a table': [(db) => db.from(values([{ n: 1 }, { n: 2 }]), 'v').orderBy('n'), [1, 2], /VALUES/],
+  '`intersect`': [
+    (db) => db.teams.select('id').intersect(db.orders.select('user_id as id')).orderBy('id'),
+    [2, 3],
+    /INTERSECT/,
+  ],
+  'Recursive CTE': [
+    (db) =>
+      db
+        .withRecursive('n', db.select(one((e) => e.val(1))), (q) =>
+          q
+            .from('n')
+            .where('x', '<', 3)
+            .select(one((e) => e.add('x', 1))),
+        )
+        .from('n'),
+    [1, 2, 3],
+    /^WITH/,
+  ],
+  'Write inside a CTE': [
+    (db) => db.with('gone', db.deleteFrom('orders').where({ id: 6 }).returning('total')).from('gone'),
+    ['640.00'],
+    /^WITH/,
+  ],
+  'RETURNING on INSERT': [(db) => db.insertInto('tags').values({ name: 'new' }).returning('name'), ['new'], returning],
+  'RETURNING on UPDATE': [
+    (db) => db.update('tags').set({ name: 'new' }).where({ name: 'wood' }).returning('id'),
+    [1],
+    returning,
+  ],
+  'RETURNING on DELETE': [(db) => db.deleteFrom('orders').where({ id: 6 }).returning('total'), ['640.00'], returning],
+  'RETURNING without generated code': [
+    () => new Query().insertInto('tags').values({ name: 'new' }).returning('name'),
+    ['new'],
+    returning,
+  ],
+  Upsert: [
+    (db) => db.insertInto('products').values(oak).onConflict(['sku']).doUpdateSet(['stock']).returning('stock'),
+    [7],
+    /ON CONFLICT/,
+  ],
+  'Upsert on a partial index': [
+    (db) => db.insertInto('products').values(oak).onConflict(['sku']).where({ 'stock >': 0 }).doNothing(),
+    0,
+    /ON CONFLICT/,
+  ],
+  'Assignments that swap columns': [
+    (db) =>
+      db
+        .update('products')
+        .set((e) => ({ sku: e.col('code'), code: e.col('sku') }))
+        .where({ sku: 'oak' })
+        .returning('sku'),
+    ['A'],
+    /SET/,
+  ],
+  'Row locks': [(db) => ids(db.teams).forUpdate(), [1, 2, 3], /FOR UPDATE/],
+  'Locking only some tables': [
+    (db) => ids(db.profiles.joinRelated('user')).forUpdate({ of: ['profiles'] }),
+    [1, 2],
+    /FOR UPDATE OF/,
+  ],
+  'Array operators': [
+    (db) => ids(db.teams.where((e) => e.arrayContains(sql`ARRAY[id] ${sql.raw(NATIVE)}`, [2]))),
+    [2],
+    /@>/,
+  ],
+};
+
+function kindOf(query, native): string {
+  try {
+    return native.test(query.toSql()) ? 'native' : 'emulated';
+  } catch (error) {
+    if (error instanceof UnsupportedFeatureError) return 'refused';
+    throw error;
+  }
+}
+
+describe('the table of features', () => {
+  it('has a row for each feature that is tested, and no other', () => {
+    expect(table.map(([name]) => name)).toEqual(Object.keys(features));
+  });
+});
+
+describeShop('features', (shop, engine) => {
+  it.each(Object.entries(features))('%s is as documented', async (feature, [build, expected, native]) => {
+    const query = build(shop.db);
+    const result = new Result(shop.db);
+    const run = async () =>
+      typeof expected === 'number'
+        ? (await result.execute(query)).affectedRows
+        : (await result.items(query)).map((row) => Object.values(row)[0]);
+    const kind = documented(feature, engine.name);
+    if (kind === 'refused') {
+      await expect(run()).rejects.toThrow(new RegExp(`^${labels[engine.name]} does not support`));
+      await expect(run()).rejects.toBeInstanceOf(UnsupportedFeatureError);
+    } else {
+      expect(await run()).toEqual(expected);
+      expect(shop.statements.some((statement) => native.test(statement.sql)) ? 'native' : 'emulated').toBe(kind);
+    }
+    if (engine.name === 'sqlite')
+      expect(kindOf(query.setDialect(new MssqlDialect()), native)).toBe(documented(feature, 'mssql'));
+  });
+});
