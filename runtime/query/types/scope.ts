@@ -19,14 +19,15 @@ export interface ScopeType {
   watched: boolean;
 }
 
-type RefName<N> = N extends `${string}.${string}` ? `"${N}"` : N & string;
+// The outputs of a query for whole rows are references already.
+type RefName<N> = N extends `${string}.${string}` ? (N extends `"${string}"` ? N : `"${N}"`) : N & string;
 type NameIn<F, R> = R extends keyof F ? R : R extends `"${infer N}"` ? N & keyof F : never;
 
 type Placed<F, Alias extends string, Null, R, N = NameIn<F, R>> = F[N & keyof F] extends {
   value: infer Value;
   kind: infer K;
 }
-  ? Column<Value | Null, K, N, `${Alias}.${R & string}`>
+  ? Column<Value | Null, K, N extends `"${infer A}.${infer B}"` ? `${A}.${B}` : N, `${Alias}.${R & string}`>
   : never;
 
 export type Bare<F, Alias extends string> = { [R in RefName<keyof F>]: Placed<F, Alias, never, R> };
