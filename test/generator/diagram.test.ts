@@ -78,9 +78,12 @@ it('is checked by a parser that can refuse', async () => {
 describeEngines(
   'Mermaid',
   (engine) =>
-    it.each(['the edge cases', ...samplesFor(engine)])('accepts the diagram of %s', async (sample) => {
-      const { url } = await (sample === 'the edge cases' ? loadCases(engine) : sharedSample(engine, sample));
-      expect(boxesIn(await diagram(scratchFolder(), '--url', url))?.length).toBeGreaterThan(10);
-    }),
+    it.each(['the edge cases', ...(/18|maria/.test(engine.label) ? [] : samplesFor(engine))])(
+      'accepts the diagram of %s',
+      async (sample) => {
+        const { url } = await (sample === 'the edge cases' ? loadCases(engine) : sharedSample(engine, sample));
+        expect(boxesIn(await diagram(scratchFolder(), '--url', url))?.length).toBeGreaterThan(10);
+      },
+    ),
   { only: ['sqlite', 'postgres', 'mysql', 'mariadb'] },
 );

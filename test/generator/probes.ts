@@ -95,8 +95,9 @@ async function collect<Row>(rows: AsyncIterable<Row>): Promise<Row[]> {
 ${probes.map(({ source }, at) => `export const probe${at} = (db: Db) => ${source};`).join('\n')}`,
   );
   const file = compiler().addSourceFileAtPath(path);
-  const faults = file
-    .getPreEmitDiagnostics()
+  const faults = compiler()
+    .getProgram()
+    .getSemanticDiagnostics(file)
     .map(
       (one) =>
         `${probes[(one.getLineNumber() ?? 0) - 8]?.name}: ${ts.flattenDiagnosticMessageText(one.compilerObject.messageText, ' ')}`,

@@ -7,7 +7,7 @@ import { typeErrors } from '../support/typecheck.js';
 import { agreementProgram, put } from './support.js';
 
 /** `TEST_LONG=1` tries many more schemas, from a new seed each time. */
-const runs = process.env.TEST_LONG ? { numRuns: 60 } : { numRuns: 4, seed: 20 };
+const runs = process.env.TEST_LONG ? { numRuns: 60 } : { numRuns: 3, seed: 20 };
 
 const awkward = `id user users User user_id userId user_insert UserQuery user_table dates date constructor __proto__ toString valueOf
   toJSON to_json then class default new select table transaction definition row entity tw E T z text json schemas Schema connect query

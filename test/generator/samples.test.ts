@@ -14,7 +14,7 @@ const withoutRows = ['musicbrainz', 'mediawiki', 'cacti'];
 
 function databaseOf(engine: TestEngine, sample: string) {
   if (sample === 'the edge cases') return loadCases(engine);
-  return withoutRows.includes(sample) ? sharedSample(engine, sample) : loadSample(engine, sample);
+  return engine.name === 'sqlite' ? loadSample(engine, sample) : sharedSample(engine, sample);
 }
 
 describeEngines(
@@ -28,20 +28,20 @@ describeEngines(
       'reads %s as its types and its zod schemas say',
       async (sample) => {
         const { url } = await databaseOf(engine, sample);
-        const generated = await generateFrom(url, { zod: true });
+        const zod = !withoutRows.includes(sample) || Boolean(process.env.TEST_LONG);
+        const generated = await generateFrom(url, { zod });
         const { dir, module, named } = generated;
-        const { schemas } = await import(join(dir, 'zod.ts'));
+        const { schemas } = zod ? await import(join(dir, 'zod.ts')) : { schemas: {} };
         const compiled = isFirst || sample === 'the edge cases' || process.env.TEST_LONG;
-        const agreement = put(dir, '../agreement.ts', agreementProgram(named));
-        if (compiled)
-          programs.push(withoutRows.includes(sample) && !process.env.TEST_LONG ? join(dir, 'index.ts') : agreement);
+        if (compiled) programs.push(zod ? put(dir, '../agreement.ts', agreementProgram(named)) : join(dir, 'index.ts'));
         const db = module.connect(url);
         try {
           const filled = [];
           for (const table of named.tables) {
             const query = db.table(table.key);
             const rows = await (table.key in readable ? query.where({ id: 1 }) : query).items();
-            if (rows.length > 0) filled.push(table);
+            if (rows.length === 0) continue;
+            filled.push(table);
             const { row: schema } = schemas[table.key];
             const refused = rows.flatMap((row: unknown) =>
               [row, JSON.parse(JSON.stringify(row))].flatMap((form) => schema.safeParse(form).error?.issues ?? []),
@@ -52,7 +52,8 @@ describeEngines(
           }
           expect(filled.length === 0).toBe(withoutRows.includes(sample));
           if (filled.length === 0 || !compiled) return;
-          const { rows, faults } = await checkTruth(generated, db, filled, readable);
+          const test = await db.beginTest();
+          const { rows, faults } = await checkTruth(generated, db, filled, readable).finally(() => test.rollback());
           expect(faults).toEqual([]);
           expect(rows).toBeGreaterThan(filled.length * 4);
         } finally {

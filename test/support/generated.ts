@@ -1,4 +1,5 @@
 import { dirname, join } from 'node:path';
+import { build } from 'esbuild';
 import { shapingPart } from '../../generator/config/options.js';
 import { validateConfig } from '../../generator/config/validate.js';
 import { type Request, survey, writeOutput } from '../../generator/generate.js';
@@ -29,5 +30,12 @@ export async function generateFiles(url: string, config: Config = {}): Promise<G
 // biome-ignore lint/suspicious/noExplicitAny: the module's types exist only once it is written
 export async function generateFrom(url: string, config?: Config): Promise<Generated & { readonly module: any }> {
   const generated = await generateFiles(url, config);
-  return { ...generated, module: await import(join(generated.dir, 'index.ts')) };
+  let path = join(generated.dir, 'index.ts');
+  // The test runner takes long over hundreds of files.
+  if (generated.named.tables.length > 50) {
+    const outfile = join(generated.dir, '../bundle.js');
+    await build({ entryPoints: [path], outfile, bundle: true, format: 'esm', packages: 'external' });
+    path = outfile;
+  }
+  return { ...generated, module: await import(path) };
 }
