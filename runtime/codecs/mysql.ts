@@ -14,6 +14,15 @@ function readVector(raw: unknown): number[] {
   return Array.from(floats, readSingle);
 }
 
+/**
+ * MariaDB copies a hexadecimal string's characters unescaped into a stored check, where a quote among them would end
+ * it. These pieces survive that, and unlike CONVERT or CHAR they yield to a column's collation, as a literal does.
+ */
+function inPieces(text: string): string {
+  const pieces = text.split('\\').map(singleQuoted);
+  return pieces.length === 1 ? singleQuoted(text) : `(CONCAT(${pieces.join(", LEFT('\\\\', 1), ")}))`;
+}
+
 /** For MySQL and MariaDB. Dates, decimals, JSON and integers beyond 2^53 arrive as text, from a session in UTC. */
 export const mysqlCodecs: Codecs = createCodecs({
   overrides: {
@@ -21,6 +30,11 @@ export const mysqlCodecs: Codecs = createCodecs({
     float: ({ native }) =>
       native === 'float'
         ? { decode: readSingle, encode: (value) => Math.fround(writeFloat(value)), store: writeFloat }
+        : {},
+    // A column's text has its scale already.
+    decimal: ({ native }, { decode }) =>
+      native === 'decimal'
+        ? { decode: (raw) => (typeof raw === 'string' && raw[0] !== '0' ? raw : decode?.(raw)) }
         : {},
     date: zeroAsNull,
     timestamp: zeroAsNull,
@@ -31,9 +45,10 @@ export const mysqlCodecs: Codecs = createCodecs({
     }),
   },
   plain: plainValue,
-  quote(value) {
+  quote(value, anywhere) {
     if (typeof value !== 'string') return `X'${toHex(value)}'`;
     // No quoted spelling of a backslash means the same with and without NO_BACKSLASH_ESCAPES.
-    return /[\\\0]/.test(value) ? `_utf8mb4 X'${toHex(new TextEncoder().encode(value))}'` : singleQuoted(value);
+    if (!/[\\\0]/.test(value)) return singleQuoted(value);
+    return anywhere ? inPieces(value) : `_utf8mb4 X'${toHex(new TextEncoder().encode(value))}'`;
   },
 });

@@ -5,12 +5,14 @@ import { refuse } from './misfit.js';
 import { readInt, writeDecimal } from './numbers.js';
 import { arrayReader, delimiterOf } from './postgres-array.js';
 import { createCodecs, plainValue, type Rule, singleQuoted, writeList } from './table.js';
-import { checkDate, dayOf } from './timestamps.js';
+import { checkDate, dayOf, fractionOf, wholeSeconds } from './timestamps.js';
 
 const notFinite = /^(?:NaN|-?Infinity)$/;
 
 function timestampText(value: unknown): string {
   const date = checkDate(value);
+  const usual = date.getTime() >= 0 && wholeSeconds(date);
+  if (usual) return `${usual}${fractionOf(date) || '.000'}+00`;
   const year = date.getUTCFullYear();
   const rest = date.toISOString().slice(-20, -1).replace('T', ' ');
   return `${String(year > 0 ? year : 1 - year).padStart(4, '0')}${rest}+00${year > 0 ? '' : ' BC'}`;
@@ -60,7 +62,7 @@ export function arrayLiteral(values: readonly unknown[], delimiter = ','): strin
       continue;
     }
     const bind = plainPostgres(value);
-    if (typeof bind === 'string') text += `"${bind.replace(/["\\]/g, '\\$&')}"`;
+    if (typeof bind === 'string') text += `"${/["\\]/.test(bind) ? bind.replace(/["\\]/g, '\\$&') : bind}"`;
     else text += bind instanceof Uint8Array ? `"\\\\x${toHex(bind)}"` : (bind ?? 'NULL');
   }
   return `{${text}}`;
@@ -80,15 +82,25 @@ function array(element: Codec, type: ColumnType): Codec {
   return { decode: arrayReader(element, type), encode: writer(element.encode), store: writer(element.store) };
 }
 
+/** Faster than `Number` for the short runs of digits that most integers are. */
+function readDigits(raw: unknown): number {
+  const text = raw as string;
+  if (text.length === 0 || text.length > 15) return readInt(raw);
+  let value = 0;
+  for (let at = 0; at < text.length; at++) {
+    const digit = text.charCodeAt(at) - 48;
+    if (digit >>> 0 > 9) return text.length < 10 && Number.isInteger(+text) ? +text : readInt(raw);
+    value = value * 10 + digit;
+  }
+  return value;
+}
+
 const asSent = (): Partial<Rule> => ({ decode: undefined });
 
 /** Every raw value is the server's text, from a session in UTC with ISO dates. */
 export const postgresCodecs: Codecs = createCodecs({
   overrides: {
-    int: () => ({
-      decode: (raw) =>
-        (raw as string).length < 10 && Number.isInteger(+(raw as string)) ? +(raw as string) : readInt(raw),
-    }),
+    int: () => ({ decode: readDigits }),
     bigint: (_, { encode }) => ({ encode: (value) => String(encode(value)) }),
     float: () => ({
       decode: Number,

@@ -19,7 +19,10 @@ function decimalNumber(text: string): number | bigint {
 }
 
 function storeDecimal(value: unknown): number | bigint {
-  const text = withoutTrailingZeros(writeDecimal(value));
+  const given = writeDecimal(value);
+  // A float holds any 15 digits.
+  if (given.length <= 15) return Number(given);
+  const text = withoutTrailingZeros(given);
   const stored = decimalNumber(text);
   if (text === '-0' || plainDecimal(String(stored)) === text) return stored;
   throw new Misfit('would lose digits, as SQLite keeps about 15 of a decimal; round the value, or use a TEXT column');

@@ -34,7 +34,7 @@ export interface EngineValues {
   /** Converts a value that has no column to a string, number, bigint, boolean, bytes or null. */
   readonly plain: (value: unknown) => unknown;
   /** Prints a string or bytes as SQL. */
-  readonly quote: (value: string | Uint8Array) => string;
+  readonly quote: (value: string | Uint8Array, anywhere?: boolean) => string;
 }
 
 function readBoolean(raw: unknown): boolean {
@@ -204,10 +204,10 @@ export function createCodecs({ overrides, array, plain, quote }: EngineValues): 
       known.set(type, codec);
       return codec;
     },
-    literal(value) {
+    literal(value, anywhere) {
       try {
         const bind = plain(value);
-        if (typeof bind === 'string' || bind instanceof Uint8Array) return quote(bind);
+        if (typeof bind === 'string' || bind instanceof Uint8Array) return quote(bind, anywhere);
         // Straight after a minus sign, another would start a comment.
         return String(bind).toUpperCase().replace(/^-/, ' -');
       } catch (error) {

@@ -98,11 +98,52 @@ export function checkDate(value: unknown): Date {
   return value;
 }
 
+const digitOf = (number: number, place: number): number => 48 + (((number / place) | 0) % 10);
+
+/** `YYYY-MM-DD HH:MM:SS`, several times as fast as `toISOString`. Undefined outside the years 0 to 9999. */
+export function wholeSeconds(date: Date): string | undefined {
+  const time = date.getTime();
+  const days = Math.floor(time / 86_400_000);
+  if (days < -719_528 || days > 2_932_896) return undefined;
+  const seconds = ((time - days * 86_400_000) / 1000) | 0;
+  // Counted from March of the year -400, in eras of 400 years.
+  const era = ((days + 865_565) / 146_097) | 0;
+  const inEra = (days + 865_565 - era * 146_097) | 0;
+  const years = ((inEra - ((inEra / 1460) | 0) + ((inEra / 36_524) | 0) - ((inEra / 146_096) | 0)) / 365) | 0;
+  const inYear = inEra - (365 * years + (years >> 2) - ((years / 100) | 0));
+  const months = ((5 * inYear + 2) / 153) | 0;
+  const year = (era - 1) * 400 + years + (months < 10 ? 0 : 1);
+  const month = months < 10 ? months + 3 : months - 9;
+  const day = inYear - (((153 * months + 2) / 5) | 0) + 1;
+  const hour = (seconds / 3600) | 0;
+  const minute = ((seconds / 60) | 0) % 60;
+  const second = seconds % 60;
+  // biome-ignore format: a line for each part
+  return String.fromCharCode(
+    digitOf(year, 1000), digitOf(year, 100), digitOf(year, 10), digitOf(year, 1), 45,
+    digitOf(month, 10), digitOf(month, 1), 45,
+    digitOf(day, 10), digitOf(day, 1), 32,
+    digitOf(hour, 10), digitOf(hour, 1), 58,
+    digitOf(minute, 10), digitOf(minute, 1), 58,
+    digitOf(second, 10), digitOf(second, 1),
+  );
+}
+
+/** `.007`, or nothing for a whole second. */
+export function fractionOf(date: Date): string {
+  const time = date.getTime();
+  const milliseconds = time - Math.floor(time / 1000) * 1000;
+  return milliseconds === 0
+    ? ''
+    : String.fromCharCode(46, digitOf(milliseconds, 100), digitOf(milliseconds, 10), digitOf(milliseconds, 1));
+}
+
 /** UTC text in the form of CURRENT_TIMESTAMP, so that SQLite, which compares the text, finds whole seconds equal. */
 export function writeTimestamp(value: unknown): string {
-  const iso = checkDate(value).toISOString();
-  if (iso.length !== 24) throw new Misfit('takes a Date in the years 0 to 9999');
-  return `${iso.slice(0, 10)} ${iso.slice(11, iso.endsWith('.000Z') ? 19 : 23)}`;
+  const date = checkDate(value);
+  const text = wholeSeconds(date);
+  if (!text) throw new Misfit('takes a Date in the years 0 to 9999');
+  return text + fractionOf(date);
 }
 
 /** Rewrites a text that names a zone as zoneless UTC, with all of its fraction. Any other text is left alone. */

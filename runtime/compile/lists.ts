@@ -9,9 +9,12 @@ import { encode, type Printer } from './printer.js';
 import { printSelect } from './select.js';
 
 /** Repeats the last key up to a round number, so that the lists of relations share a few prepared statements. */
-function padded(binds: unknown[]): unknown[] {
+function padded(p: Printer, keys: unknown[]): unknown[] {
+  // mysql2 is far slower to send an integer than its digits, and within 2^53 the server compares those exactly.
+  const digits = keys.length > 8 && p.traits.duplicateKeyUpdate && keys.every(Number.isSafeInteger);
+  const binds = digits ? keys.map(String) : keys;
   const length = 2 ** Math.ceil(Math.log2(binds.length));
-  return Array.from({ length }, (_, index) => binds[Math.min(index, binds.length - 1)]);
+  return binds.concat(Array(length - binds.length).fill(binds.at(-1)));
 }
 
 function printMembers(p: Printer, { args: [left], list, negated }: ListNode, values: readonly unknown[]): string {
@@ -35,7 +38,7 @@ function printMembers(p: Printer, { args: [left], list, negated }: ListNode, val
       ...selectFrom(source),
       projection: projection(keys.map((node) => ({ name: 'k', node }))),
     });
-  } else members = (use === 'raw' ? padded(binds) : binds).map((bind) => p.encoded(bind, type, use)).join(', ');
+  } else members = (use === 'raw' ? padded(p, binds) : binds).map((bind) => p.encoded(bind, type, use)).join(', ');
   return `${subject} ${negated ? 'NOT IN' : 'IN'} (${members})`;
 }
 

@@ -94,6 +94,16 @@ export function joinCondition(join: Join, first: Source): Node | undefined {
   );
 }
 
+const joinWords: Record<Join['kind'], string> = {
+  inner: ' INNER JOIN ',
+  left: ' LEFT JOIN ',
+  right: ' RIGHT JOIN ',
+  full: ' FULL JOIN ',
+  cross: ' CROSS JOIN ',
+  comma: ' CROSS JOIN ',
+  natural: ' NATURAL JOIN ',
+};
+
 function printJoin(p: Printer, join: Join, first: Source, lock: Lock | undefined): string {
   const { kind, source, using } = join;
   const { can } = p;
@@ -105,7 +115,7 @@ function printJoin(p: Printer, join: Join, first: Source, lock: Lock | undefined
   const condition = joinCondition(join, first);
   const special = lateral && p.dialect._lateral?.(p, join, condition);
   if (special) return special;
-  const text = ` ${kind === 'comma' ? 'CROSS' : kind.toUpperCase()} JOIN ${lateral ? 'LATERAL ' : ''}${printSource(p, source, lock)}`;
+  const text = joinWords[kind] + (lateral ? 'LATERAL ' : '') + printSource(p, source, lock);
   if (using && can.usingJoin) return `${text} USING (${p.names(using)})`;
   return condition ? `${text} ON ${printCondition(p, condition)}` : text;
 }

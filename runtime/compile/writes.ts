@@ -54,7 +54,9 @@ export function printReturning(p: Printer, node: WriteNode, qualifier?: string):
 
 /** The columns and rows of an INSERT. */
 export function printInsertBody(p: Printer, { columns, rows, select }: InsertNode, between = ''): string {
-  const list = columns.length > 0 ? ` (${columns.map(({ name }) => p.quote(name)).join(', ')})` : '';
+  let list = '';
+  for (const { name } of columns) list += (list ? ', ' : ' (') + p.quote(name);
+  if (list) list += ')';
   if (select) return `${list}${between} ${printSelect(p, select)}`;
   return `${list}${between} ${list ? printRows(p, rows ?? NONE) : p.dialect._defaultRow}`;
 }

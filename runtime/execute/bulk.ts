@@ -11,6 +11,7 @@ import { insertInto } from '../tree/statements.js';
 import type { Run } from './run.js';
 
 const BATCH_ROWS = 5000;
+const TURN_ROWS = 250;
 const BATCH_CHARACTERS = 4_000_000;
 
 /** The column that a key of a row writes, or an error. */
@@ -95,6 +96,7 @@ export function bulkInsert(outer: Run, from: Source, source: unknown, find: Colu
     const run = outer.on(session);
     let batch: Batch | undefined;
     let loading: Promise<number> = Promise.resolve(0);
+    let settled: Promise<unknown> = loading;
     // Nobody was awaiting a batch when it failed, so its error has no caller in its stack yet.
     const loaded = async (): Promise<number> => {
       try {
@@ -111,19 +113,24 @@ export function bulkInsert(outer: Run, from: Source, source: unknown, find: Colu
       const before = await loaded();
       loading = load(run, from, full).then((count) => before + count);
       // It is awaited before the next one starts, and at the end.
-      loading.catch(() => {});
+      settled = loading.catch(() => {});
     };
     const start = async (row: Record<string, unknown>): Promise<void> => {
       await flush();
       batch = new Batch(run, from, row, find);
       batch.add(row);
     };
-    const take = (row: unknown): Promise<void> | undefined => {
+    const take = (row: unknown): Promise<unknown> | undefined => {
       if (typeof row !== 'object' || row === null || Array.isArray(row)) {
         throw new InvalidQueryError(`Each row of bulkInsert() is an object, not ${kindOf(row)}.`);
       }
       if (!batch?.add(row as Record<string, unknown>)) return start(row as Record<string, unknown>);
-      return batch.rows.length >= BATCH_ROWS || batch.size >= BATCH_CHARACTERS ? flush() : undefined;
+      const { length } = batch.rows;
+      if (length >= BATCH_ROWS || batch.size >= BATCH_CHARACTERS) return flush();
+      // The batch before moves on only when the event loop turns, and the server should not wait for this one.
+      return length % TURN_ROWS === 0
+        ? Promise.race([settled, new Promise((resolve) => setImmediate(resolve))])
+        : undefined;
     };
     if (Symbol.asyncIterator in source) for await (const row of source as AsyncIterable<unknown>) await take(row);
     else {

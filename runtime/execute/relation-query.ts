@@ -79,10 +79,8 @@ export function relationQuery(
   const fits =
     dialect._engine !== 'postgres' || first?.type?.native === types[0]?.native || first?.type?.type === 'bigint';
   if (first && children.length === 1 && equal && !lateral && fits && isInteger(first.type) && isInteger(types[0])) {
-    return {
-      ...perOwner(restricted(node, inList(first, keys.flat(), false, 'raw')), first, nest.shape),
-      byValue: true,
-    };
+    const values = keys.map((key) => key[0]);
+    return { byValue: true, ...perOwner(restricted(node, inList(first, values, false, 'raw')), first, nest.shape) };
   }
   const packed = packedSource(keys, types);
   const on = joinAll(

@@ -44,9 +44,13 @@ async function childrenOf(
   // One driver may give the same integer as a number in one column and as text in another.
   const alike = !byValue || run.dialect._engine === 'sqlite' || run.dialect._engine === 'postgres';
   const byKey = byValue ? new Map(keys.map(([key], index) => [alike ? key : String(key), groups[index]])) : undefined;
+  let group: unknown[] | undefined;
   for (let at = 0; at < items.length; at++) {
     const key = owners[at];
-    (byKey ? byKey.get(alike ? key : String(key)) : groups[Number(key) - 1])?.push(items[at]);
+    // The children of one parent tend to come together.
+    if (at === 0 || key !== owners[at - 1])
+      group = byKey ? byKey.get(alike ? key : String(key)) : groups[Number(key) - 1];
+    group?.push(items[at]);
   }
   return groups;
 }

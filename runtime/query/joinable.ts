@@ -85,7 +85,7 @@ export abstract class Joinable<
   /** @internal */
   _lastJoin(what: string): Join {
     const last = this._node.joins.at(-1);
-    if (last && !/cross|natural|comma/.test(last.kind)) return last;
+    if (last && last.kind !== 'cross' && last.kind !== 'natural' && last.kind !== 'comma') return last;
     throw new InvalidQueryError(`${what} comes after an inner, left, right or full join.`);
   }
 
@@ -93,7 +93,12 @@ export abstract class Joinable<
   _on(condition: Node | undefined, using?: readonly string[]): this {
     const last = this._lastJoin('on()');
     if (last.using || (using && last.on)) throw new InvalidQueryError('A join takes either on() or one using().');
-    const joins = this._node.joins.with(-1, { ...last, on: junction('and', last.on, condition), using });
+    const joins = this._node.joins.with(-1, {
+      kind: last.kind,
+      source: last.source,
+      on: junction('and', last.on, condition),
+      using,
+    });
     return this._copy({ ...this._node, joins });
   }
 
@@ -180,9 +185,9 @@ export abstract class Joinable<
   on(...args: unknown[]): unknown {
     const scope = this._scope;
     if (args.length < 2) return filtering(args, scope, scope, 'on()', (condition) => this._on(condition));
-    const [left, right] = [args[0], args.at(-1)].map(
-      (side) => nodeOf(side) ?? scope.column(checkName(side, 'Each side of on()')),
-    ) as [Node, Node];
+    const side = (given: unknown): Node => nodeOf(given) ?? scope.column(checkName(given, 'Each side of on()'));
+    const left = side(args[0]);
+    const right = side(args.at(-1));
     return this._on(
       args.length > 2 ? matchKey(left, args[1], expression(right)) : compare('=', left, expression(right)),
     );

@@ -21,8 +21,9 @@ import { isLoose, isNumeric, isTextual, TEXT, typeOfValue } from '../tree/value-
 const dates = ['date', 'timestamp'];
 
 function comparable(a: ColumnType, b: ColumnType): boolean {
+  if (a.type === b.type) return true;
   const kinds = [a.type, b.type];
-  if (a.type === b.type || kinds.some((kind) => kind === 'any' || kind === 'other' || kind === 'json')) return true;
+  if (kinds.some((kind) => kind === 'any' || kind === 'other' || kind === 'json')) return true;
   return (
     (isNumeric(a) && isNumeric(b)) || (isTextual(a) && isTextual(b)) || kinds.every((kind) => dates.includes(kind))
   );
@@ -162,12 +163,13 @@ export function holds(what: string, subject: Node, before: string, data: unknown
   return predicate('likeEscaped', [left, text]);
 }
 
+const signs = new Set<unknown>(['=', '<>', '<', '<=', '>', '>=']);
 const patternNames: Readonly<Record<string, string>> = { LIKE: 'like', 'NOT LIKE': 'notLike', ILIKE: 'ilike' };
 
 /** An operator as the tree names it. */
 export function operatorNamed(given: unknown): string {
+  if (signs.has(given)) return given as string;
   const operator = typeof given === 'string' ? given.toUpperCase() : '';
-  if (/^(=|<>|[<>]=?)$/.test(operator)) return operator;
   if (operator === '!=') return '<>';
   if (Object.hasOwn(patternNames, operator)) return patternNames[operator] as string;
   throw new InvalidQueryError('The operator must be one of =, !=, <, <=, >, >=, LIKE, NOT LIKE and ILIKE.');

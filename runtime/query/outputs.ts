@@ -12,12 +12,26 @@ import { evaluated } from './conditions.js';
 import { openPath, splitAlias, splitList } from './open-names.js';
 import { checkName, type Scope } from './scope.js';
 
+const MAX_REMEMBERED_ALIASES = 2000;
+const aliased = new Map<string, [reference: string, alias?: string]>();
+
+/** The parts of `'t.name as team'`. Parsing it, and looking up the new strings, costs more than the rest of `select`. */
+function typedAlias(text: string): [reference: string, alias?: string] {
+  let parts = aliased.get(text);
+  if (!parts) {
+    parts = splitAlias(text, false, true);
+    if (aliased.size >= MAX_REMEMBERED_ALIASES) aliased.clear();
+    if (text.length < 200) aliased.set(text, parts);
+  }
+  return parts;
+}
+
 function named(text: string, scope: Scope): Output {
   const typed = scope.world.catalog !== undefined;
   if (!typed && text.endsWith('*') && (text === '*' || text.endsWith('.*')))
     return star(text === '*' ? NONE : openPath(text.slice(0, -2)));
   const whole = !text.includes(' ') || scope.sources[0]?.columns?.has(text);
-  const [reference, alias] = whole ? [text] : splitAlias(text, false, typed);
+  const [reference, alias] = whole ? [text] : typed ? typedAlias(text) : splitAlias(text, false);
   const node = scope.expression(reference);
   if (alias !== undefined) return { name: alias, node };
   return node.kind === 'column' ? { name: node.property, node } : { name: text, node, implicit: true };

@@ -82,8 +82,9 @@ export function withRows(node: InsertNode, given: readonly unknown[], what: stri
   if (node.select) throw new InvalidQueryError('An insert takes either values() or from().');
   const { from, fixed } = node;
   const columns = [...node.columns];
-  const positions = new Map<string, number>();
-  for (const [at, { property }] of columns.entries()) positions.set(property, at);
+  // The keys of a lone row seldom name a column twice, which a short search tells faster than a Map.
+  const lone = given.length === 1 && !fixed && !node.rows && from.columns;
+  const positions = lone ? undefined : new Map(columns.map(({ property }, at) => [property, at]));
   const rows = [...(node.rows ?? [])];
   for (const row of given) {
     if (Array.isArray(row)) {
@@ -96,13 +97,14 @@ export function withRows(node: InsertNode, given: readonly unknown[], what: stri
     const cells: (Node | undefined)[] = [];
     for (const key of Object.keys(checkRow(row, what))) {
       const data = (row as Record<string, unknown>)[key];
-      let at = positions.get(key);
+      let at = positions?.get(key);
       if (at === undefined) {
         if (fixed) continue;
         const target = (data === undefined ? ownColumn : writtenColumn)(from, key);
         if (data === undefined) continue;
-        at = positions.get(target.property) ?? columns.push(target) - 1;
-        positions.set(target.property, at);
+        at = positions ? (positions.get(target.property) ?? -1) : columns.indexOf(target);
+        if (at < 0) at = columns.push(target) - 1;
+        positions?.set(target.property, at);
       }
       if (data !== undefined) cells[at] = cellOf(columns[at] as ColumnNode, data);
     }

@@ -50,17 +50,21 @@ export function* insertsFor(
   const { columns, rows } = batch;
   const start = `INSERT INTO ${tableOf(batch, quote)} (${columns.map(quote).join(', ')}) VALUES `;
   const limit = Math.min(1000, Math.floor(most / columns.length));
+  let [sql, printed] = ['', 0];
   for (let next = 0; next < rows.length; ) {
     const binds: unknown[] = [];
-    const tuples: string[] = [];
-    for (let size = 0; next < rows.length && tuples.length < limit && size < 2e6; next++) {
-      let tuple = '';
+    let length = 0;
+    for (let size = 0; next < rows.length && length < limit && size < 2e6; next++, length++) {
       for (const value of rows[next] as unknown[]) {
-        tuple += (tuple && ', ') + mark(binds.push(value));
+        binds.push(value);
         size += typeof value === 'string' || value instanceof Uint8Array ? value.length : 8;
       }
-      tuples.push(`(${tuple})`);
     }
-    yield { sql: start + tuples.join(', '), binds, kind: 'write' };
+    if (length !== printed) {
+      const tuple = (row: number): string =>
+        `(${columns.map((_, at) => mark(row * columns.length + at + 1)).join(', ')})`;
+      [sql, printed] = [start + Array.from({ length }, (_, row) => tuple(row)).join(', '), length];
+    }
+    yield { sql, binds, kind: 'write' };
   }
 }

@@ -5,6 +5,9 @@ import { isPlainObject, kindOf } from '../core/values.js';
 import type { ConnectOptions, ConnectSource } from './options.js';
 import { badConfig, engineNamed, merged, parseUrl, readSetting, type Settings } from './url.js';
 
+const NO_DATABASE =
+  'No database was given: pass a URL, or set DATABASE_URL. Only the command reads .env by itself; give Node --env-file=.env.';
+
 /** A source and its options, read into one set of options. */
 export interface Target extends ConnectOptions {
   readonly engine: EngineName;
@@ -144,9 +147,7 @@ export function resolveTarget(
   let found = handleEngine;
   if (!handleEngine) {
     const placed = settings.host ?? settings.socket ?? settings.database ?? settings.filename;
-    const url =
-      settings.url ??
-      (placed ? undefined : env.DATABASE_URL || badConfig('No database was given: pass a URL, or set DATABASE_URL.'));
+    const url = settings.url ?? (placed ? undefined : env.DATABASE_URL || badConfig(NO_DATABASE));
     const parsed = url === undefined ? {} : fromText(String(url), env);
     found = parsed.engine ?? (settings.filename ? 'sqlite' : undefined);
     settings = merged(parsed, { ...settings, driverOptions: { ...parsed.driverOptions, ...settings.driverOptions } });

@@ -4,7 +4,7 @@ import { mssqlCodecs } from '../../runtime/codecs/mssql.js';
 import { plainDecimal } from '../../runtime/codecs/numbers.js';
 import { arrayLiteral, postgresCodecs } from '../../runtime/codecs/postgres.js';
 import { parseArray } from '../../runtime/codecs/postgres-array.js';
-import { parseTimestamp } from '../../runtime/codecs/timestamps.js';
+import { parseTimestamp, writeTimestamp } from '../../runtime/codecs/timestamps.js';
 import { Misfit } from '../../runtime/core/codec.js';
 import { codecsOf, decoded, everyRealEngine, open, run } from '../session/harness.js';
 import { describeEngines } from '../support/engines.js';
@@ -108,4 +108,26 @@ it('writes any number as a decimal without an exponent', () => {
     expect(Number(decimal) === number).toBe(true);
   });
   fc.assert(property, propertyRuns(2000));
+});
+
+it('writes every Date as toISOString does', () => {
+  const range = {
+    min: new Date('0000-01-01T00:00:00Z'),
+    max: new Date('9999-12-31T23:59:59.999Z'),
+    noInvalidDate: true,
+  };
+  const edges = [range.min, range.max, new Date(-1), new Date('2000-02-29T12:00Z'), new Date('2100-03-01T00:00Z')];
+  fc.assert(
+    fc.property(fc.date(range), (date) => {
+      expect(writeTimestamp(date)).toBe(
+        date
+          .toISOString()
+          .replace('T', ' ')
+          .replace(/(\.000)?Z/, ''),
+      );
+    }),
+    { numRuns: 5000, examples: edges.map((date) => [date]) },
+  );
+  for (const time of [+range.min - 1, +range.max + 1])
+    expect(() => writeTimestamp(new Date(time))).toThrow('0 to 9999');
 });

@@ -23,7 +23,18 @@ describeEngines(
 
     it('keeps every character and byte', async () => {
       const db = open(database.url);
-      const texts = ['', '\\N', '\\.', 'a\tb\nc\r\\', `'"?$1`, '😀é', 'NULL', null];
+      const texts = [
+        '',
+        '\\N',
+        '\\.',
+        'a\tb\nc\r\\',
+        `'"?$1`,
+        '😀é',
+        'NULL',
+        null,
+        'é\t'.repeat(9000),
+        'x'.repeat(101),
+      ];
       const rows = texts.map((text, id) => [
         id,
         text,

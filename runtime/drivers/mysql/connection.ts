@@ -53,8 +53,7 @@ export class MysqlConnection implements Connection {
   mariadb = false;
   readonly #client: Client;
   readonly #prepared = new Set<string>();
-  /** Overrides every option of a user's pool that changes how rows are read. */
-  readonly #reading: object;
+  readonly #typeCast: unknown;
   #lost = false;
   /** What a borrowed connection's variables were before we set them. */
   readonly #found = new Map<string, unknown>();
@@ -62,18 +61,7 @@ export class MysqlConnection implements Connection {
 
   constructor(client: Client) {
     this.#client = client;
-    const typeCast = typeof client.config.typeCast === 'function' ? (_: unknown, next: () => unknown) => next() : true;
-    this.#reading = {
-      rowsAsArray: true,
-      dateStrings: true,
-      jsonStrings: true,
-      supportBigNumbers: true,
-      bigNumberStrings: false,
-      decimalNumbers: false,
-      nestTables: false,
-      namedPlaceholders: false,
-      typeCast,
-    };
+    this.#typeCast = typeof client.config.typeCast === 'function' ? (_: unknown, next: () => unknown) => next() : true;
     client.on('error', (error) => {
       this.#lost = true;
       this.#onLost?.(Object.assign(error, { fatal: true }));
@@ -161,9 +149,13 @@ export class MysqlConnection implements Connection {
   }
 
   async load(batch: Load): Promise<number> {
+    // mysql2 takes many times as long to send an integer as its digits, and a numeric column stores both alike.
+    const numeric = batch.types.map((type) => /int|double|float|decimal/.test(type?.native ?? ''));
+    const quick = (value: unknown, at: number): unknown =>
+      (typeof value === 'bigint' || Number.isSafeInteger(value)) && numeric[at % numeric.length] ? `${value}` : value;
     let count = 0;
-    for (const insert of insertsFor(batch, backQuoted, () => '?', 65_535))
-      count += (await this.execute(insert)).affectedRows;
+    for (const { sql, binds, kind } of insertsFor(batch, backQuoted, () => '?', 65_535))
+      count += (await this.execute({ sql, binds: binds.map(quick), kind })).affectedRows;
     return count;
   }
 
@@ -235,13 +227,29 @@ export class MysqlConnection implements Connection {
     return BigInt.asUintN(64, bind) === bind ? LONGLONG.unsigned(bind) : String(bind);
   };
 
+  /** Overrides every option of a user's pool that changes how rows are read. */
+  #optionsFor(sql: string, values?: unknown[]): mysql.QueryOptions {
+    return {
+      sql,
+      values,
+      rowsAsArray: true,
+      dateStrings: true,
+      jsonStrings: true,
+      supportBigNumbers: true,
+      bigNumberStrings: false,
+      decimalNumbers: false,
+      nestTables: false,
+      namedPlaceholders: false,
+      typeCast: this.#typeCast,
+    } as mysql.QueryOptions;
+  }
+
   #send(statement: Statement, callback?: Callback): mysql.Query | undefined {
     const { sql, binds, kind } = statement;
-    const options = { sql, ...this.#reading };
     if (kind === 'raw' && /time_zone/i.test(sql)) this.configured = false;
     const command = isPrepared(statement)
-      ? this.#client.execute({ ...options, values: convertBinds(binds, this.#toBind) as never }, callback as never)
-      : this.#client.query(options, callback as never);
+      ? this.#client.execute(this.#optionsFor(sql, convertBinds(binds, this.#toBind)), callback as never)
+      : this.#client.query(this.#optionsFor(sql), callback as never);
     return command.on('fields', keepGeometryAsBytes as never);
   }
 
@@ -257,7 +265,7 @@ export class MysqlConnection implements Connection {
 
   #evict(sql: string): void {
     this.#prepared.delete(sql);
-    if (!this.#lost) this.#client.unprepare({ sql, ...this.#reading } as never);
+    if (!this.#lost) this.#client.unprepare(this.#optionsFor(sql) as never);
   }
 
   /** An error does not say whether the transaction survived it; the next answer does. */

@@ -2,22 +2,64 @@ import { plainPostgres } from '../../codecs/postgres.js';
 import type { Load } from '../../session/session.js';
 import { doubleQuoted, insertsFor, tableOf } from '../../session/sql-text.js';
 import type { PostgresConnection } from './connection.js';
-import { Exchange } from './exchange.js';
+import { Exchange, type Wire } from './exchange.js';
 
-const special = /[\\\t\n\r]/;
 const escapes: Readonly<Record<string, string>> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
 
 /** COPY is refused under row-level security and by most views, and it passes over rules. */
 const copyableSql = `SELECT relkind IN ('r', 'p') AND NOT relhasrules AND NOT pg_catalog.row_security_active(oid)
 FROM pg_catalog.pg_class WHERE oid = $1::pg_catalog.regclass`;
 
+/** The server works on one piece while the next is written. */
+const pieceSize = 32_768;
+
 function fieldText(value: unknown): string {
-  const bind = typeof value === 'string' || typeof value === 'number' ? value : plainPostgres(value);
-  if (typeof bind === 'string')
-    return special.test(bind) ? bind.replace(/[\\\t\n\r]/g, (found) => escapes[found] as string) : bind;
+  const bind = typeof value === 'number' ? value : plainPostgres(value);
+  if (typeof bind === 'string') return bind.replace(/[\\\t\n\r]/g, (found) => escapes[found] as string);
   if (bind instanceof Uint8Array)
     return `\\\\x${Buffer.from(bind.buffer, bind.byteOffset, bind.length).toString('hex')}`;
   return bind === null ? '\\N' : `${bind}`;
+}
+
+/** Copies a short text that needs no escape and no encoding, which is faster than any native call; else gives -1. */
+function putPlain(piece: Buffer, start: number, text: string): number {
+  const { length } = text;
+  if (length > 100) return -1;
+  for (let at = 0; at < length; at++) {
+    const code = text.charCodeAt(at);
+    if (code < 32 || code > 126 || code === 92) return -1;
+    piece[start + at] = code;
+  }
+  return start + length;
+}
+
+function sendRows(wire: Wire, rows: Load['rows']): void {
+  // pg copies what it is given, so one buffer serves throughout.
+  const piece = Buffer.allocUnsafe(pieceSize * 2);
+  let end = 0;
+  const send = (): void => {
+    if (end > 0) wire.sendCopyFromChunk(piece.subarray(0, end));
+    end = 0;
+  };
+  for (const row of rows) {
+    for (let at = 0; at < row.length; at++) {
+      const value = row[at];
+      const plain = typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
+      const next = plain ? putPlain(piece, end, `${value}`) : -1;
+      if (next >= 0) end = next;
+      else {
+        const text = fieldText(value);
+        if (text.length * 3 < pieceSize) end += piece.write(text, end);
+        else {
+          send();
+          wire.sendCopyFromChunk(Buffer.from(text));
+        }
+      }
+      piece[end++] = at + 1 < row.length ? 9 : 10;
+      if (end >= pieceSize) send();
+    }
+  }
+  send();
 }
 
 export async function copyIn(connection: PostgresConnection, batch: Load): Promise<number> {
@@ -34,18 +76,6 @@ export async function copyIn(connection: PostgresConnection, batch: Load): Promi
     return count;
   }
   const exchange = new Exchange(`COPY ${table} (${columns.map(doubleQuoted)}) FROM STDIN`);
-  exchange.copy = (wire) => {
-    let text = '';
-    for (const row of rows) {
-      text += fieldText(row[0]);
-      for (let index = 1; index < columns.length; index++) text += `\t${fieldText(row[index])}`;
-      text += '\n';
-      // The server works on one piece while the next is written.
-      if (text.length < 16_384) continue;
-      wire.sendCopyFromChunk(Buffer.from(text));
-      text = '';
-    }
-    if (text) wire.sendCopyFromChunk(Buffer.from(text));
-  };
+  exchange.copy = (wire) => sendRows(wire, rows);
   return (await connection.resultOf(await connection.send(exchange))).affectedRows;
 }

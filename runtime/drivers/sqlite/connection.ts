@@ -8,6 +8,7 @@ import { doubleQuoted, leadingWords, tableOf } from '../../session/sql-text.js';
 import { typeOfDeclared } from './fields.js';
 
 const cacheSize = 500;
+const bindsPerInsert = 200;
 
 interface Prepared {
   readonly statement: Sqlite.Statement<unknown[], unknown[]>;
@@ -18,7 +19,7 @@ interface Prepared {
 
 /** The driver binds every number as a float, which would store 5 in a TEXT column as '5.0'. */
 function toBind(value: unknown): unknown {
-  if (typeof value === 'string') return value;
+  if (typeof value === 'string' || typeof value === 'bigint') return value;
   return Number.isSafeInteger(value) ? BigInt(value as number) : plainValue(value);
 }
 
@@ -95,12 +96,25 @@ export class SqliteConnection implements Connection {
 
   load(batch: Load): number {
     const { columns, rows } = batch;
-    const values =
-      columns.length > 0 ? `(${columns.map(doubleQuoted)}) VALUES (${columns.map(() => '?')})` : 'DEFAULT VALUES';
-    const insert = this.#db.prepare(`INSERT INTO ${tableOf(batch, doubleQuoted)} ${values}`);
+    const width = columns.length;
+    const insertOf = (length: number): Sqlite.Statement => {
+      const tuples = Array(length).fill(`(${columns.map(() => '?')})`);
+      const values = width > 0 ? `(${columns.map(doubleQuoted)}) VALUES ${tuples}` : 'DEFAULT VALUES';
+      return this.#db.prepare(`INSERT INTO ${tableOf(batch, doubleQuoted)} ${values}`);
+    };
+    // A call into the driver costs as much as a row does, so each one takes several.
+    const most = width > 0 ? Math.min(rows.length, Math.ceil(bindsPerInsert / width)) : 1;
     let count = 0;
-    // Separate arguments are bound faster than a list.
-    for (const row of rows) count += insert.run(...convertBinds(row, toBind)).changes;
+    let insert: Sqlite.Statement | undefined;
+    for (let next = 0; next < rows.length; next += most) {
+      const length = Math.min(most, rows.length - next);
+      if (!insert || length < most) insert = insertOf(length);
+      const binds = new Array<unknown>(length * width);
+      for (let row = 0, at = 0; row < length; row++) {
+        for (const value of rows[next + row] as unknown[]) binds[at++] = value;
+      }
+      count += insert.run(...convertBinds(binds, toBind)).changes;
+    }
     return count;
   }
 
@@ -153,7 +167,8 @@ export class SqliteConnection implements Connection {
     const { statement, fields, writes } = prepared;
     const values = convertBinds(binds, toBind);
     if (fields) {
-      const rows = statement.all(values);
+      // Separate arguments are bound faster than a list.
+      const rows = values.length < 100 ? statement.all(...values) : statement.all(values);
       return resultOf(rows, fields, writes ? rows.length : 0);
     }
     const { changes, lastInsertRowid } = statement.run(values);
