@@ -65,9 +65,9 @@ await db.deleteFrom('tags').allRows();
 db.insertInto('users').values([{ name: 'a' }]);
 // @ts-expect-error a key that is no column
 db.insertInto('tags').values({ name: 'a', colour: 'b' });
-// @ts-expect-error a value is missing
 db.insertInto('users')
   .columns(['name', 'email'])
+  // @ts-expect-error a value is missing
   .values([['a']]);
 // @ts-expect-error the query lacks a required column
 db.insertInto('users').from(db.teams.select('name'));
