@@ -14,8 +14,11 @@ export interface Codec {
 export interface Codecs {
   /** The codec of a type. Remembered per `type` object, so it is cheap to ask again. */
   of(type: ColumnType): Codec;
-  /** A value as SQL text that stays data under every server mode. For DDL and `db.escape`; queries use binds. */
-  literal(value: unknown): string;
+  /**
+   * A value as SQL text that stays data under every server mode. For DDL and `db.escape`; queries use binds. Text that
+   * may go `anywhere`, also into an expression that the server stores, can be a constant expression.
+   */
+  literal(value: unknown, anywhere?: boolean): string;
 }
 
 /**

@@ -143,7 +143,7 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
 
   /** A value as SQL text that stays data. Queries use binds, and never need it. */
   escape(value: unknown): string {
-    return dialectOf(this)._codecs.literal(value);
+    return dialectOf(this)._codecs.literal(value, true);
   }
 
   /** Checks that the server answers. */
