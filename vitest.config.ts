@@ -21,6 +21,8 @@ export default defineConfig({
       provider: 'v8',
       include: ['runtime/**/*.ts', 'generator/**/*.ts', 'templates/**/*.ts'],
       reporter: ['text-summary', 'html', 'json-summary'],
+      reportOnFailure: true,
+      thresholds: { 'runtime/**': { lines: 90 }, 'generator/**': { lines: 90 } },
     },
   },
 });

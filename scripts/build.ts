@@ -56,6 +56,12 @@ function trustVariance(declarations: string): string {
   return declarations.replace(/^export declare class \w+<out /gm, '// @ts-ignore: the covariance is declared\n$&');
 }
 
+/** Lets the declarations compile under a `lib` that is older than `await using`. */
+function referToDisposal(declarations: string): string {
+  const reference = declarations.includes('Symbol.asyncDispose') ? '/// <reference lib="esnext.disposable" />\n' : '';
+  return reference + declarations;
+}
+
 async function declarations(): Promise<Files> {
   const { default: ts } = await import('typescript');
   const { declareTwins } = await import('./declare-twins.js');
@@ -67,7 +73,7 @@ async function declarations(): Promise<Files> {
   );
   const files: Files = new Map();
   const { diagnostics } = program.emit(undefined, (path, text) =>
-    files.set(resolve(path), trustVariance(declareTwins(text))),
+    files.set(resolve(path), referToDisposal(trustVariance(declareTwins(text)))),
   );
   if (diagnostics.length > 0) throw new Error(ts.formatDiagnostics(diagnostics, ts.createCompilerHost(options)));
   return files;

@@ -3,12 +3,9 @@
 # and conda-forge's MySQL and PostgreSQL 18 with pgvector, which go to ~/.cache/tablewright.
 set -euo pipefail
 
-cache=${XDG_CACHE_HOME:-$HOME/.cache}/tablewright
+# shellcheck source=scripts/installing.sh
+source "$(dirname "$0")/installing.sh"
 PATH=$PATH:/usr/sbin
-
-need() {
-  command -v "$1" >/dev/null || { echo "$2" >&2; exit 1; }
-}
 
 packages=()
 compgen -G '/usr/lib/postgresql/*/bin/postgres' >/dev/null || packages+=(postgresql)
@@ -24,13 +21,6 @@ if [ ${#packages[@]} -gt 0 ]; then
   "${as_root[@]}" apt-get update -qq
   "${as_root[@]}" apt-get install -qq -y --no-install-recommends "${packages[@]}" >/dev/null
 fi
-
-# from_conda FOLDER PROGRAM PACKAGE...
-from_conda() {
-  [ -x "$cache/$1/bin/$2" ] && return
-  need micromamba "Install micromamba, which fetches ${*:3} from conda-forge, then run this again."
-  micromamba create -q -y -p "$cache/$1" -c conda-forge "${@:3}"
-}
 
 from_conda mysql mysqld mysql-server
 from_conda postgres18 postgres postgresql=18 pgvector

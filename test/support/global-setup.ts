@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { databaseNamed, engineLabelled, wantedLabels } from './databases.js';
 import { samplesFolder } from './samples.js';
 import { findServer, serverKinds, startServer, urlVariable } from './servers.js';
+import { missingTools } from './tools.js';
 
 async function dropSharedSamples(folder: string): Promise<void> {
   for (const record of readdirSync(folder).filter((file) => file.endsWith('.shared'))) {
@@ -18,7 +19,8 @@ export default async function setup(): Promise<() => Promise<void>> {
   const needed = serverKinds.filter((kind) => wanted.includes(kind) && !process.env[urlVariable(kind)]);
   const missing = needed.filter((kind) => !findServer(kind));
   const skipped = missing.map((kind) => `${kind}: run scripts/install-servers.sh, or set ${urlVariable(kind)}`);
-  if (process.env.CI && missing.length > 0) throw new Error(`CI must test every engine.\n${skipped.join('\n')}`);
+  if (missingTools().length > 0) skipped.push(`${missingTools().join(', ')}: run scripts/install-tools.sh`);
+  if (process.env.CI && skipped.length > 0) throw new Error(`CI may not skip these:\n${skipped.join('\n')}`);
   if (wanted.includes('mssql') && !process.env.TEST_MSSQL_URL) skipped.push('a real SQL Server: set TEST_MSSQL_URL');
   if (!existsSync(samplesFolder)) {
     skipped.push('the sample databases and the T-SQL parser: put them in ../shared, as test/README.md describes');

@@ -1,0 +1,37 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { entryPoints } from '../../scripts/entry-points.js';
+import { root } from '../support/paths.js';
+import { findTool } from '../support/tools.js';
+import { manifest, run, tarball } from './project.js';
+
+const [publint = '', attw = ''] = [findTool('publint'), findTool('attw')];
+
+it.skipIf(!publint)('passes publint', async () => {
+  expect(await run(root, process.execPath, publint, 'run', await tarball(), '--strict')).toContain('All good!');
+});
+
+// The rule dates from before Node could require an ES module. loaders.test.ts shows that it can require this one.
+it.skipIf(!attw)('passes attw', async () => {
+  const flags = ['--ignore-rules', 'cjs-resolves-to-esm', '--no-definitely-typed'];
+  expect(await run(root, process.execPath, attw, await tarball(), ...flags)).toContain('No problems found');
+});
+
+it('holds the build, the manual and the licence, and nothing else', async () => {
+  const files = (await run(root, 'tar', '-tzf', await tarball())).trim().replaceAll('package/', '').split('\n');
+  const wanted = /^(dist\/.*\.(js|js\.map|d\.ts)|docs\/.*\.md|package\.json|README\.md|LICENSE)$/;
+  expect(files.filter((file) => !wanted.test(file))).toEqual([]);
+  expect(files).toEqual(expect.arrayContaining(['LICENSE', 'docs/cli.md', manifest.bin.tablewright]));
+});
+
+it('exports each entry point that is built', () => {
+  const exported = Object.keys(manifest.exports).map((path) => `tablewright${path.slice(1)}`);
+  expect(exported).toEqual([...Object.keys(entryPoints), 'tablewright/package.json']);
+});
+
+it('names no registry in a lock file', () => {
+  const locks = ['.', 'bench', 'test/package/tools'].map((folder) => join(root, folder, 'package-lock.json'));
+  const pinned = (lock: string) => existsSync(lock) && /"resolved": "https?:/.test(readFileSync(lock, 'utf8'));
+  expect(locks.filter(pinned)).toEqual([]);
+});

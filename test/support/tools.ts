@@ -1,0 +1,29 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { serverCache } from './binaries.js';
+import { root } from './paths.js';
+
+const packages = join(root, 'test/package/tools/node_modules');
+
+const paths = {
+  publint: join(packages, 'publint/src/cli.js'),
+  attw: join(packages, '@arethetypeswrong/cli/dist/index.js'),
+  'TypeScript 5.9': join(packages, 'typescript-5/bin/tsc'),
+  'TypeScript 7': join(packages, 'typescript-7/bin/tsc'),
+  'Node 20': join(serverCache, 'node20/bin/node'),
+  'Node 24': join(serverCache, 'node24/bin/node'),
+};
+
+export type Tool = keyof typeof paths;
+
+/** The repository's own compiler, TypeScript 6. */
+export const tsc = join(root, 'node_modules/typescript/bin/tsc');
+
+/** The path of a program that scripts/install-tools.sh installs, if it has. */
+export function findTool(name: Tool): string | undefined {
+  return existsSync(paths[name]) ? paths[name] : undefined;
+}
+
+export function missingTools(): Tool[] {
+  return (Object.keys(paths) as Tool[]).filter((name) => !findTool(name));
+}
