@@ -124,8 +124,8 @@ async function callProcedure(session: Session, call: Call): Promise<{ results: o
 /** Makes `db.routines` from what generated code declares. A list stands for the overloads of one name. */
 export function defineRoutines(definitions: {
   readonly [key: string]: RoutineDefinition | readonly RoutineDefinition[];
-}): (session: Session, dialect: () => AbstractDialect, schema: string | undefined) => object {
-  return (root, dialectOf, schema) => {
+}): (...args: never) => object {
+  return (root: Session, dialectOf: () => AbstractDialect, schema: string | undefined) => {
     const routines = {};
     for (const [key, overloads] of Object.entries(definitions)) {
       setOwn(routines, key, async (...args: unknown[]): Promise<unknown> => {
