@@ -17,10 +17,14 @@ const drivers = {
   mssql: ['mssql', openMssql],
 } as const;
 
-/** Looks beside this package, and then in the working folder, which is where it lies when the command runs through npx. */
+/**
+ * Looks beside this package; then in the working folder, which is where it lies when the command runs through npx;
+ * and then beside the main script, since a CommonJS bundle has no `import.meta`.
+ */
 function loadPackage(name: string, label: string): never {
   let cause: unknown;
-  for (const from of [import.meta.url, join(process.cwd(), 'package.json')]) {
+  for (const from of [import.meta.url, join(process.cwd(), 'package.json'), process.argv[1]]) {
+    if (!from) continue;
     try {
       return createRequire(from)(name) as never;
     } catch (error) {

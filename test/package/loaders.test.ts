@@ -92,11 +92,13 @@ for (const { major, node = '' } of nodes) {
 
     it('runs as an esbuild bundle, with only the driver beside it', async () => {
       const target = emptyProject(type);
-      cpSync(join(folder, 'node_modules', driver), join(target, 'node_modules', driver), { verbatimSymlinks: true });
+      cpSync(join(folder, 'node_modules', driver), join(target, 'app/node_modules', driver), {
+        verbatimSymlinks: true,
+      });
       cpSync(join(folder, 'migrations'), join(target, 'migrations'), { recursive: true });
       const { warnings } = await build({
         entryPoints: [join(folder, 'src/main.ts')],
-        outfile: join(target, 'main.js'),
+        outfile: join(target, 'app/main.js'),
         format: type === 'module' ? 'esm' : 'cjs',
         platform: 'node',
         bundle: true,
@@ -105,7 +107,7 @@ for (const { major, node = '' } of nodes) {
         logLevel: 'silent',
       });
       expect(warnings).toEqual([]);
-      expect(await start(target, 'main.js')).toEqual(printed);
+      expect(await start(target, 'app/main.js')).toEqual(printed);
     });
 
     if (type === 'module' && major >= 24) {
