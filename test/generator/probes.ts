@@ -12,11 +12,15 @@ import { put } from './support.js';
 const text = JSON.stringify;
 
 /** The source of each way to read a table, by name. `rows` narrows a query to the rows that can be read. */
-function probesOf({ key, columns, relations, definition }: NamedTable, rows: string): [string, string][] {
+function probesOf(
+  { key, columns, relations, definition }: NamedTable,
+  rows: string,
+  anchor: string,
+): [string, string][] {
   const all = `db.table(${text(key)})${rows}`;
   const outputs = columns.map(({ property }, at) => `c${at}: ${text(`b."${property.replaceAll('"', '""')}"`)}`).join();
   const joined = (condition: string) =>
-    `db.from(${text(key)}, 'a').leftJoin(${all}.limit(200), 'b').on(sql<boolean>\`${condition}\`).select(() => ({ ${outputs} })).limit(200).items()`;
+    `db.from(${text(anchor)}, 'a').leftJoin(${all}.limit(200), 'b').on(sql<boolean>\`${condition}\`).select(() => ({ ${outputs} })).limit(200).items()`;
   const probes: [string, string][] = [
     ['directly', `${all}.items()`],
     ['through an outer join', joined('1 = 1')],
@@ -79,8 +83,13 @@ export async function checkTruth(
   tables: readonly NamedTable[],
   readable: Readonly<Record<string, string>> = {},
 ): Promise<Truth> {
+  // The fixed side of every outer join. A view there would be worked out once more.
+  const anchor = tables.find(({ definition }) => !definition.view)?.key ?? '';
   const probes = tables.flatMap((table) =>
-    probesOf(table, readable[table.key] ?? '').map(([how, source]) => ({ name: `${table.key} ${how}`, source })),
+    probesOf(table, readable[table.key] ?? '', anchor).map(([how, source]) => ({
+      name: `${table.key} ${how}`,
+      source,
+    })),
   );
   const path = put(
     dir,

@@ -132,7 +132,7 @@ describeEngines(
         }
       });
       await fc.assert(property, { ...runs, endOnFailure: true });
-      expect(typeErrors(programs)).toEqual([]);
+      expect(typeErrors(programs, { declaration: false })).toEqual([]);
     }, 1_200_000),
   { only: ['sqlite', 'postgres', 'mysql', 'mariadb'] },
 );

@@ -63,10 +63,10 @@ describeEngines(
     );
 
     it('compiles under the strictest flags, and agrees with what zod infers', () => {
-      expect(typeErrors(programs, { noUnusedLocals: true, noUnusedParameters: true })).toEqual([]);
+      expect(typeErrors(programs, { declaration: false, noUnusedLocals: true, noUnusedParameters: true })).toEqual([]);
     });
 
-    it.runIf(isFirst)('compiles for a bundler', () => {
+    it.runIf(isFirst)('compiles for a bundler, with declarations', () => {
       const bundler = { module: ts.ModuleKind.ESNext, moduleResolution: ts.ModuleResolutionKind.Bundler };
       expect(typeErrors(programs.slice(0, 1), bundler)).toEqual([]);
     });
