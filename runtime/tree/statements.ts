@@ -108,12 +108,17 @@ export function exposing(node: SelectNode, nodes: readonly Node[]): [query: Sele
   const chosen = projectionOf(node);
   const { outputs: before } = chosen;
   const added: Output[] = [];
+  // A star may bring along the hidden outputs of a subquery, which have other names this way.
+  const layer =
+    sourcesOf(node)
+      .findLast(({ origin }) => origin.kind === 'query')
+      ?.alias.slice(0, 40) ?? '';
   const names = nodes.map((wanted) => {
     const known = (output: Output): boolean => sameNode(output.node, wanted);
     const found = before.find(known) ?? added.find(known);
     if (found) return found.name;
     const taken = before.filter(({ name }) => name.startsWith(HIDDEN)).length + added.length;
-    added.push({ name: `${HIDDEN}${node.from?.origin.kind === 'query' ? node.from.alias : ''}${taken}`, node: wanted });
+    added.push({ name: `${HIDDEN}${layer}${taken}`, node: wanted });
     return added.at(-1)?.name ?? '';
   });
   const starred = added.length > 0 && chosen === EVERYTHING && node.from && node.joins.length === 0;

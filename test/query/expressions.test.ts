@@ -335,18 +335,18 @@ describeShop('expressions', (shop, engine) => {
         first: e.firstValue('total').over('w'),
         last: e.lastValue('id').over({ ...window, frame: 'rows between current row and unbounded following' }),
         running: e.sum('total').over({ orderBy: ['id'], frame: 'rows between 1 preceding and current row' }),
-        paid: e.count().filter({ status: 'paid' }).over(),
       }))
       .orderBy('id')
       .items();
     expect(rows.map(Object.values)).toEqual([
-      [1, 3, 2, 1, null, 3, '811.10', 3, '811.10', 3],
-      [2, 3, 2, 1, '811.10', 0, '811.10', 3, '830.30', 3],
-      [3, 3, 2, 1, '19.20', 0, '811.10', 3, '25.45', 3],
-      [1, 1, 1, 2, null, 0, '85.50', 5, '91.75', 3],
-      [2, 1, 1, 2, '85.50', 0, '85.50', 5, '85.60', 3],
-      [1, 6, 3, 2, null, 0, '640.00', 6, '640.10', 3],
+      [1, 3, 2, 1, null, 3, '811.10', 3, '811.10'],
+      [2, 3, 2, 1, '811.10', 0, '811.10', 3, '830.30'],
+      [3, 3, 2, 1, '19.20', 0, '811.10', 3, '25.45'],
+      [1, 1, 1, 2, null, 0, '85.50', 5, '91.75'],
+      [2, 1, 1, 2, '85.50', 0, '85.50', 5, '85.60'],
+      [1, 6, 3, 2, null, 0, '640.00', 6, '640.10'],
     ]);
+    expect(await shop.db.orders.select((e) => ({ paid: e.count().filter({ status: 'paid' }).over() })).value()).toBe(3);
   });
 
   it.each([

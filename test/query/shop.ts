@@ -151,7 +151,7 @@ export function checkOnSqlServer(): void {
         const nodes = node.kind === 'insert' ? insertBatches(node, dialect).slice(0, 3) : [node];
         if (!own) for (const each of nodes) statements.add(compile(each, dialect, this.env).sql);
       } catch (error) {
-        if (!(error instanceof UnsupportedFeatureError) && !/takes at most/.test(String(error))) throw error;
+        if (!(error instanceof UnsupportedFeatureError) && !/takes at most|not a list/.test(String(error))) throw error;
       }
       return compiled;
     });

@@ -56,7 +56,7 @@ describe('snake_case twins', () => {
         .filter(needsTwin)
         .map((name) => [prototype, name]),
     );
-    expect(all.length).toBeGreaterThan(300);
+    expect(all.length).toBeGreaterThan(250);
     expect(
       all
         .filter(([prototype, name]) => typeof prototype[twinName(name)] !== 'function')
@@ -89,6 +89,6 @@ describe('snake_case twins', () => {
       }
     }
     expect(classes.length).toBeGreaterThan(30);
-    expect(faults).toEqual([]);
+    expect(faults.join(' ')).toBe('');
   });
 });

@@ -192,7 +192,10 @@ export class SqliteDialect extends AbstractDialect {
 
   /** @internal */
   override _packed(p: Printer, packed: PackedRows, alias: string): string {
-    const columns = packed.types.map((_, index) => `value ->> ${index} AS k${index}`);
-    return `(SELECT key + 1 AS n, ${columns.join(', ')} FROM json_each(${p.bind(packedJson(packed, false))})) AS ${alias}`;
+    const columns = packed.types.map((_, index) => `j.value ->> ${index} AS k${index}`);
+    // The planner takes each json_each for 25 rows. A second one, of a single row, makes it index a column that has none.
+    const [more, whole] = packed.rows.length > 25 ? ["json_each('[0]') CROSS JOIN ", ' LIMIT -1'] : ['', ''];
+    const rows = `${more}json_each(${p.bind(packedJson(packed, false))}) AS j${whole}`;
+    return `(SELECT j.key + 1 AS n, ${columns.join(', ')} FROM ${rows}) AS ${alias}`;
   }
 }
