@@ -45,7 +45,10 @@ const capabilities: Partial<Capabilities> = {
   maxParameters: 2098,
 };
 
-/** SQL Server 2017 and later. */
+/**
+ * SQL Server 2017 and later.
+ * @twins
+ */
 export class MssqlDialect extends AbstractDialect {
   readonly name: string = 'SQL Server';
   override readonly capabilities: Partial<Capabilities> = capabilities;

@@ -38,7 +38,10 @@ const mysqlCapabilities = { ...shared, lateralJoin: true };
 const mariadbCapabilities = { ...shared, returning: true };
 const traits: Traits = { numericBooleans: true, opaqueGroups: true, duplicateKeyUpdate: true, packFrom: 20_000 };
 
-/** MySQL 8 and later. */
+/**
+ * MySQL 8 and later.
+ * @twins
+ */
 export class MysqlDialect extends AbstractDialect {
   readonly name: string = 'MySQL';
   override readonly capabilities: Partial<Capabilities> = mysqlCapabilities;

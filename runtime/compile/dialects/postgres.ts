@@ -91,7 +91,10 @@ const capabilities: Partial<Capabilities> = {
   maxParameters: 65_535,
 };
 
-/** PostgreSQL 15 and later. */
+/**
+ * PostgreSQL 15 and later.
+ * @twins
+ */
 export class PgsqlDialect extends AbstractDialect {
   readonly name: string = 'PostgreSQL';
   override readonly capabilities: Partial<Capabilities> = capabilities;

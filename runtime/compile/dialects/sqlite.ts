@@ -137,7 +137,10 @@ const capabilities: Partial<Capabilities> = {
   defaultKeyword: false,
 };
 
-/** SQLite, as `better-sqlite3` 12 brings it. */
+/**
+ * SQLite, as `better-sqlite3` 12 brings it.
+ * @twins
+ */
 export class SqliteDialect extends AbstractDialect {
   readonly name: string = 'SQLite';
   override readonly capabilities: Partial<Capabilities> = capabilities;

@@ -1,0 +1,245 @@
+import fc from 'fast-check';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { describeEngines } from '../support/engines.js';
+import { checkOnSqlServer, connected, type Shop } from './shop.js';
+
+// Random queries run on the engine and on plain arrays, with SQL's three-valued logic, and must agree.
+checkOnSqlServer();
+
+const runs = { seed: process.env.TEST_RUNS ? undefined : 1, numRuns: Number(process.env.TEST_RUNS ?? 120) };
+const number = fc.integer({ min: -2, max: 3 });
+const word = fc.constantFrom('', 'a', 'ab', 'b', 'bca');
+const kinds = { n: number, m: number, word, flag: fc.boolean() };
+const row = fc.record(
+  Object.fromEntries(Object.entries(kinds).map(([name, kind]) => [name, fc.option(kind, { freq: 4 })])),
+);
+const [lefts, rights] = [14, 9].map((numRuns) =>
+  fc.sample(row, { numRuns, seed: numRuns }).map((one, index) => ({ id: index + 1, ...one })),
+);
+
+const references = (tables) => tables.flatMap((table) => Object.keys(kinds).map((name) => `${table}.${name}`));
+const kindOf = (reference) => kinds[reference.slice(2)];
+const operators = {
+  '=': (a, b) => a === b,
+  '!=': (a, b) => a !== b,
+  '<': (a, b) => a < b,
+  '<=': (a, b) => a <= b,
+  '>': (a, b) => a > b,
+  '>=': (a, b) => a >= b,
+};
+const compare = (operator, a, b) => (a === null || b === null ? null : operators[operator](a, b));
+const all = (truths) => (truths.includes(false) ? false : truths.includes(null) ? null : true);
+const negate = (truth) => (truth === null ? null : !truth);
+const any = (truths) => negate(all(truths.map(negate)));
+
+/** A condition as the builder takes it, and as a function of a row. */
+function conditions(tables) {
+  const operator = fc.constantFrom(...Object.keys(operators));
+  const numeric = fc.constantFrom(...references(tables).filter((reference) => kindOf(reference) === number));
+  const simple = fc.constantFrom(...references(tables)).chain((ref) =>
+    fc.oneof(
+      fc.tuple(operator, kindOf(ref)).map(([op, value]) => ({
+        text: `${ref} ${op} ${value}`,
+        build: () => ({ [op === '=' ? ref : `${ref} ${op}`]: value }),
+        test: (r) => compare(op, r[ref], value),
+      })),
+      fc.array(fc.option(kindOf(ref)), { maxLength: 3 }).map((list) => ({
+        text: `${ref} in ${JSON.stringify(list)}`,
+        build: () => ({ [ref]: list }),
+        test: (r) => any(list.map((value) => (value === null ? r[ref] === null : compare('=', r[ref], value)))),
+      })),
+      fc.option(kindOf(ref)).map((value) => ({
+        text: `${ref} distinct from ${value}`,
+        build: (e) => e.col(ref).isDistinctFrom(value),
+        test: (r) => r[ref] !== value,
+      })),
+    ),
+  );
+  const computed = fc.tuple(numeric, numeric, number).map(([a, b, value]) => ({
+    text: `${a} + coalesce(${b}, ${value}) > 1`,
+    build: (e) => e.add(a, e.coalesce(b, value)).greaterThan(1),
+    test: (r) => (r[a] === null ? null : r[a] + (r[b] ?? value) > 1),
+  }));
+  return fc.letrec((self) => ({
+    condition: fc.oneof(
+      { maxDepth: 3 },
+      simple,
+      computed,
+      self('condition').map((inner) => ({
+        text: `not (${inner.text})`,
+        build: (e) => ({ $not: inner.build(e) }),
+        test: (r) => negate(inner.test(r)),
+      })),
+      fc
+        .tuple(fc.constantFrom('$and', '$or'), fc.array(self('condition'), { minLength: 1, maxLength: 3 }))
+        .map(([key, parts]) => ({
+          text: `${key}(${parts.map(({ text }) => text)})`,
+          build: (e) => ({ [key]: parts.map((part) => part.build(e)) }),
+          test: (r) => (key === '$and' ? all : any)(parts.map((part) => part.test(r))),
+        })),
+    ),
+  })).condition;
+}
+
+const both = ['l', 'r'];
+const source = fc.record({
+  join: fc.constantFrom('innerJoin', 'leftJoin', 'rightJoin'),
+  on: conditions(both),
+  filters: fc.array(fc.tuple(fc.constantFrom('where', 'orWhere', 'whereNot'), conditions(both)), { maxLength: 3 }),
+});
+const orders = (tables) =>
+  fc.uniqueArray(
+    fc.tuple(
+      fc.constantFrom(...references(tables)),
+      fc.constantFrom('asc', 'desc'),
+      fc.constantFrom('nullsFirst', 'nullsLast'),
+    ),
+    { maxLength: 3, selector: ([ref]) => ref },
+  );
+
+const prefixed = (table, one) =>
+  Object.fromEntries(['id', ...Object.keys(kinds)].map((name) => [`${table}.${name}`, one?.[name] ?? null]));
+
+function modelRows({ join, on, filters }) {
+  const pair = (l, r) => ({ ...prefixed('l', l), ...prefixed('r', r) });
+  const matches = (one) => one['l.n'] !== null && one['l.n'] === one['r.n'] && on.test(one) === true;
+  const rows = lefts.flatMap((l) => rights.map((r) => pair(l, r))).filter(matches);
+  const unmatched = (table, list) => list.filter(({ id }) => !rows.some((one) => one[`${table}.id`] === id));
+  const outer = {
+    innerJoin: [],
+    leftJoin: unmatched('l', lefts).map((l) => pair(l)),
+    rightJoin: unmatched('r', rights).map((r) => pair(undefined, r)),
+  };
+  return [...rows, ...outer[join]].filter((one) => {
+    const step = (before, [method, { test }], index) => {
+      const truth = method === 'whereNot' ? negate(test(one)) : test(one);
+      return index === 0 ? truth : (method === 'orWhere' ? any : all)([before, truth]);
+    };
+    return filters.reduce(step, true) === true;
+  });
+}
+
+function built(db, { join, on, filters }) {
+  const joined = db.from('lefts', 'l')[join]('rights', 'r').on('r.n', 'l.n').on(on.build);
+  return filters.reduce((query, [method, { build }]) => query[method](build), joined);
+}
+
+function sorted(rows, order) {
+  return rows.toSorted((a, b) => {
+    for (const [ref, direction, nulls] of order) {
+      if (a[ref] === b[ref]) continue;
+      if (a[ref] === null || b[ref] === null) return (a[ref] === null) === (nulls === 'nullsFirst') ? -1 : 1;
+      return a[ref] < b[ref] === (direction === 'asc') ? -1 : 1;
+    }
+    return 0;
+  });
+}
+
+const ordered = (query, order) =>
+  order.reduce((q, [ref, direction, nulls]) => q.orderBy(ref, direction)[nulls](), query);
+const byIds = (tables) => tables.map((table) => [`${table}.id`, 'asc', 'nullsFirst']);
+const count = fc.integer({ min: 1, max: 5 });
+
+describeEngines('random queries', (engine) => {
+  let shop: Shop;
+  beforeAll(async () => {
+    const columns = `id int NOT NULL PRIMARY KEY, n int, m int, word varchar(9), flag ${engine.name === 'mssql' ? 'bit' : 'boolean'}`;
+    shop = await connected(
+      await engine.createDatabase(`CREATE TABLE lefts (${columns}); CREATE TABLE rights (${columns})`),
+    );
+    await shop.db.lefts.createMany(lefts);
+    await shop.db.rights.createMany(rights);
+  });
+  afterAll(() => shop.db.close());
+
+  it('give the rows of the model, in order and in pages', async () => {
+    const property = fc.asyncProperty(source, orders(both), count, fc.nat(3), async (given, chosen, size, offset) => {
+      const order = [...chosen, ...byIds(both)];
+      const query = ordered(built(shop.db, given), order)
+        .select('l.id as a', 'r.id as b')
+        .map(({ a, b }) => [a, b]);
+      const expected = sorted(modelRows(given), order).map((one) => [one['l.id'], one['r.id']]);
+      expect(await query.limit(size).offset(offset).items()).toEqual(expected.slice(offset, offset + size));
+      expect(await query.paginate({ page: 2, size })).toMatchObject({
+        items: expected.slice(size, 2 * size),
+        total: expected.length,
+      });
+      const walked = [];
+      for await (const chunk of query.chunks(size + 2)) walked.push(...chunk);
+      expect(walked).toEqual(expected);
+    });
+    await fc.assert(property, runs);
+  });
+
+  it('give the groups of the model', async () => {
+    const property = fc.asyncProperty(
+      source,
+      fc.constantFrom(...references(both)),
+      conditions(both),
+      fc.nat(2),
+      async (given, key, filter, least) => {
+        const order = [[key, 'asc', 'nullsLast']];
+        const query = ordered(built(shop.db, given), order)
+          .groupBy(key)
+          .having((e) => e.count().greaterThan(least))
+          .select((e) => ({
+            key,
+            rows: e.count(),
+            some: e.count().filter(filter.build),
+            sum: e.sum('r.m'),
+            most: e.max('l.word'),
+            kinds: e.count('l.m').distinct(),
+          }));
+        const rows = sorted(modelRows(given), order);
+        const groups = [...new Set(rows.map((one) => one[key]))].map((value) => {
+          const members = rows.filter((one) => one[key] === value);
+          const known = (ref) => members.map((one) => one[ref]).filter((cell) => cell !== null);
+          return {
+            key: value,
+            rows: members.length,
+            some: members.filter((one) => filter.test(one) === true).length,
+            sum: known('r.m').reduce((sum, cell) => sum + cell, null),
+            most: known('l.word').sort().at(-1) ?? null,
+            kinds: new Set(known('l.m')).size,
+          };
+        });
+        expect(await query.items()).toEqual(groups.filter((group) => group.rows > least));
+      },
+    );
+    await fc.assert(property, runs);
+  });
+
+  it('nest the rows of the model', async () => {
+    const link = fc.oneof(
+      fc.tuple(fc.constantFrom('n', 'm'), fc.constantFrom('=', '<', '!=')),
+      fc.tuple(fc.constantFrom('word', 'flag'), fc.constant('=')),
+    );
+    const property = fc.asyncProperty(
+      link,
+      conditions(['r']),
+      orders(['r']),
+      fc.option(count),
+      async ([name, op], filter, chosen, limit) => {
+        const order = [...chosen, ...byIds(['r'])];
+        const children = ordered(shop.db.from('rights', 'r').where(filter.build), order).when(limit, (q, size) =>
+          q.limit(size),
+        );
+        const query = shop.db.lefts
+          .orderBy('id')
+          .nestMany('found', children, { [op === '=' ? name : `${name} ${op}`]: name });
+        const candidates = sorted(
+          rights.map((one) => prefixed('r', one)),
+          order,
+        ).filter((one) => filter.test(one) === true);
+        const expected = lefts.map((left) =>
+          candidates
+            .filter((one) => compare(op, one[`r.${name}`], left[name]))
+            .slice(0, limit ?? undefined)
+            .map((one) => one['r.id']),
+        );
+        expect(await query.map(({ found }) => found.map(({ id }) => id)).items()).toEqual(expected);
+      },
+    );
+    await fc.assert(property, runs);
+  });
+});
