@@ -10,7 +10,7 @@ export function indexFile(schema: NamedSchema, ending: Ending): Statements {
   const { engine, tables, routines } = schema;
   const driver = engine === 'mariadb' ? 'mysql' : engine;
   const declared = tables.flatMap((table) => [table.variable, table.tableType, `${table.className}Query`]);
-  const own = [driver, 'connect', 'database', 'Db', 'Routines', 'Schema', 'Tables', 'Tx'];
+  const own = [driver, 'Record', 'connect', 'database', 'Db', 'Routines', 'Schema', 'Tables', 'Tx'];
   const imports = new Imports('index', ending, [...own, ...declared]);
   const pathOf = (file: string): string => `./${file}${ending}`;
   const definition = new Map<string, unknown>([
@@ -19,26 +19,16 @@ export function indexFile(schema: NamedSchema, ending: Ending): Statements {
     ['routines', routines.size > 0 ? new Code(routinesValue(schema, imports)) : undefined],
   ]);
   const body: Statements = [
-    {
-      kind: StructureKind.Interface,
-      docs: docs('All that the compiler knows of the database.'),
-      isExported: true,
-      name: 'Schema',
-      properties: [
-        { name: 'engine', type: quote(engine) },
-        {
-          name: 'tables',
-          type: (writer) => {
-            writer.setIndentationLevel(0).write('{').newLine();
-            for (const { key, tableType } of tables) writer.writeLine(`  ${member(key)}: ${tableType};`);
-            writer.write('}');
-          },
-        },
-        { name: 'routines', type: 'Routines' },
-        { name: 'db', type: 'Db' },
-        { name: 'tx', type: 'Tx' },
-      ],
-    },
+    '',
+    `/** All that the compiler knows of the database. */
+export interface Schema {
+  engine: ${quote(engine)};
+  tables: {
+${tables.map(({ key, tableType }) => `    ${member(key)}: ${tableType};\n`).join('')}  };
+  routines: Routines;
+  db: Db;
+  tx: Tx;
+}`,
     {
       kind: StructureKind.Interface,
       docs: docs('The query for all rows of each table. `db.table(name)` reaches those that are not here too.'),
@@ -48,7 +38,9 @@ export function indexFile(schema: NamedSchema, ending: Ending): Statements {
         .filter((table) => table.shorthand)
         .map(({ key, className }) => ({ isReadonly: true, name: member(key), type: `${className}Query` })),
     },
-    routinesInterface(schema, imports),
+    ...(routines.size > 0
+      ? [routinesInterface(schema, imports)]
+      : ['', 'export type Routines = Record<never, never>;']),
     '',
     '/** A connection to the database. */\nexport interface Db extends tw.Database<Schema>, Tables {}',
     '',

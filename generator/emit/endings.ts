@@ -28,13 +28,24 @@ function compilerOptionsIn(path: string, warn: Warn, depth = 0): ts.CompilerOpti
   return project && depth < 5 ? compilerOptionsIn(ts.resolveProjectReferencePath(project), warn, depth + 1) : options;
 }
 
+function nearest(name: string, folder: string): string | undefined {
+  return foldersUpFrom(folder)
+    .map((parent) => join(parent, name))
+    .find((candidate) => existsSync(candidate));
+}
+
 /** How relative imports end in a folder, going by the nearest `tsconfig.json`. */
 export function endingFor(folder: string, warn: Warn): Ending {
-  const path = foldersUpFrom(folder)
-    .map((parent) => join(parent, 'tsconfig.json'))
-    .find((candidate) => existsSync(candidate));
+  const path = nearest('tsconfig.json', folder);
   const options = path === undefined ? {} : compilerOptionsIn(path, warn);
   const { module, moduleResolution } = options;
+  const isNode = module !== undefined && module >= ts.ModuleKind.Node16 && module <= ts.ModuleKind.NodeNext;
+  const manifest = isNode && options.verbatimModuleSyntax ? nearest('package.json', folder) : undefined;
+  if (manifest && ts.readConfigFile(manifest, readText).config?.type !== 'module') {
+    warn(
+      `Under verbatimModuleSyntax, imports compile only in an ES module, and ${shown(manifest)} declares none. Run: npm pkg set type=module`,
+    );
+  }
   if (options.allowImportingTsExtensions || options.rewriteRelativeImportExtensions) return '.ts';
   if (moduleResolution === ts.ModuleResolutionKind.Bundler) return '';
   return module === ts.ModuleKind.CommonJS || module === ts.ModuleKind.Preserve ? '' : '.js';

@@ -3,11 +3,9 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { describeEngines, type TestEngine } from '../support/engines.js';
 import { generateFrom } from '../support/generated.js';
+import { propertyRuns } from '../support/properties.js';
 import { typeErrors } from '../support/typecheck.js';
 import { agreementProgram, put } from './support.js';
-
-/** `TEST_LONG=1` tries many more schemas, from a new seed each time. */
-const runs = process.env.TEST_LONG ? { numRuns: 60 } : { numRuns: 3, seed: 20 };
 
 const awkward = `id user users User user_id userId user_insert UserQuery user_table dates date constructor __proto__ toString valueOf
   toJSON to_json then class default new select table transaction definition row entity tw E T z text json schemas Schema connect query
@@ -131,7 +129,7 @@ describeEngines(
           await database.drop();
         }
       });
-      await fc.assert(property, { ...runs, endOnFailure: true });
+      await fc.assert(property, { ...propertyRuns(3), endOnFailure: true });
       expect(typeErrors(programs, { declaration: false })).toEqual([]);
     }, 1_200_000),
   { only: ['sqlite', 'postgres', 'mysql', 'mariadb'] },

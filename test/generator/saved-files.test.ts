@@ -76,6 +76,17 @@ it.each([
   expect(endingFor(join(folder, 'src/db'), expect.unreachable)).toBe(ending);
 });
 
+it('warns where no import could compile', () => {
+  const folder = scratchFolder();
+  put(folder, 'tsconfig.json', '{ "compilerOptions": { "module": "nodenext", "verbatimModuleSyntax": true } }');
+  const warn = vi.fn();
+  for (const type of ['module', 'commonjs']) {
+    put(folder, 'package.json', JSON.stringify({ type }));
+    endingFor(folder, warn);
+  }
+  expect(warn.mock.calls).toEqual([[expect.stringContaining('npm pkg set type=module')]]);
+});
+
 it('warns of a tsconfig.json whose base is missing', () => {
   const folder = scratchFolder();
   put(folder, 'tsconfig.json', '{ "extends": "./gone.json" }');
@@ -92,6 +103,7 @@ it.each([
   const folder = projectWith();
   put(folder, 'package.json', JSON.stringify({ type }));
   put(folder, `tablewright.config.${ending}`, text);
+  put(folder, 'tsconfig.json', '{}');
   put(folder, 'src/deep/.keep', '');
   expect(await tablewright(join(folder, 'src/deep'), 'generate')).toMatchObject({ code: 0, stderr: '' });
   expect(existsSync(join(folder, 'db/index.ts'))).toBe(true);
