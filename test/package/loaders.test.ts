@@ -53,7 +53,7 @@ const nodes = [...new Set([current, 20, 24])].map((major) => ({
 }));
 
 for (const { major, node = '' } of nodes) {
-  describe.skipIf(!node).for(['module', 'commonjs'] as const)(`on Node ${major}, in a package of type %s`, (type) => {
+  describe.skipIf(!node).each(['module', 'commonjs'] as const)(`on Node ${major}, in a package of type %s`, (type) => {
     const engine = (server ?? engines[0]) as TestEngine;
     const driver = drivers[engine.name];
     let folder: string;
