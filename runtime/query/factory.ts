@@ -155,7 +155,7 @@ export class Expressions<in out S extends ScopeType> extends ScalarFunctions<S> 
    * Starts a subquery that also sees the tables of this one.
    * @example e.exists(e.from('posts', 'p').where('p.user_id').equals(e.col('users.id')))
    */
-  from<const T extends SourceIn<S['db']>, const Alias extends string = never>(
+  from<const T extends SourceIn, const Alias extends string = never>(
     table: Known<S, T>,
     alias?: Alias,
   ): Selecting<S, T, NoInfer<Alias>>;

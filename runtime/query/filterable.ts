@@ -10,7 +10,7 @@ import { isBuilt } from './outputs.js';
 import { correlated } from './relations.js';
 import { Runnable } from './runnable.js';
 import type { Input, Lookup, Ref } from './types/columns.js';
-import type { Filtered, Match, OperandFor, Operator, Subject, SubjectIn } from './types/conditions.js';
+import type { Filtered, Later, Match, OperandFor, Operator, Subject, SubjectIn } from './types/conditions.js';
 import type { Carrying, Narrowed, Taking } from './types/params.js';
 import type { CorrelatedQuery, Readable, RelationIn, RelationName } from './types/relations.js';
 import type { ScopeType } from './types/scope.js';
@@ -20,12 +20,12 @@ export interface ConditionForms<Q, S extends ScopeType, Columns = S['columns'], 
   /** A column, to be followed by a comparison; or a condition object, an expression, or a callback. */
   add<Given extends SubjectIn<Columns>>(condition: Subject<E, Columns, Given>): Filtered<Q, S, Columns, Given>;
   /** A column that has this value. Null means IS NULL, and a list means IN. */
-  add<R extends Ref<Columns>, Value extends Match<Lookup<Columns, R>> | Skip>(
+  add<R extends Ref<Columns>, Value extends Later<Match<Lookup<Columns, R>>> | Skip>(
     column: R,
     value: Value,
   ): Taking<Narrowed<Q, S>, Value, Input<Lookup<Columns, R>>>;
   /** A column that compares so with this value. */
-  add<R extends Ref<Columns>, Op extends Operator, Value extends OperandFor<Lookup<Columns, R>, Op> | Skip>(
+  add<R extends Ref<Columns>, Op extends Operator, Value extends Later<OperandFor<Lookup<Columns, R>, Op>> | Skip>(
     column: R,
     operator: Op,
     value: Value,

@@ -14,7 +14,7 @@ import { compare, matchKey } from './operands.js';
 import { relationJoins } from './relations.js';
 import { checkName, shown } from './scope.js';
 import type { Family, Lookup, Ref, RefOfKind, Typed } from './types/columns.js';
-import type { Filtered, Operator, Subject, SubjectIn } from './types/conditions.js';
+import type { Filtered, Later, Operator, Subject, SubjectIn } from './types/conditions.js';
 import type { Narrowed, Next } from './types/params.js';
 import type { Builders } from './types/queries.js';
 import type { JoinableRelation, RelatedTable, RelationAt } from './types/relations.js';
@@ -106,7 +106,7 @@ export abstract class Joinable<
    * Joins a table, a subquery, `values()` or `sql`. Follow it with `on` or `using`.
    * @example db.from('posts', 'p').innerJoin('users', 'u').on('u.id', 'p.user_id')
    */
-  innerJoin<const T extends SourceIn<S['db']>, const Alias extends string = never>(
+  innerJoin<const T extends SourceIn, const Alias extends string = never>(
     table: Known<S, T>,
     alias?: Alias,
   ): Narrowed<Next<this, S, Builders<Adding<S, T, NoInfer<Alias>, never>, Row, X>[Of]>, S> {
@@ -114,7 +114,7 @@ export abstract class Joinable<
   }
 
   /** Joins a table whose columns are null where it has no matching row. */
-  leftJoin<const T extends SourceIn<S['db']>, const Alias extends string = never>(
+  leftJoin<const T extends SourceIn, const Alias extends string = never>(
     table: Known<S, T>,
     alias?: Alias,
   ): Next<this, S, Builders<Adding<S, T, NoInfer<Alias>, null>, Row, X>[Of]> {
@@ -122,7 +122,7 @@ export abstract class Joinable<
   }
 
   /** Pairs each row with every row of a table. */
-  crossJoin<const T extends SourceIn<S['db']>, const Alias extends string = never>(
+  crossJoin<const T extends SourceIn, const Alias extends string = never>(
     table: Known<S, T>,
     alias?: Alias,
   ): Narrowed<Next<this, S, Builders<Adding<S, T, NoInfer<Alias>, never>, Row, X>[Of]>, S> {
@@ -181,7 +181,7 @@ export abstract class Joinable<
     other: Ref<S['columns']> | Typed<Family<Lookup<S['columns'], R>['kind']>>,
   ): this;
   /** Adds to the last join that two columns compare so. */
-  on<R extends Ref<S['columns']>>(column: R, operator: Operator, other: Other<S, R>): this;
+  on<R extends Ref<S['columns']>>(column: R, operator: Operator, other: Later<Other<S, R>>): this;
   on(...args: unknown[]): unknown {
     const scope = this._scope;
     if (args.length < 2) return filtering(args, scope, scope, 'on()', (condition) => this._on(condition));

@@ -152,7 +152,7 @@ export class SelectQuery<out S extends ScopeType, out Row, out X extends ShapeTy
   }
 
   /** Joins a table and keeps all its rows, with nulls for the tables before it. The query then needs a `select`. */
-  rightJoin<const T extends SourceIn<S['db']>, const Alias extends string = never>(
+  rightJoin<const T extends SourceIn, const Alias extends string = never>(
     table: Known<S, T>,
     alias?: Alias,
   ): Narrowed<Next<this, S, OuterJoined<Adding<Optional<S>, T, NoInfer<Alias>, never>, X>>, S> {
@@ -160,7 +160,7 @@ export class SelectQuery<out S extends ScopeType, out Row, out X extends ShapeTy
   }
 
   /** Joins a table and keeps the rows of both sides. The query then needs a `select`. */
-  fullJoin<const T extends SourceIn<S['db']>, const Alias extends string = never>(
+  fullJoin<const T extends SourceIn, const Alias extends string = never>(
     this: Needs<S['db'], 'FULL JOIN', 'mysql' | 'mariadb'>,
     table: Known<S, T>,
     alias?: Alias,

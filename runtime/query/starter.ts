@@ -13,7 +13,7 @@ import type { Scope } from './scope.js';
 import { SelectQuery } from './select.js';
 import type { OpenRow, OpenShape, Projecting, Selecting, Started } from './types/queries.js';
 import type { Readable } from './types/relations.js';
-import type { Needs, TableName } from './types/schema.js';
+import type { Needs } from './types/schema.js';
 import type { IsOpen, Known, OpenScope, ScopeType, SourceIn, Tabular, WithCte, Writable } from './types/scope.js';
 import type { Alike, Listed, Merged, Selected, Selection, Shape } from './types/selection.js';
 import { checkTarget } from './written.js';
@@ -28,7 +28,6 @@ export interface Start {
 }
 
 type Unread = Shape<unknown, unknown, string, false>;
-type Target<S extends ScopeType> = TableName<S['db']> | (string & {});
 type WriteScope<S extends ScopeType, T, Alias> = Started<S, T, NoInfer<Alias>>;
 type Checked<S extends ScopeType, T> = IsOpen<S> extends true ? T : Writable<S, T>;
 
@@ -101,7 +100,7 @@ export class Starter<in out S extends ScopeType> {
    * Starts a query on a table, a subquery, `values()` or `sql`.
    * @example db.from('users', 'u').leftJoin('teams', 't').on('t.id', 'u.team_id').select(['u.name', 't.name as team'])
    */
-  from<const T extends SourceIn<S['db']>, const Alias extends string = never>(
+  from<const T extends SourceIn, const Alias extends string = never>(
     table: Known<S, T>,
     alias?: Alias,
   ): Selecting<S, T, NoInfer<Alias>>;
@@ -131,7 +130,7 @@ export class Starter<in out S extends ScopeType> {
   }
 
   /** Starts an INSERT. */
-  insertInto<const T extends Target<S>>(table: Checked<S, T>): InsertQuery<WriteScope<S, T, never>, never, unknown>;
+  insertInto<const T extends string>(table: Checked<S, T>): InsertQuery<WriteScope<S, T, never>, never, unknown>;
   insertInto(table: unknown): object {
     return writeOf('insert', this[START], table);
   }
@@ -140,7 +139,7 @@ export class Starter<in out S extends ScopeType> {
    * Starts an UPDATE.
    * @example await db.update('users').set({ active: false }).where('seen_at').lessThan(cutoff).execute();
    */
-  update<const T extends Target<S>, const Alias extends string = never>(
+  update<const T extends string, const Alias extends string = never>(
     table: Checked<S, T>,
     alias?: Alias,
   ): UpdateQuery<WriteScope<S, T, Alias>, never, Unread>;
@@ -149,7 +148,7 @@ export class Starter<in out S extends ScopeType> {
   }
 
   /** Starts a DELETE. */
-  deleteFrom<const T extends Target<S>, const Alias extends string = never>(
+  deleteFrom<const T extends string, const Alias extends string = never>(
     table: Checked<S, T>,
     alias?: Alias,
   ): DeleteQuery<WriteScope<S, T, Alias>, never, Unread>;

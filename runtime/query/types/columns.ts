@@ -85,11 +85,14 @@ export type Quoted = `${string}"${string}`;
 /** The references to some columns. */
 export type Ref<Columns> = (keyof Columns & string) | Quoted;
 
+/** While the reference is still being inferred, this is just some column, rather than a union of all of them. */
+type Sealed<C> = [C] extends [infer Found extends Column] ? Found : never;
+
 /** The column that a reference stands for. */
 export type Lookup<Columns, R> = R extends keyof Columns
-  ? Columns[R] & Column
+  ? Sealed<Columns[R]>
   : Unquoted<R> extends keyof Columns
-    ? Columns[Unquoted<R>] & Column
+    ? Sealed<Columns[Unquoted<R>]>
     : OpenColumn;
 
 /** The references to those columns that have one of the kinds. */

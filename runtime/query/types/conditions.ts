@@ -35,6 +35,9 @@ export type OperandFor<C extends Column, Op> = Op extends '=' | '!=' | '<>'
       ? readonly [OperandOf<C>, OperandOf<C>]
       : OperandOf<C>;
 
+/** `T`, of which the compiler works out nothing while the column is still being inferred. */
+export type Later<T> = [T] extends [infer Known] ? Known : never;
+
 type KeyOperator = Exclude<Operator, '=' | '<>'> | 'BETWEEN';
 
 /** The column and operator in a key. */

@@ -27,9 +27,18 @@ export type Changes<Insert> = {
   [N in keyof Insert]?: Insert[N] | undefined | Inherited<N>;
 };
 
-export type TableName<DB extends SchemaType> = keyof DB['tables'] & string;
+// `keyof` visits every table each time that it is met, while a conditional type is worked out once.
+export type TableName<DB extends SchemaType> = DB extends unknown ? keyof DB['tables'] & string : never;
 
-export type TableOf<DB extends SchemaType, Name> = DB['tables'][Name & keyof DB['tables']] & TableType;
+// Under a name of its own, the compiler knows that it holds no type parameter, and never looks inside it again.
+type AnyTable = TableType;
+
+export type TableOf<DB extends SchemaType, Name> = (Name extends string
+  ? DB['tables'] extends Record<Name, infer T extends TableType>
+    ? T
+    : never
+  : never) &
+  AnyTable;
 
 type KindOf<Definition> = Definition extends { codec: object }
   ? 'custom'
@@ -37,12 +46,12 @@ type KindOf<Definition> = Definition extends { codec: object }
     ? 'array'
     : Definition[keyof Definition & 'type'];
 
-type FieldsFrom<Row, Columns> = {
-  -readonly [N in keyof Columns]: Column<Row[N & keyof Row], KindOf<Columns[N]>, N, never>;
-};
+type ColumnsOf<T extends TableType> = T['definition'][keyof T['definition'] & 'columns'];
 
 /** A table's columns, by property. */
-export type Fields<T extends TableType> = FieldsFrom<T['row'], T['definition'][keyof T['definition'] & 'columns']>;
+export type Fields<T extends TableType> = {
+  -readonly [N in keyof ColumnsOf<T>]: Column<T['row'][N & keyof T['row']], KindOf<ColumnsOf<T>[N]>, N, never>;
+};
 
 export type PrimaryKey<T extends TableType> = T['definition'] extends {
   keys: { primary: infer Key extends readonly string[] };

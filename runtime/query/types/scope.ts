@@ -134,8 +134,8 @@ type Split<Known, T> = T extends Known
 
 type Dequoted<Known, T> = T extends Known ? T : T extends `"${infer Name}"` ? Name : T;
 
-/** What may be given as a table. */
-export type SourceIn<DB extends SchemaType> = TableName<DB> | (string & {}) | Tabular;
+/** What may be given as a table. `Known` checks a name: as a constraint, the names would each be tried in every call. */
+export type SourceIn = string | Tabular;
 
 /** `T` if it is a table that the query knows, and otherwise the ones that are. */
 export type Known<S extends ScopeType, T> = T extends string

@@ -103,10 +103,13 @@ type KeyedBy<Alias extends string, Key, Refs> = Key extends readonly string[]
     : never
   : never;
 
+/** Unlike `Omit`, it costs nothing until a key is asked for. */
+type Without<Columns, Others> = { [R in keyof Columns as R extends keyof Others ? never : R]: Columns[R] };
+
 /** The columns in scope, and in front of them the outputs by name. */
 export type Visible<S extends ScopeType, X extends ShapeType> = string extends keyof S['columns']
   ? S['columns']
-  : Omit<S['columns'], keyof X['outputs']> & X['outputs'];
+  : Without<S['columns'], X['outputs']> & X['outputs'];
 
 type IsOne<Keys, All = Keys> = Keys extends unknown ? ([All] extends [Keys] ? true : false) : never;
 
