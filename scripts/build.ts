@@ -1,7 +1,7 @@
 // Builds dist/, unless the source is as it was at the last build. --clean builds anyway, and leaves nothing else there.
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { entryPoints } from './entry-points.js';
 import { withLock } from './lock.js';
 
@@ -26,29 +26,6 @@ function sourceDigest(): string {
     hash.update(file).update(readFileSync(file));
   }
   return hash.digest('hex');
-}
-
-/** A few shared chunks load faster than a module for each source file, and give every entry the same classes. */
-async function bundle(): Promise<Files> {
-  const { build } = await import('esbuild');
-  const entries = Object.values(entryPoints).map((file) => ({ in: file, out: basename(file, '.ts') }));
-  const { outputFiles } = await build({
-    absWorkingDir: root,
-    entryPoints: [...entries, { in: 'generator/cli/main.ts', out: 'cli' }],
-    outdir: dist,
-    chunkNames: 'chunks/[name]-[hash]',
-    bundle: true,
-    splitting: true,
-    packages: 'external',
-    format: 'esm',
-    platform: 'node',
-    target: 'node20.19',
-    sourcemap: true,
-    // The `sideEffects` of package.json describes dist/, not the source.
-    ignoreAnnotations: true,
-    write: false,
-  });
-  return new Map(outputFiles.map((file) => [file.path, file.text]));
 }
 
 /** Line comments are not emitted, so the source's leave for a declared covariance is given again. */
@@ -98,6 +75,7 @@ mkdirSync(join(root, '.scratch'), { recursive: true });
 await withLock(join(root, '.scratch/build.lock'), async () => {
   const digest = sourceDigest();
   if (!clean && existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
-  const built = await Promise.all([bundle(), declarations()]);
+  const { bundle } = await import('./bundle.js');
+  const built = await Promise.all([bundle(root, dist), declarations()]);
   replaceDist(new Map([...built.flatMap((files) => [...files]), [stamp, digest]]));
 });

@@ -50,13 +50,13 @@ it('costs the compiler the same at 100 and at 1,000 tables, and little', () => {
 it('still offers tables, columns and operators in the editor', () => {
   const file = join(folders[100], 'typing.ts');
   const lines = {
-    [`db.from('§')`]: 't99',
-    [`db.t1.leftJoin('§')`]: 't99',
-    [`db.update('§')`]: 't99',
-    [`db.t1.leftJoin('t2', 'b').on('b.id', '§')`]: 't1.note_1',
-    [`db.t1.where('§')`]: 'note_1',
-    [`db.t1.where('id', '§', 1)`]: '>=',
-    [`db.t1.select(['§'])`]: 't1.note_1',
+    "db.from('§')": 't99',
+    "db.t1.leftJoin('§')": 't99',
+    "db.update('§')": 't99',
+    "db.t1.leftJoin('t2', 'b').on('b.id', '§')": 't1.note_1',
+    "db.t1.where('§')": 'note_1',
+    "db.t1.where('id', '§', 1)": '>=',
+    "db.t1.select(['§'])": 't1.note_1',
   };
   const marked = `${header}\n${Object.keys(lines).join(';\n')}`;
   writeFileSync(file, marked.replaceAll('§', ''));

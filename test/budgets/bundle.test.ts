@@ -1,0 +1,41 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { bundleSize } from '../../bench/bundle-size.js';
+import { largeSchemaSql } from '../../bench/large-schema.js';
+import { ensureBuilt } from '../support/built.js';
+import { describeEngines } from '../support/engines.js';
+import { generateFiles } from '../support/generated.js';
+
+/** Text that only one part of the runtime holds. */
+const marks = {
+  postgres: ['WITH ORDINALITY', 'pg_catalog.pg_type'],
+  mysql: ['JSON_TABLE', 'KILL QUERY'],
+  sqlite: ['json_each', 'pragma_database_list'],
+  mssql: ['OPENJSON'],
+  ddl: ['ALTER TABLE'],
+};
+
+describeEngines(
+  'a bundle',
+  (engine) => {
+    it('starts with its own dialect and driver alone, and does not grow', async () => {
+      ensureBuilt();
+      const { dir } = await generateFiles(
+        (await engine.createDatabase(largeSchemaSql(1).replace(/updated_at timestamp/, '$& NULL'))).url,
+      );
+      const entry = join(dir, 'program.ts');
+      writeFileSync(
+        entry,
+        `import { connect } from './index.js'; import { NotFoundError, skip, sql } from 'tablewright';
+        console.log(connect().t0.where({ id: skip }).where(sql\`1 = 1\`).toSql(), NotFoundError);`,
+      );
+      const { startText, atStart, whole } = await bundleSize(entry);
+      const found = Object.values(marks).flatMap((texts) => texts.filter((text) => startText.includes(text)));
+      expect(found).toEqual(marks[engine.name]);
+      expect(atStart).toBeLessThan(75_000);
+      expect(whole).toBeLessThan(95_000);
+    });
+  },
+  { only: ['postgres', 'mysql', 'sqlite'] },
+);
