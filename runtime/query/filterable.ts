@@ -149,7 +149,7 @@ export abstract class Filterable<
    * Applies a callback, unless the value is `undefined`, `null` or `false`.
    * @example db.users.when(search, (q, text) => q.where('name').contains(text))
    */
-  when<Value>(
+  when<const Value>(
     value: Value,
     build: (query: this, value: Exclude<Value, undefined | null | false>) => this,
   ): Narrowed<this, S>;
