@@ -19,13 +19,13 @@ export { Tag, type TagInsert, type TagQuery, type TagUpdate, tags } from './tabl
 export interface Schema {
   engine: 'sqlite';
   tables: {
-      authors: AuthorTable;
-      bookTags: BookTagTable;
-      books: BookTable;
-      catalog: CatalogTable;
-      notes: NoteTable;
-      tags: TagTable;
-    };
+    authors: AuthorTable;
+    bookTags: BookTagTable;
+    books: BookTable;
+    catalog: CatalogTable;
+    notes: NoteTable;
+    tags: TagTable;
+  };
   routines: Routines;
   db: Db;
   tx: Tx;
@@ -41,9 +41,7 @@ export interface Tables {
   readonly tags: TagQuery;
 }
 
-/** The stored functions and procedures, as `db.routines` has them. */
-export interface Routines {
-}
+export type Routines = Record<never, never>;
 
 /** A connection to the database. */
 export interface Db extends tw.Database<Schema>, Tables {}
