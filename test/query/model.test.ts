@@ -1,12 +1,13 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { describeEngines } from '../support/engines.js';
+import { propertyRuns } from '../support/properties.js';
 import { checkOnSqlServer, connected, type Shop } from './shop.js';
 
 // Random queries run on the engine and on plain arrays, with SQL's three-valued logic, and must agree.
 checkOnSqlServer();
 
-const runs = { seed: process.env.TEST_RUNS ? undefined : 1, numRuns: Number(process.env.TEST_RUNS ?? 120) };
+const runs = propertyRuns(120);
 const number = fc.integer({ min: -2, max: 3 });
 const word = fc.constantFrom('', 'a', 'ab', 'b', 'bca');
 const kinds = { n: number, m: number, word, flag: fc.boolean() };

@@ -5,6 +5,7 @@ import { compile } from '../../runtime/compile/compiler.js';
 import type { Config } from '../../runtime/entries/config.js';
 import { Run } from '../../runtime/execute/run.js';
 import type { QueryEvent } from '../../runtime/session/options.js';
+import { checked } from '../mssql/beyond-syntax.js';
 import { describeEngines, type TestDatabase, type TestEngine } from '../support/engines.js';
 import { generateFrom } from '../support/generated.js';
 import { canCheckTsql, checkTsql } from '../support/tsql.js';
@@ -137,7 +138,6 @@ export const NATIVE = '/* native */';
 
 /** Collects what each query would be on SQL Server, and gives it to Microsoft's parser when the file's tests end. */
 export function checkOnSqlServer(): void {
-  if (!canCheckTsql) return;
   const dialect = new MssqlDialect();
   const statements = new Set<string>();
   const usual = Run.prototype.compile;
@@ -149,7 +149,7 @@ export function checkOnSqlServer(): void {
         /mysql|mariadb/.test(this.dialect._engine ?? '') || node.kind === 'script' || compiled.sql.includes(NATIVE);
       try {
         const nodes = node.kind === 'insert' ? insertBatches(node, dialect).slice(0, 3) : [node];
-        if (!own) for (const each of nodes) statements.add(compile(each, dialect, this.env).sql);
+        if (!own) for (const each of nodes) statements.add(checked(compile(each, dialect, this.env)));
       } catch (error) {
         if (!(error instanceof UnsupportedFeatureError) && !/takes at most|not a list/.test(String(error))) throw error;
       }
@@ -157,7 +157,7 @@ export function checkOnSqlServer(): void {
     });
   });
   afterAll(() => {
-    if (statements.size > 0) checkTsql([...statements].filter((text) => text.length < 100_000));
+    if (canCheckTsql && statements.size > 0) checkTsql([...statements].filter((text) => text.length < 100_000));
   });
 }
 

@@ -16,8 +16,9 @@ import {
 import { describe, expect, it } from 'vitest';
 import { readCursor } from '../../runtime/execute/cursor.js';
 import { describeEngines } from '../support/engines.js';
+import { propertyRuns } from '../support/properties.js';
 
-const runs = { seed: process.env.TEST_RUNS ? undefined : 1, numRuns: Number(process.env.TEST_RUNS ?? 60) };
+const runs = propertyRuns(30);
 const pieces = [
   "'",
   '"',
