@@ -1,3 +1,4 @@
+import { plainTerms } from '../compile/aggregates.js';
 import type { AbstractDialect } from '../compile/dialects/abstract.js';
 import { InvalidQueryError } from '../core/errors.js';
 import { identifyingKeys } from '../core/table.js';
@@ -81,10 +82,16 @@ export async function countRows(run: Run, node: SelectNode, shape: Shape): Promi
   return (row as { count: number }).count;
 }
 
-export function readPage(run: Run, node: SelectNode, shape: Shape, page: number, size: number): Promise<Page<unknown>> {
-  checkUnlimited(node, 'paginate()');
+/** The rows before a page. */
+export function offsetOf(page: number, size: number): number {
   const offset = (checkPositive(page, '"page"') - 1) * checkPositive(size, '"size"');
   if (!Number.isSafeInteger(offset)) throw new InvalidQueryError('"page" is too large.');
+  return offset;
+}
+
+export function readPage(run: Run, node: SelectNode, shape: Shape, page: number, size: number): Promise<Page<unknown>> {
+  checkUnlimited(node, 'paginate()');
+  const offset = offsetOf(page, size);
   return run.together(async (inner) => {
     const items = await readItems(
       inner,
@@ -161,9 +168,10 @@ class Keyset {
     const apart =
       isReshaped(node) || selects(node, isWindow) || node.orderBy.some((term) => findNode(term.node, isWindow));
     const [query, columns] = apart ? layered(node, parentKeys(shape), 'tw_page') : [node, parentKeys(shape)];
-    this.#node = query;
+    const orderBy = query.orderBy.flatMap((term) => plainTerms(dialect, term));
+    this.#node = { ...query, orderBy };
     this.#shape = withParentKeys(shape, columns);
-    this.#keys = query.orderBy.map((term) => sortKey(term.node, dialect));
+    this.#keys = orderBy.map((term) => sortKey(term.node, dialect));
   }
 
   /** The values in a cursor, which must be ones that the server could have sent. */

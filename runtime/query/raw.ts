@@ -1,10 +1,12 @@
 import { InvalidQueryError } from '../core/errors.js';
 import { addTwins } from '../core/twins.js';
+import { offsetOf, type Page } from '../execute/pages.js';
 import { after, type Run } from '../execute/run.js';
 import { routeOnly } from '../execute/shape.js';
 import { execute, executeEach, type WriteResult } from '../execute/writing.js';
 import type { RunOptions } from '../session/session.js';
 import type { ScriptNode } from '../tree/nodes.js';
+import type { PageOptions } from './pageable.js';
 import { checkTtl, Runnable } from './runnable.js';
 import type { ColumnsOfRow } from './types/columns.js';
 
@@ -49,6 +51,22 @@ export class RawQuery<out Row = Record<string, unknown>> extends Runnable<Row, C
     return this._perform(options, async (run) => (await this._count(run)) > 0);
   }
 
+  /** One page by its number, with the total. The statement must end in an ORDER BY without ties. */
+  paginate(options: PageOptions): Promise<Page<Row>> {
+    return this._perform(options, (outer) => {
+      const { page = 1, size } = options ?? {};
+      const limit = outer.dialect.limitClause(size, offsetOf(page, size));
+      return outer.together(async (run) => {
+        const items = await this._rows(
+          run,
+          this._around(run, (sql) => `${sql}\n${limit}`),
+        );
+        const total = await this._count(run);
+        return { items, total, page, size, pages: Math.ceil(total / size) };
+      });
+    });
+  }
+
   /** Keeps the result for `ttl` milliseconds. Use it only for a statement that reads. */
   cached(options: { readonly ttl: number }): this {
     return this._shaped({ ttl: checkTtl(options) });
@@ -64,10 +82,20 @@ export class RawQuery<out Row = Record<string, unknown>> extends Runnable<Row, C
     return this._shaped({ into: Class });
   }
 
+  /** @internal The statement with more text around it. */
+  _around(run: Run, wrap: (sql: string) => string): ScriptNode {
+    const { sql, binds } = run.compile(this._node);
+    return script(wrap(sql.trimEnd().replace(/;$/, '')), binds, true);
+  }
+
   /** @internal */
   async _count(run: Run): Promise<number> {
-    const { sql, binds } = run.compile(this._node);
-    const counting = script(`SELECT COUNT(*) AS n FROM (${sql.trimEnd().replace(/;$/, '')}\n) AS tw_rows`, binds, true);
+    const counting = this._around(run, (sql) => {
+      // SQL Server takes an order in a subquery only with a limit.
+      const unlimited =
+        run.dialect._traits.strictOrder && /\border by\b[^)]*$/i.test(sql) && !/\b(top|offset)\b/i.test(sql);
+      return `SELECT COUNT(*) AS n FROM (${sql}\n${unlimited ? 'OFFSET 0 ROWS' : ''}) AS tw_rows`;
+    });
     return await after(this._rows(run, counting, routeOnly(this._shape)), ([row]) => Number((row as { n: unknown }).n));
   }
 }

@@ -115,6 +115,18 @@ describeShop('pages', (shop) => {
     expect(limited).toEqual([[2, 3], [4]]);
   });
 
+  it('pages raw SQL by number', async () => {
+    const raw = shop.db.raw('SELECT id FROM users WHERE id > ? ORDER BY id DESC;', [0]);
+    expect(await raw.paginate({ page: 2, size: 2 })).toEqual({
+      items: [{ id: 3 }, { id: 2 }],
+      total: 5,
+      page: 2,
+      size: 2,
+      pages: 3,
+    });
+    await expect(raw.paginate({ size: '1; --' })).rejects.toBeInstanceOf(InvalidQueryError);
+  });
+
   it('needs a key for a cursor', async () => {
     await expect(shop.db.notes.cursorPaginate({ size: 1 })).rejects.toThrow(/unique key/);
     await expect(shop.db.users.crossJoin('notes').chunks(1).next()).rejects.toThrow(/unique key/);

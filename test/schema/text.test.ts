@@ -3,6 +3,7 @@ import { sql } from 'tablewright';
 import { expect, it } from 'vitest';
 import { referenceTo } from '../../runtime/core/reference.js';
 import { describeEngines } from '../support/engines.js';
+import { propertyRuns } from '../support/properties.js';
 import { isMysql, suiteDatabase } from './support.js';
 
 const pieces = [
@@ -41,7 +42,6 @@ const pieces = [
 const text = fc.array(fc.constantFrom(...pieces), { minLength: 1, maxLength: 8 }).map((parts) => parts.join(''));
 // MySQL takes no name or label that ends in white space.
 const trimmed = text.map((one) => `${one}x`);
-const numRuns = Number(process.env.TEST_RUNS ?? 8);
 
 const modes = {
   postgres: ['SET standard_conforming_strings = on', 'SET standard_conforming_strings = off'],
@@ -99,8 +99,7 @@ describeEngines('text in DDL', (engine) => {
     };
     const worst = '\\\'); DROP TABLE t; -- "`]\\\n$$x';
     await fc.assert(fc.asyncProperty(trimmed, trimmed, text, text, trimmed, staysData), {
-      seed: 5,
-      numRuns,
+      ...propertyRuns(8),
       endOnFailure: true,
       examples: [[worst, worst, `${worst}\\`, `${worst}\\`, worst]],
     });
