@@ -14,8 +14,12 @@ export type Json<T> = unknown extends T
           : T;
 
 function ownData(source: object): Record<string, unknown> {
-  const data = {};
-  for (const [key, value] of Object.entries(source)) setOwn(data, key, convert(value));
+  const data: Record<string, unknown> = {};
+  for (const key of Object.keys(source)) {
+    const value = convert((source as typeof data)[key]);
+    if (key in Object.prototype) setOwn(data, key, value);
+    else data[key] = value;
+  }
   return data;
 }
 

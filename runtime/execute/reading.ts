@@ -114,16 +114,21 @@ export function readItems(run: Run, node: StatementNode, shape: Shape): Awaitabl
 const STREAM_BATCH = 1000;
 
 /** Reads a query bit by bit, loading the relations of each batch. */
-export async function* streamItems(
+export async function* streamBatches(
   given: Run,
   node: StatementNode,
   shape: Shape,
   batchSize = STREAM_BATCH,
-): AsyncGenerator<unknown> {
+): AsyncGenerator<unknown[]> {
   const reading = new Reading(node, shape);
   const statement = given.compile(reading.query);
   const run = routed(given, statement, shape);
   for await (const result of run.session.stream(statement, batchSize, run.options)) {
-    yield* (await reading.finish(run, result)).items;
+    yield (await reading.finish(run, result)).items;
   }
+}
+
+/** Each generator that a row passes through costs it several promises, so batches are opened only in the last. */
+export async function* oneByOne<T>(batches: AsyncIterable<T[]>): AsyncGenerator<T, void> {
+  for await (const batch of batches) for (const row of batch) yield row;
 }

@@ -3,7 +3,7 @@ import { InvalidQueryError, NotFoundError } from '../core/errors.js';
 import { addTwins } from '../core/twins.js';
 import { kindOf } from '../core/values.js';
 import { checkPositive } from '../execute/pages.js';
-import { readItems, streamItems } from '../execute/reading.js';
+import { oneByOne, readItems, streamBatches } from '../execute/reading.js';
 import { type Awaitable, after, type Environment, perform, performLazily, type Run } from '../execute/run.js';
 import { routeOnly, type Shape } from '../execute/shape.js';
 import { explain, printed } from '../execute/statements.js';
@@ -183,7 +183,7 @@ export abstract class Runnable<in out Row, in out Columns, in out Outputs> exten
       throw new InvalidQueryError('A write cannot be streamed. Use items().');
     if (this._shape.ttl !== undefined)
       throw new InvalidQueryError('A stream cannot be cached. Use chunks(), or leave cached() out.');
-    return performLazily(this._env, options, (run) => streamItems(run, node, this._shape, size));
+    return oneByOne(performLazily(this._env, options, (run) => streamBatches(run, node, this._shape, size)));
   }
 
   /** The engine's plan for the query, as the rows of its EXPLAIN. The query is not run. */
