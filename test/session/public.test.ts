@@ -134,7 +134,8 @@ describeEngines(
     });
 
     it.skipIf(sqlite)('calls a procedure, and stops a statement', async () => {
-      expect([await db.call('twice', 4), await db.routines.twice(4)]).toEqual([[[{ doubled: 8 }]], [[{ doubled: 8 }]]]);
+      expect(await db.call('twice', 4)).toEqual([[{ doubled: 8 }]]);
+      expect(await db.routines.twice(4)).toEqual({ results: [], outputs: { doubled: 8 } });
       expect((await failureOf(db.raw(sleepSql(engine, 100)).items({ timeout: 50 }))).code).toBe('TIMEOUT');
       await db.ping();
     });
