@@ -1,11 +1,11 @@
 // A schema of any number of tables, and fifty joins on it in each library's words.
 
-/** Tables of twelve columns, each but the first with a foreign key. For PostgreSQL and SQLite. */
+/** Tables of twelve columns, linked by foreign keys in chains of ten. For PostgreSQL and SQLite. */
 export function largeSchemaSql(count: number): string {
   return Array.from(
     { length: count },
     (_, at) => `CREATE TABLE t${at} (
-      id integer PRIMARY KEY, parent_id integer ${at > 0 ? `REFERENCES t${at - 1} (id)` : ''}, name text NOT NULL,
+      id integer PRIMARY KEY, parent_id integer ${at % 10 > 0 ? `REFERENCES t${at - 1} (id)` : ''}, name text NOT NULL,
       note_${at} text, code_${at} varchar(20) NOT NULL, amount_${at} numeric(10,2), quantity_${at} integer NOT NULL,
       active_${at} boolean NOT NULL, score_${at} real, day_${at} date, created_at timestamp NOT NULL, updated_at timestamp);`,
   ).join('\n');
