@@ -1,13 +1,31 @@
 import { InvalidQueryError } from '../core/errors.js';
-import { call, predicate, raw, scalar } from '../tree/expressions.js';
+import { call, predicate, raw } from '../tree/expressions.js';
 import type { AggregateNode, Node, OrderTerm, WindowNode } from '../tree/nodes.js';
-import { FLOAT } from '../tree/value-types.js';
+import { FLOAT, INT, JSON_TYPE, TEXT } from '../tree/value-types.js';
+import type { AbstractDialect } from './dialects/abstract.js';
 import { fill, printBare, printCondition, printValue } from './expressions.js';
 import type { Printer } from './printer.js';
 
 /** Whether the engine must be told where the nulls go by a term of its own. */
 export function emulatesNulls(p: Printer, { descending, nulls }: OrderTerm): boolean {
   return nulls !== undefined && !p.can.nullsOrder && !(p.dialect._engine && (nulls === 'last') === descending);
+}
+
+/** An order as terms that each sort just as they compare. */
+export function plainTerms(dialect: AbstractDialect, term: OrderTerm): OrderTerm[] {
+  const { node, nulls } = term;
+  // By its text, a 10 picked from JSON would come before a 9.
+  const json = node.type === JSON_TYPE && dialect._traits.textualJson;
+  if (!json && !(nulls && node.type?.zeroDates)) return [term];
+  const place = call('case', [predicate('isNull', [node]), raw(['1']), raw(['0'])], INT);
+  return [
+    ...(nulls ? [{ node: place, descending: nulls === 'first', nulls: undefined }] : []),
+    ...(json ? [call('jsonNumber', [node], FLOAT), call('text', [node], TEXT)] : [node]).map((key) => ({
+      ...term,
+      node: key,
+      nulls: undefined,
+    })),
+  ];
 }
 
 /** `named` may give an output's position, to stand for an expression. */
@@ -17,15 +35,12 @@ export function printOrder(
   named?: (node: Node) => string | undefined,
 ): string {
   let text = '';
-  for (const term of terms) {
+  for (const term of terms.flatMap((one) => plainTerms(p.dialect, one))) {
     const { node, descending, nulls } = term;
     text += text ? ', ' : 'ORDER BY ';
     if (emulatesNulls(p, term)) {
       const order = nulls === 'last' ? '1 ELSE 0' : '0 ELSE 1';
       text += `CASE WHEN ${printCondition(p, predicate('isNull', [node]))} THEN ${order} END, `;
-    }
-    if (node.kind === 'call' && node.name === 'jsonGet' && p.traits.textualJson) {
-      text += `${printValue(p, scalar(node, FLOAT))}${descending ? ' DESC' : ''}, `;
     }
     text += named?.(node) ?? (node.kind === 'column' || node.kind === 'raw' ? printBare : printValue)(p, node);
     if (descending) text += ' DESC';

@@ -119,7 +119,10 @@ function printCompound(p: Printer, node: Node): string {
 
 /** An expression that stands alone, as an output or a term of ORDER BY does. */
 export function printBare(p: Printer, node: Node): string {
-  if (node.kind === 'column') return printColumn(p, node);
+  if (node.kind === 'column')
+    return node.type?.domain
+      ? `CAST(${printColumn(p, node)} AS ${p.dialect._typeName(node.type)})`
+      : printColumn(p, node);
   const group = p.traits.numberedBinds ? p.grouped?.find((entry) => sameNode(entry.node, node)) : undefined;
   if (group?.text) return group.text;
   p.enter();
@@ -131,7 +134,7 @@ export function printBare(p: Printer, node: Node): string {
 
 /** An expression that is safe as the operand of any operator. */
 export function printValue(p: Printer, node: Node): string {
-  if (node.kind === 'column') return node.type?.zeroDates ? `NULLIF(${printColumn(p, node)}, 0)` : printColumn(p, node);
+  if (node.kind === 'column') return node.type?.zeroDates ? `NULLIF(${printColumn(p, node)}, 0)` : printBare(p, node);
   const { grouped } = p;
   if (grouped && p.traits.opaqueGroups && grouped.some((entry) => sameNode(entry.node, node))) {
     p.grouped = undefined;

@@ -24,11 +24,18 @@ function printMembers(p: Printer, { args: [left], list, negated }: ListNode, val
     [type, use] = [values.every(Number.isSafeInteger) ? INT : FRACTION, 'loose'];
   }
   const binds = values.map((value) => encode(p.dialect, value, type, use, list.label));
-  const subject = printCompared(p, left);
   const long =
     binds.length >= (p.traits.packFrom ?? Number.POSITIVE_INFINITY) || (p.thrift !== 'none' && binds.length > 2);
+  if (type?.type === 'time' && !long && p.dialect._engine === 'mysql') {
+    // MySQL finds no time in a list of binds.
+    const tests = binds.map((bind) => `${printCompared(p, left)} = ${p.encoded(bind, type, use)}`);
+    return `${negated ? 'NOT ' : ''}(${tests.join(' OR ')})`;
+  }
+  const subject = printCompared(p, left);
   const asArray =
-    !p.inline && (long || type) && p.dialect._inArray?.(p, binds, use === 'loose' ? type : undefined, negated);
+    !p.inline &&
+    (long || type) &&
+    p.dialect._inArray?.(p, binds, use === 'loose' || type?.type === 'other' ? type : undefined, negated);
   if (asArray) return `${subject} ${asArray}`;
   let members: string;
   if (long && !p.inline && p.dialect._packed) {

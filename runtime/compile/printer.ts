@@ -66,6 +66,8 @@ export class Printer {
   readonly thrift: Thrift;
   readonly binds: unknown[] = [];
   readonly types: (ColumnType | undefined)[] | undefined;
+  /** Where the tables that name no schema are, in the query that is being printed. */
+  schema: string | undefined;
   /** Values become literals, for the places where an engine takes no bind. */
   inline = false;
   writes = false;
@@ -95,6 +97,7 @@ export class Printer {
     this.can = dialect._can;
     this.traits = dialect._traits;
     this.context = context;
+    this.schema = context.schema;
     this.thrift = thrift;
     this.types = this.traits.typedBinds ? [] : undefined;
   }

@@ -3,7 +3,7 @@ import { NONE } from '../tree/expressions.js';
 import { type Node, type Origin, Parameter, type Projection, type SelectNode, type ValueNode } from '../tree/nodes.js';
 import { conditionOf, isLimited, projectionOf } from '../tree/statements.js';
 import { sameNode } from '../tree/walk.js';
-import { emulatesNulls, printOrder, printWindow } from './aggregates.js';
+import { emulatesNulls, plainTerms, printOrder, printWindow } from './aggregates.js';
 import { emulated } from './emulations.js';
 import { fill, printBare, printCondition } from './expressions.js';
 import { checkGrouping } from './grouping.js';
@@ -12,10 +12,18 @@ import { printCtes, printJoins, printSource } from './sources.js';
 
 type SetOrigin = Extract<Origin, { kind: 'set' }>;
 
+function differOnlyInCase({ outputs }: Projection): boolean {
+  const names = new Set(outputs.map(({ name }) => name));
+  return new Set([...names].map((name) => name.replace(/[A-Z]/g, (letter) => letter.toLowerCase()))).size < names.size;
+}
+
 /** `outermost` outputs go to the driver, and the others to an enclosing query, which needs their names. */
 export function printOutputs(p: Printer, chosen: Projection, outermost: boolean): string {
   const memorable = outermost && !p.requalify;
   if (memorable && chosen.printed?.owner === p.dialect) return chosen.printed.value;
+  // In a subquery, SQLite would read the first of them for both.
+  if (!outermost && p.dialect._engine === 'sqlite' && differOnlyInCase(chosen))
+    p.refuse('outputs of a subquery whose names differ only in case', 'Rename one.');
   let text = '';
   let plain = memorable;
   for (const { name, node, implicit } of chosen.outputs) {
@@ -47,7 +55,8 @@ function bareSet(p: Printer, node: SelectNode, outermost: boolean): SetOrigin | 
   if (origin?.kind !== 'set' || node.projection || node.joins.length > 0 || conditionOf(node)) return undefined;
   if (node.distinct || node.groupBy.length > 0 || node.having || node.lock) return undefined;
   if (p.traits.strictOrder && (outermost || isLimited(node))) return undefined;
-  return node.orderBy.every((term) => term.node.kind === 'column' && !emulatesNulls(p, term)) ? origin : undefined;
+  const terms = node.orderBy.flatMap((term) => plainTerms(p.dialect, term));
+  return terms.every((term) => term.node.kind === 'column' && !emulatesNulls(p, term)) ? origin : undefined;
 }
 
 function isSimple(node: SelectNode): boolean {
@@ -119,8 +128,9 @@ function recurring(p: Printer, node: SelectNode): Printer['grouped'] {
 
 export function printSelect(p: Printer, given: SelectNode, outermost = false): string {
   const node = emulated(p, given, outermost);
-  const { ctes, grouped, partition, windows, requalify } = p;
+  const { ctes, grouped, partition, windows, requalify, schema } = p;
   p.enter();
+  p.schema = given.schema ?? schema;
   p.grouped = recurring(p, node);
   p.partition = node.partition;
   p.windows = node.windows.length > 0 ? new Map(node.windows) : undefined;
@@ -148,6 +158,7 @@ export function printSelect(p: Printer, given: SelectNode, outermost = false): s
   p.partition = partition;
   p.windows = windows;
   p.requalify = requalify;
+  p.schema = schema;
   p.leave();
   return text;
 }

@@ -11,7 +11,7 @@ type TableOrigin = Extract<Origin, { kind: 'table' }>;
 
 /** Every reference to a table passes through here. */
 export function printTableName(p: Printer, { path, table }: TableOrigin): string {
-  const { schema } = p.context;
+  const { schema } = p;
   const name = path.at(-1) as string;
   // A generated table of the default schema has no schema in its key, even where its SQL names one.
   const moves =

@@ -42,8 +42,10 @@ export interface ColumnType {
   readonly loose?: boolean;
   /** Another reading than the usual: `number` or `string` for `bigint`, `string` for `timestamp`, `bytes` for `other`. */
   readonly as?: 'number' | 'string' | 'bytes';
-  /** Declared length of text and binary types, where the driver binds by it. */
+  /** Declared length of text and binary types, where the driver binds by it; and the bits of MySQL's BIT. */
   readonly length?: number;
+  /** A PostgreSQL domain over an enum, which has no operators until it is cast to `native`. */
+  readonly domain?: boolean;
   /** Total digits of a decimal. */
   readonly precision?: number;
   /** Digits after the point, of a decimal or of a timestamp's seconds. */

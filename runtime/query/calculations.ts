@@ -39,7 +39,7 @@ export function asNumber(given: Node, what: string): Node {
   const { type } = node;
   if (type && type.type !== 'any' && !isNumeric(type))
     throw new InvalidQueryError(`${what} takes numbers, not ${type.type}. Cast it first.`);
-  return type?.native === 'money' ? call('cast', [node], decimal(type.scale)) : node;
+  return type?.native === 'money' ? call('cast', [node], { ...decimal(type.scale), codec: type.codec }) : node;
 }
 
 export function checkDigits(given: unknown, what: string, least = 0, most = Number.MAX_SAFE_INTEGER): number {
@@ -72,7 +72,7 @@ export function alternatives(given: readonly Node[], what: string): [nodes: Node
     return plain ? scalar(node, plain) : node;
   });
   const type = commonType(nodes, what);
-  return [nodes.map((node) => conform(node, type, 'loose', `A value in ${what}`)), type];
+  return [nodes.map((node) => conform(node, type, 'loose', `A value in ${what.replace(/^The /, 'the ')}`)), type];
 }
 
 export function oneOf(name: string, given: readonly Node[]): Node {

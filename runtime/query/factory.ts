@@ -2,26 +2,13 @@ import { InvalidQueryError } from '../core/errors.js';
 import { addTwins } from '../core/twins.js';
 import { kindOf } from '../core/values.js';
 import { nodeOf } from '../tree/carrier.js';
-import {
-  aggregate,
-  call,
-  FALSE,
-  joinAll,
-  loose,
-  NONE,
-  not,
-  predicate,
-  raw,
-  scalar,
-  subquery,
-  TRUE,
-} from '../tree/expressions.js';
+import { aggregate, call, loose, NONE, predicate, raw, scalar, subquery, TRUE } from '../tree/expressions.js';
 import type { Node } from '../tree/nodes.js';
 import { bareRows, selectFrom } from '../tree/statements.js';
 import { FLOAT, INT, TEXT } from '../tree/value-types.js';
 import { Aggregate, WindowFunction } from './aggregate.js';
 import { alternatives, argumentOf, asNumber, cast, checkDigits, oneOf, sumType } from './calculations.js';
-import { predicateOf } from './conditions.js';
+import { logic, predicateOf } from './conditions.js';
 import { Expression, expression } from './expression.js';
 import { ScalarFunctions } from './factory-scalars.js';
 import { compare } from './operands.js';
@@ -121,29 +108,17 @@ export class Expressions<in out S extends ScopeType> extends ScalarFunctions<S> 
 
   /** All of the conditions hold; true if there are none. */
   and<P extends readonly Predicate<S['columns']>[]>(...conditions: P): Logic<P[number]> {
-    return expression(
-      joinAll(
-        'and',
-        conditions.flat().map((one) => predicateOf(one, this._scope)),
-      ) ?? TRUE,
-    );
+    return expression(logic('and', conditions.flat(), this._scope));
   }
 
   /** Any of the conditions holds; false if there are none. */
   or<P extends readonly Predicate<S['columns']>[]>(...conditions: P): Logic<P[number]> {
-    const given = conditions.flat();
-    return expression(
-      joinAll(
-        'or',
-        given.map((one) => predicateOf(one, this._scope)),
-      ) ?? (given.length > 0 ? TRUE : FALSE),
-    );
+    return expression(logic('or', conditions.flat(), this._scope));
   }
 
   /** The condition is false. */
   not<P extends Predicate<S['columns']>>(condition: P): Logic<P> {
-    const node = predicateOf(condition, this._scope);
-    return expression(node ? not(node) : TRUE);
+    return expression(logic('not', [condition], this._scope));
   }
 
   /** The query has a row. */

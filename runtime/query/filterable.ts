@@ -160,13 +160,17 @@ export abstract class Filterable<
 
 type Builder = Filterable<ScopeType, unknown, unknown, unknown>;
 
-function defineCondition(name: string, add: (query: Builder, condition: Node | undefined) => unknown): void {
+function defineCondition(
+  name: string,
+  add: (query: Builder, condition: Node | undefined) => unknown,
+  onSkip?: () => never,
+): void {
   const what = `${name}()`;
   Object.defineProperty(Filterable.prototype, name, {
     configurable: true,
     writable: true,
     value(this: Builder, ...args: unknown[]): unknown {
-      return filtering(args, this._scope, this._scope, what, (condition) => add(this, condition), name === 'restrict');
+      return filtering(args, this._scope, this._scope, what, (condition) => add(this, condition), onSkip);
     },
   });
 }
@@ -179,5 +183,11 @@ for (const [name, kind] of [
   defineCondition(name, (query, condition) => query._where(kind, condition));
   defineCondition(`${name}Not`, (query, condition) => query._where(kind, condition && not(condition)));
 }
-defineCondition('restrict', (query, condition) => query._copy(restricted(query._node, condition)));
+defineCondition(
+  'restrict',
+  (query, condition) => query._copy(restricted(query._node, condition)),
+  () => {
+    throw new InvalidQueryError('restrict() refuses skip, since a filter that must hold cannot be left out.');
+  },
+);
 addTwins(Filterable);

@@ -11,6 +11,7 @@ import { INT } from '../tree/value-types.js';
 import { splitKey } from './conditions.js';
 import { EntityCalls } from './entities.js';
 import { operatorNamed } from './operands.js';
+import { inOwnSchema } from './outputs.js';
 import { correlated, included } from './relations.js';
 import { checkName } from './scope.js';
 import type { SelectQuery } from './select.js';
@@ -69,7 +70,7 @@ export abstract class Nestable<in out S extends ScopeType, in out Row, in out X 
         parent: parents.expression(checkName(parent, "A parent's column")),
       };
     });
-    let node: SelectNode = query._node;
+    let node = inOwnSchema(query) as SelectNode;
     if (pick !== 'many') node = totallyOrdered(node) ?? node;
     if (pick === 'first') node = firstRow(node);
     return this._nest(what, {

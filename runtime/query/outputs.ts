@@ -1,13 +1,14 @@
 import { InvalidQueryError } from '../core/errors.js';
 import { isPlainObject, kindOf } from '../core/values.js';
+import type { Environment } from '../execute/run.js';
 import type { Shape } from '../execute/shape.js';
 import { isCarrier, nodeOf } from '../tree/carrier.js';
-import { conform, NONE } from '../tree/expressions.js';
+import { NONE } from '../tree/expressions.js';
 import type { Output, Projection, SelectNode, SetOperator, Source, StatementNode } from '../tree/nodes.js';
 import { derivedSource, duplicateOutput, hasStar, projection, star } from '../tree/sources.js';
 import { projectionOf } from '../tree/statements.js';
-import { commonType } from '../tree/value-types.js';
 import { termOf } from './aggregate.js';
+import { alternatives } from './calculations.js';
 import { evaluated } from './conditions.js';
 import { openPath, splitAlias, splitList } from './open-names.js';
 import { checkName, type Scope } from './scope.js';
@@ -77,6 +78,7 @@ export function outputsOf(
 }
 
 export interface Built {
+  readonly _env: Environment;
   readonly _node: StatementNode;
   readonly _shape: Shape;
 }
@@ -85,13 +87,18 @@ export function isBuilt(given: unknown): given is Built {
   return isCarrier(given) && '_shape' in given;
 }
 
+/** The statement of a query, which keeps the schema that `withSchema` gave it wherever it goes. */
+export function inOwnSchema({ _node: node, _env: { schema } }: Built): StatementNode {
+  return schema === undefined || node.kind !== 'select' ? node : { ...node, schema };
+}
+
 /** The statement of a query that is to be part of another. */
 export function statementOf(given: unknown, what: string): StatementNode {
   if (!isBuilt(given)) throw new InvalidQueryError(`${what} takes a query, not ${kindOf(given)}.`);
   if (given._shape.nests.length > 0 || given._shape.maps.length > 0) {
     throw new InvalidQueryError(`A query in ${what} cannot have relations or map(). Add those to the outermost query.`);
   }
-  return given._node;
+  return inOwnSchema(given);
 }
 
 export function selectOf(given: unknown, what: string): SelectNode {
@@ -119,23 +126,20 @@ export function combined(operator: SetOperator, first: SelectNode, second: Selec
   }
   const byName = a.outputs.map((output) => b.outputs.find((other) => output.name && other.name === output.name));
   const others = byName.every((output) => output !== undefined) ? byName : b.outputs;
-  const types = a.outputs.map(({ name: output, node }, at) =>
-    commonType([node, (others[at] as Output).node], `The output "${output}"`),
+  const pairs = a.outputs.map(({ name: output, node }, at) =>
+    alternatives([node, (others[at] as Output).node], `The output "${output}"`),
   );
-  const fitted = (outputs: readonly Output[]): Output[] =>
-    outputs.map((output, at) => ({
-      ...output,
-      node: conform(output.node, types[at], 'loose', `The output "${output.name}"`),
-    }));
+  const fitted = (outputs: readonly Output[], side: number): Output[] =>
+    outputs.map((output, at) => ({ ...output, node: pairs[at]?.[0][side] ?? output.node }));
   const origin = {
     kind: 'set',
     operator,
-    left: listing(first, a, fitted(a.outputs)),
-    right: listing(second, b, fitted(others)),
+    left: listing(first, a, fitted(a.outputs, 0)),
+    right: listing(second, b, fitted(others, 1)),
   } as const;
   const outputs = a.outputs.map((output, at) => ({
     name: output.name,
-    node: { ...output.node, type: types[at] } as Output['node'],
+    node: { ...output.node, type: pairs[at]?.[1] } as Output['node'],
   }));
   return derivedSource(origin, name, alias, projection(outputs), table);
 }

@@ -194,6 +194,8 @@ interface Filtered {
 
 export interface SelectNode extends Filtered {
   readonly kind: 'select';
+  /** What `withSchema` gave a query that is now part of another. */
+  readonly schema?: string | undefined;
   readonly from: Source | undefined;
   readonly distinct: boolean;
   readonly distinctOn: readonly Node[];

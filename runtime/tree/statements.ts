@@ -177,7 +177,9 @@ const COUNT = projection([{ name: 'count', node: aggregate('count', NONE, INT) }
 export function bareRows(node: SelectNode): SelectNode {
   const ordered = isLimited(node) || node.distinctOn.length > 0;
   const listed = node.distinct || (node.projection !== undefined && (ordered || isReshaped(node)));
-  return { ...node, projection: listed ? node.projection : ONE, orderBy: ordered ? node.orderBy : NONE };
+  // SQLite takes HAVING without GROUP BY only beside an aggregate.
+  const least = node.having && node.groupBy.length === 0 ? COUNT : ONE;
+  return { ...node, projection: listed ? node.projection : least, orderBy: ordered ? node.orderBy : NONE };
 }
 
 /** The query that counts this one's rows. */

@@ -84,21 +84,31 @@ function widest(nodes: readonly Node[], what: string): ColumnType {
   return result.as ? { type: 'bigint', as: result.as } : BIGINT;
 }
 
+/** Whether MySQL's FLOAT holds all of its values, so that the digits that widening adds can be dropped again. */
+function isSingle(node: Node): boolean {
+  if (node.kind !== 'value') return node.type?.native === 'float' && !node.type.codec;
+  return typeof node.value === 'number' && Number(node.value.toPrecision(6)) === node.value;
+}
+
 /** The type of an expression that gives any one of these, such as COALESCE or a column of a union. */
 export function commonType(all: readonly Node[], what: string): ColumnType | undefined {
   const nodes = all.filter((node) => node.type !== undefined || node.kind !== 'value');
   const first = (nodes.find((node) => !isLoose(node)) ?? nodes[0])?.type;
   if (first === undefined || nodes.some((node) => node.type === undefined)) return undefined;
   if (nodes.every((node) => node.type === first)) return first;
-  if (!first.codec && nodes.every((node) => isNumeric(node.type))) return widest(nodes, what);
+  if (first.native === 'float' && !first.codec && nodes.every(isSingle)) return first;
+  if (nodes.every((node) => isNumeric(node.type) && !node.type?.codec)) return widest(nodes, what);
   let result = first;
   for (const node of nodes) {
     const type = node.type ?? first;
     if (node.kind === 'value' && isLoose(node)) {
       if (first.type === 'enum' && !first.array && !first.values?.includes(String(node.value))) result = TEXT;
+    } else if (type.codec !== first.codec) {
+      throw new InvalidQueryError(`${what} mixes values that do not have the same codec. Cast them.`);
     } else if (isTextual(type) && isTextual(first)) {
-      if (type.native !== first.native || type.values?.join() !== first.values?.join()) result = TEXT;
-    } else if (type.type !== first.type || type.array !== first.array || type.codec !== first.codec) {
+      const alike = type.native === first.native && type.values?.join() === first.values?.join();
+      if (!alike) result = first.codec ? { ...TEXT, codec: first.codec } : TEXT;
+    } else if (type.type !== first.type || type.array !== first.array) {
       throw new InvalidQueryError(`${what} mixes ${first.type} with ${type.type}. Cast one of them.`);
     } else if (type.as) result = type;
   }

@@ -60,6 +60,13 @@ describeShop(
       await tenant.transaction((tx) => tx.users.create({ id: 50, team_id: 50, name: 'Only here', email: 'o' }));
       expect((await tenant.teams.include('users').find(50)).users[0].name).toBe('Only here');
       expect([(await tenant.users.find(50)).id, await shop.db.users.find(50)]).toEqual([50, null]);
+
+      const moved = tenant.teams.where({ id: 50 }).select('name');
+      const home = shop.db.teams.where({ id: 1 }).select('name');
+      expect(await home.unionAll(moved).orderBy('name').pluck('name')).toEqual(['Moved', 'Workshop']);
+      expect(await shop.db.with('moved', moved).from('moved').pluck('name')).toEqual(['Moved']);
+      const linked = await home.nestMany('later', moved.limit(5), { 'id >': 'id' }).first();
+      expect(linked.later).toEqual([{ name: 'Moved' }]);
     });
 
     it('says to regenerate when a column has gone, or has become nullable', async () => {

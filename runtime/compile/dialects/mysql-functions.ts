@@ -1,13 +1,24 @@
 import { UnsupportedFeatureError } from '../../core/errors.js';
 import { subquery } from '../../tree/expressions.js';
-import type { CallNode } from '../../tree/nodes.js';
+import type { CallNode, Node } from '../../tree/nodes.js';
 import { isLimited, wrapped } from '../../tree/statements.js';
+import { isInteger } from '../../tree/value-types.js';
 import { printValue } from '../expressions.js';
 import type { Printer } from '../printer.js';
 import { jsonPath, pathOf, standardFunctions, type Templates, unitOf, verbatim } from './functions.js';
 
 /** Fails with error 1242 when it is reached: the one way for a MySQL expression to stop its statement. */
 export const FAILURE = '(SELECT 1 UNION ALL SELECT 2)';
+
+/** A BIT compares as a number, and never equals its bytes. */
+export const bitsIn = (hex: string): string => `CAST(CONV(${hex}, 16, 10) AS UNSIGNED)`;
+
+/** An unsigned operand would make a negative result an error. */
+function signed(operator: string): (node: CallNode) => string {
+  const operand = ({ type, kind }: Node, at: number): string =>
+    type?.type === 'int' && kind === 'column' ? `CAST($${at} AS SIGNED)` : `$${at}`;
+  return ({ args }) => `(${args.map(operand).join(operator)})`;
+}
 
 const formats: Record<string, string> = {
   year: '%Y-01-01',
@@ -50,16 +61,22 @@ function mysqlFunctionsWith(json: string, comparableJson: string): Templates {
       return limited ? verbatim(printValue(p, subquery(wrapped(list.query)))) : '$0';
     },
     divide: ({ type }) => (type?.type === 'float' ? '($0 * 1e0 / NULLIF($1, 0))' : '($0 / NULLIF($1, 0))'),
+    add: signed(' + '),
+    subtract: signed(' - '),
+    multiply: signed(' * '),
     random: 'RAND()',
     concat: 'CONCAT($*)',
     now: 'UTC_TIMESTAMP(6)',
     cast({ type, args }, p) {
       if (type?.type === 'boolean') return '($0 <> 0)';
       if (type?.type === 'json') return json.replace('#', '$$0');
+      // SIGNED would wrap an unsigned value around.
+      if (isInteger(type) && isInteger(args[0]?.type)) return '$0';
       const source = args[0]?.type?.type === 'enum' ? 'CONCAT($0)' : '$0';
       return `CAST(${source} AS ${type && p.dialect._typeName(type)})`;
     },
     comparableJson,
+    bits: ({ type }) => `UNHEX(LPAD(HEX(CAST($0 AS UNSIGNED)), ${2 * Math.ceil((type?.length ?? 1) / 8)}, '0'))`,
     // These sort by their position in the definition, but compare as text.
     sortKey: ({ type }) => (type?.type === 'int' ? '($0 + 0)' : '$0'),
     widen: ({ type }, p) =>
@@ -68,8 +85,9 @@ function mysqlFunctionsWith(json: string, comparableJson: string): Templates {
       if (!type || !/^(binary|decimal|timestamp|date|float)$/.test(type.type)) {
         return type && /int/.test(type.type) ? '$0' : 'JSON_UNQUOTE($0)';
       }
-      if (type.type === 'binary') return 'UNHEX(JSON_UNQUOTE($0))';
-      return `CAST(JSON_UNQUOTE($0) AS ${p.dialect._typeName({ type: type.type, scale: 30 })})`;
+      if (type.type === 'binary') return type.native === 'bit' ? bitsIn('JSON_UNQUOTE($0)') : 'UNHEX(JSON_UNQUOTE($0))';
+      const scale = Math.min(30, 65 - (type.precision ?? 0) + (type.scale ?? 0));
+      return `CAST(JSON_UNQUOTE($0) AS ${p.dialect._typeName({ type: type.type, scale })})`;
     },
     // What a column makes of a value, which is what finds its row again.
     stored: ({ type }) =>

@@ -1,7 +1,8 @@
-import { UniqueViolationError } from '../../core/errors.js';
+import { InvalidQueryError, UniqueViolationError } from '../../core/errors.js';
+import { uniqueKeys } from '../../core/table.js';
 import { column, raw } from '../../tree/expressions.js';
 import type { Assignment, ChangeNode, ColumnNode, Conflict, InsertNode, Node } from '../../tree/nodes.js';
-import { openSource } from '../../tree/sources.js';
+import { openSource, tableOf } from '../../tree/sources.js';
 import { conditionOf, selectFrom } from '../../tree/statements.js';
 import { findNode } from '../../tree/walk.js';
 import { printColumn, printCondition } from '../expressions.js';
@@ -34,6 +35,11 @@ function inSafeOrder(p: Printer, assignments: readonly Assignment[], alias: stri
 function printDuplicate(p: Printer, node: InsertNode, conflict: Conflict): string {
   const { columns, indexWhere, assignments = [], where, counted } = conflict;
   if (indexWhere) p.refuse('onConflict().where(), as it has no partial indexes');
+  const model = tableOf(node.from);
+  const isNamed = (key: readonly string[]): boolean =>
+    key.length === columns.length && columns.every(({ property }) => key.includes(property));
+  if (model && columns.length > 0 && !uniqueKeys(model).some(isNamed))
+    throw new InvalidQueryError(`onConflict() needs the columns of one unique key of "${model.key}".`);
   const { alias } = node.from;
   const own = ({ name }: ColumnNode): string => printColumn(p, column([alias], name));
   const writable = [...node.columns, ...(node.from.columns?.values() ?? columns)].find(

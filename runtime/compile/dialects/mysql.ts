@@ -1,5 +1,6 @@
 import { mysqlCodecs } from '../../codecs/mysql.js';
 import type { ColumnType, EngineName } from '../../core/column-type.js';
+import { call } from '../../tree/expressions.js';
 import type {
   AggregateNode,
   ChangeNode,
@@ -20,7 +21,7 @@ import { printBare } from '../expressions.js';
 import type { Printer } from '../printer.js';
 import { AbstractDialect } from './abstract.js';
 import type { Templates } from './functions.js';
-import { mariadbFunctions, mysqlFunctions } from './mysql-functions.js';
+import { bitsIn, mariadbFunctions, mysqlFunctions } from './mysql-functions.js';
 import { namesItsTarget, printMysqlChange, printMysqlInsert } from './mysql-writes.js';
 import { packedJson } from './packed-json.js';
 
@@ -71,16 +72,24 @@ export class MysqlDialect extends AbstractDialect {
   /** @internal Text beside a number is compared as a float, so exact numbers are cast. */
   override _typedBind(placeholder: string, type: ColumnType, use: ValueUse, bind: unknown): string {
     if (use === 'store' || bind === null) return placeholder;
+    if (type.native === 'bit' && bind instanceof Uint8Array) return bitsIn(`HEX(${placeholder})`);
+    const json = use === 'loose' || (use === 'raw' && (type.native ?? 'json') === 'json');
+    if (type.type === 'json' && this._engine === 'mysql' && json) return `CAST(${placeholder} AS JSON)`;
     const fraction = type === FRACTION && scaleOf(bind) <= 30 && Math.abs(bind as number) < 1e30;
     if (type.type === 'decimal' || fraction)
       return `CAST(${placeholder} AS DECIMAL(65, ${Math.min(30, scaleOf(bind))}))`;
-    if (type.type === 'bigint' && !Number.isSafeInteger(Number(bind))) return `CAST(${placeholder} AS DECIMAL(20, 0))`;
+    if (type.type === 'bigint' && !Number.isSafeInteger(Number(bind))) return `CAST(${placeholder} AS DECIMAL(65, 0))`;
     if (use !== 'loose') return placeholder;
-    if (type.type === 'json' && this._engine === 'mysql') return `CAST(${placeholder} AS JSON)`;
     // MySQL would guess the type of a bare bind. CONCAT makes it text, and unlike CAST leaves its collation open.
     const name = type.as === 'bytes' ? 'BINARY' : typeNames[type.type === 'boolean' ? 'int' : type.type];
     if (type.type === 'vector') return placeholder;
     return name ? `CAST(${placeholder} AS ${name})` : `CONCAT(${placeholder})`;
+  }
+
+  /** @internal A BIT that has passed through an expression may arrive as its number's digits. */
+  override _output(node: Node): Node | undefined {
+    const stored = node.kind === 'column' && node.definition;
+    return node.type?.native === 'bit' && !stored ? call('bits', [node], node.type) : undefined;
   }
 
   /** @internal */
@@ -112,7 +121,7 @@ export class MysqlDialect extends AbstractDialect {
   /** @internal A text column of JSON_TABLE would bring its own collation, so all but integers stay JSON. */
   override _packed(p: Printer, packed: PackedRows, alias: string): string {
     const columns = packed.types.map((type, index) => {
-      const declared = type?.type === 'int' ? 'BIGINT' : type?.type === 'bigint' ? 'DECIMAL(20, 0)' : 'JSON';
+      const declared = type?.type === 'int' ? 'BIGINT' : type?.type === 'bigint' ? 'DECIMAL(65, 0)' : 'JSON';
       return `k${index} ${declared} PATH '$[${index}]'`;
     });
     return `JSON_TABLE(${p.bind(packedJson(packed, true))}, '$[*]' COLUMNS (n FOR ORDINALITY, ${columns.join(', ')})) AS ${alias}`;

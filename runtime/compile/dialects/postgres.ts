@@ -35,6 +35,9 @@ function pickedAs(kind: string, type: string): (node: CallNode) => string {
   return (node) => `CASE jsonb_typeof(${picked(node)}) WHEN '${kind}' THEN ${picked(node)}::${type} END`;
 }
 
+/** Beside a composite, a bare bind is taken for an anonymous record, which cannot be read from text. */
+const needsCast = ({ type, native }: ColumnType): boolean => type === 'other' && native?.includes('.') === true;
+
 const dated = ({ type }: CallNode, text: string): string => (type?.type === 'date' ? `${text}::date` : text);
 
 const functions: Templates = {
@@ -45,6 +48,8 @@ const functions: Templates = {
   arrayContains: '$0 @> $1',
   arrayOverlaps: '$0 && $1',
   divide: ({ type }) => `($0::${type?.type === 'float' ? 'float8' : 'numeric'} / NULLIF($1, 0))`,
+  // The product of two 32-bit integers may need 64.
+  multiply: ({ type }) => (type?.type === 'int' ? '($0::int8 * $1)' : '($0 * $1)'),
   modulo: ({ type }) => (type?.type === 'float' ? 'mod($0::numeric, NULLIF($1, 0)::numeric)' : '($0 % NULLIF($1, 0))'),
   round: ({ option }) => `round($0::numeric, ${option})`,
   greatest: 'GREATEST($*)',
@@ -129,7 +134,7 @@ export class PgsqlDialect extends AbstractDialect {
 
   /** @internal */
   override _typedBind(placeholder: string, type: ColumnType, use: ValueUse, bind: unknown): string {
-    if (use !== 'loose') return placeholder;
+    if (use !== 'loose' && (use === 'store' || !needsCast(type))) return placeholder;
     const wide = type.type === 'int' && Math.abs(bind as number) > 32_767;
     const name = wide ? (Math.abs(bind as number) > 2_147_483_647 ? 'int8' : 'int4') : this._typeName(type);
     return `${placeholder}::${name}`;
@@ -162,7 +167,10 @@ export class PgsqlDialect extends AbstractDialect {
       return printed;
     }
     const extreme = node.name === 'min' || node.name === 'max';
-    if (extreme && type === 'boolean') return printInvocation(p, node, node.name === 'min' ? 'bool_and' : 'bool_or');
+    if (extreme && type === 'boolean') {
+      const operand = /^(bool)?$/.test(first?.type?.native ?? '') ? undefined : "$0 <> '0'";
+      return printInvocation(p, node, node.name === 'min' ? 'bool_and' : 'bool_or', operand);
+    }
     if (node.name === 'avg' && first?.type?.native === 'money') return printInvocation(p, node, 'AVG', '$0::numeric');
     return printInvocation(p, node, undefined, extreme && type === 'uuid' ? '$0::text' : undefined);
   }

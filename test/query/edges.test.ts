@@ -1,0 +1,62 @@
+import { InvalidQueryError, skip, UnsupportedFeatureError } from 'tablewright';
+import { expect, it } from 'vitest';
+import { checkOnSqlServer, describeShop, type Untyped } from './shop.js';
+
+checkOnSqlServer();
+
+describeShop('queries at their edges', (shop, engine) => {
+  const ids = (query: Untyped) => query.orderBy('id').pluck('id');
+
+  it('leaves out an and(), or() or not() that skip has emptied', async () => {
+    const { users } = shop.db;
+    expect(await ids(users.where({ id: 1 }).orWhere((e) => e.and({ name: skip })))).toEqual([1]);
+    expect(await ids(users.where((e) => e.or({ id: 2 }, e.not({ name: skip }))))).toEqual([2]);
+    expect(await ids(users.where({ id: 3 }).whereNot((e) => e.or({ name: skip })))).toEqual([3]);
+    const removal = shop.db.deleteFrom('notes').where((e) => e.and({ body: skip }));
+    await expect(removal.execute()).rejects.toThrow(/no effective condition/);
+  });
+
+  it('refuses skip anywhere in a restriction', async () => {
+    const { users } = shop.db;
+    expect(() => users.restrict((e) => e.and({ team_id: skip }))).toThrow(/refuses skip/);
+    expect(() => users.restrict((e) => e.or({ id: 1 }, e.and({ team_id: skip, age: 29 })))).toThrow(/refuses skip/);
+    expect(await ids(users.restrict((e) => e.and({ team_id: 1, age: 29 })))).toEqual([2]);
+  });
+
+  it.skipIf(engine.name === 'mssql')('orders and pages by a value picked from JSON', async () => {
+    for (const [key, expected] of [
+      ['size', [2, 1, 3, 4, 5]],
+      ['theme', [1, 2, 3, 4, 5]],
+    ] as const) {
+      const picked = shop.db.users.select((e) => ({ id: 'id', picked: e.jsonGet('settings', key) }));
+      const query = picked.orderBy('picked').nullsLast().orderBy('id');
+      const paged = [];
+      for await (const [row] of query.limit(9).chunks(1)) paged.push(row.id);
+      expect(paged).toEqual(expected);
+      expect(await query.pluck('id')).toEqual(expected);
+      expect(await shop.db.from(picked, 'x').orderBy('picked').nullsLast().orderBy('id').pluck('id')).toEqual(expected);
+    }
+  });
+
+  it('filters by an aggregate of the related rows', async () => {
+    const busy = shop.db.users.whereHas('posts', (posts) => posts.having((e) => e.count().greaterThan(1)));
+    expect(await ids(busy)).toEqual([1]);
+  });
+
+  it.skipIf(engine.name === 'mssql')('multiplies integers beyond 32 bits', async () => {
+    const query = shop.db.users.where({ id: 1 }).select((e) => ({ n: e.multiply('age', 2_000_000_000) }));
+    expect(await query.value()).toBe(82_000_000_000);
+  });
+
+  it.runIf(/mysql|mariadb/.test(engine.name))('refuses a conflict on columns that are no key', async () => {
+    const insert = shop.db.insertInto('users').values({ name: 'Alice', email: 'new@x' });
+    await expect(insert.onConflict(['name']).doUpdateSet(['email']).execute()).rejects.toThrow(InvalidQueryError);
+    expect(await shop.db.users.count()).toBe(5);
+  });
+
+  it.runIf(engine.name === 'sqlite')('refuses outputs of a subquery that differ only in case', async () => {
+    const both = shop.db.users.where({ id: 1 }).select(['id as a', 'age as A']);
+    expect(await both.first()).toEqual({ a: 1, A: 41 });
+    await expect(shop.db.from(both, 'x').first()).rejects.toThrow(UnsupportedFeatureError);
+  });
+});
