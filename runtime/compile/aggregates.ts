@@ -1,7 +1,7 @@
 import { InvalidQueryError } from '../core/errors.js';
-import { call, predicate, raw } from '../tree/expressions.js';
+import { call, isPicked, predicate, raw, scalar } from '../tree/expressions.js';
 import type { AggregateNode, Node, OrderTerm, WindowNode } from '../tree/nodes.js';
-import { FLOAT, INT, JSON_TYPE, TEXT } from '../tree/value-types.js';
+import { FLOAT, INT, TEXT } from '../tree/value-types.js';
 import type { AbstractDialect } from './dialects/abstract.js';
 import { fill, printBare, printCondition, printValue } from './expressions.js';
 import type { Printer } from './printer.js';
@@ -15,12 +15,12 @@ export function emulatesNulls(p: Printer, { descending, nulls }: OrderTerm): boo
 export function plainTerms(dialect: AbstractDialect, term: OrderTerm): OrderTerm[] {
   const { node, nulls } = term;
   // By its text, a 10 picked from JSON would come before a 9.
-  const json = node.type === JSON_TYPE && dialect._traits.textualJson;
+  const json = isPicked(node) && dialect._traits.textualJson;
   if (!json && !(nulls && node.type?.zeroDates)) return [term];
   const place = call('case', [predicate('isNull', [node]), raw(['1']), raw(['0'])], INT);
   return [
     ...(nulls ? [{ node: place, descending: nulls === 'first', nulls: undefined }] : []),
-    ...(json ? [call('jsonNumber', [node], FLOAT), call('text', [node], TEXT)] : [node]).map((key) => ({
+    ...(json ? [scalar(node, FLOAT), call('text', [node], TEXT)] : [node]).map((key) => ({
       ...term,
       node: key,
       nulls: undefined,
@@ -78,6 +78,13 @@ function filtered(p: Printer, node: AggregateNode): AggregateNode {
 }
 
 export function printAggregate(p: Printer, given: AggregateNode): string {
+  const [first] = given.args;
+  if (first && isPicked(first) && /^(min|max)$/.test(given.name) && p.dialect._engine !== 'mysql') {
+    // Only MySQL has these for JSON. Numbers go by their value, and all else by its text.
+    const of = (operand: Node): Node => call('text', [{ ...given, args: [operand], type: operand.type }], TEXT);
+    const either = call('coalesce', [of(scalar(first, FLOAT)), of(call('text', [first], TEXT))], TEXT);
+    return printValue(p, call('assign', [either], first.type));
+  }
   const node = filtered(p, given);
   if (node.distinct && node.over !== undefined) p.refuse('distinct() in a window function');
   const { grouped } = p;

@@ -7,12 +7,14 @@ import type {
   Conflict,
   InsertNode,
   Node,
+  Projection,
   SelectNode,
   Source,
   WriteNode,
 } from '../tree/nodes.js';
 import { columnsOf, openSource, tableOf } from '../tree/sources.js';
 import { conditionOf, join, ONE, selectFrom } from '../tree/statements.js';
+import { findNode } from '../tree/walk.js';
 import { printBare, printColumn, printCondition } from './expressions.js';
 import type { Printer } from './printer.js';
 import { printOutputs, printSelect } from './select.js';
@@ -39,6 +41,12 @@ export function printWhere(p: Printer, condition: Node | undefined): string {
   return condition ? ` WHERE ${printCondition(p, condition)}` : '';
 }
 
+/** SQLite's RETURNING does not know the table's alias. In a subquery, a bare column could be another table's. */
+function unaliased(p: Printer, { origin }: Source, { outputs }: Projection): string {
+  const nested = outputs.some(({ node }) => findNode(node, ({ kind }) => kind === 'subquery'));
+  return nested && origin.kind === 'table' ? `${p.names(origin.path.slice(-1))}.` : '';
+}
+
 export function printReturning(p: Printer, node: WriteNode, qualifier?: string): string {
   const { projection: chosen, from } = node;
   if (!chosen) return '';
@@ -46,8 +54,7 @@ export function printReturning(p: Printer, node: WriteNode, qualifier?: string):
     p.refuse(`RETURNING on this ${node.kind.toUpperCase()}`, 'Select the rows in a transaction.');
   const print = (): string => ` RETURNING ${printOutputs(p, chosen, true)}`;
   const named = (): string => ` RETURNING ${printOutputs(p, chosen, false)}`;
-  // SQLite's RETURNING does not know the table's alias.
-  const to = p.dialect._engine === 'sqlite' ? '' : qualifier;
+  const to = p.dialect._engine === 'sqlite' ? unaliased(p, from, chosen) : qualifier;
   if (to === undefined) return p.ctes.length > 0 ? named() : print();
   return requalified(p, from, to, named);
 }

@@ -4,7 +4,7 @@ import { jsonNull } from '../core/values.js';
 import { nodeOf } from '../tree/carrier.js';
 import { call, conform, NONE, predicate, scalar, value } from '../tree/expressions.js';
 import type { Node } from '../tree/nodes.js';
-import { FLOAT, INT, JSON_TYPE, TEXT, TIMESTAMP } from '../tree/value-types.js';
+import { FLOAT, INT, JSON_TYPE, PICKED, TEXT, TIMESTAMP } from '../tree/value-types.js';
 import {
   argumentOf,
   arrayOperand,
@@ -242,7 +242,7 @@ export class ScalarFunctions<in out S extends ScopeType> {
     column: A,
     ...path: P extends JsonPath<Of<S, A>['value'], P> ? P : JsonPath<Of<S, A>['value'], P> & Path
   ): Expression<AtPath<Of<S, A>['value'], P>, JsonKind<AtPath<Of<S, A>['value'], P>>, Of<S, A>['ref']> {
-    return expression(call('jsonGet', [asJson(this._node(column), 'jsonGet()')], JSON_TYPE, jsonPathOf(path)));
+    return expression(call('jsonGet', [asJson(this._node(column), 'jsonGet()')], PICKED, jsonPathOf(path)));
   }
 
   /**

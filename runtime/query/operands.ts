@@ -63,10 +63,11 @@ function sides(subject: Node, data: unknown): [left: Node, right: Node] {
     if (!left.type && isLoose(right) && right.kind === 'value') right = value(right.value, undefined, 'compare');
   } else {
     checkData(data, left);
-    if (left.kind === 'call' && typeof data !== 'object' && typeof data !== 'symbol')
-      left = scalar(left, typeOfValue(data));
+    if (typeof data !== 'object' && typeof data !== 'symbol') left = scalar(left, typeOfValue(data));
     right = value(data, left.type, 'compare', labelOf(left));
   }
+  if (left.type?.type === 'date' && right.type?.type === 'timestamp') left = call('midnight', [left], right.type);
+  if (right.type?.type === 'date' && left.type?.type === 'timestamp') right = call('midnight', [right], left.type);
   if (!isJson(left) || !isJson(right)) return [left, right];
   return [call('comparableJson', [left], left.type), call('comparableJson', [right], right.type)];
 }

@@ -12,7 +12,7 @@ import type {
   ValueNode,
   ValueUse,
 } from './nodes.js';
-import { BOOLEAN, FLOAT, isLoose, isNumeric, TEXT, typeOfValue } from './value-types.js';
+import { BOOLEAN, FLOAT, isLoose, isNumeric, PICKED, TEXT, typeOfValue } from './value-types.js';
 
 export const NONE: readonly never[] = [];
 
@@ -104,10 +104,16 @@ export function conform(node: Node, type: ColumnType | undefined, use: ValueUse,
 
 /** A value picked from JSON, read as SQL text, a number or a boolean; any other expression as it is. */
 export function scalar(node: Node, type: ColumnType | undefined): Node {
-  if (node.kind !== 'call' || node.name !== 'jsonGet') return node;
-  if (isNumeric(type)) return call('jsonNumber', node.args, FLOAT, node.option);
-  if (type?.type === 'boolean') return call('jsonBoolean', node.args, BOOLEAN, node.option);
-  return call('jsonText', node.args, TEXT, node.option);
+  if (!isPicked(node)) return node;
+  const [args, path] = node.kind === 'call' ? [node.args, node.option] : [[node]];
+  if (isNumeric(type)) return call('jsonNumber', args, FLOAT, path);
+  if (type?.type === 'boolean') return call('jsonBoolean', args, BOOLEAN, path);
+  return call('jsonText', args, TEXT, path);
+}
+
+/** Whether this is a value picked from JSON, here or in a subquery. */
+export function isPicked(node: Node): boolean {
+  return node.kind === 'call' ? node.name === 'jsonGet' : node.kind === 'column' && node.type === PICKED;
 }
 
 /** The left side against a list of plain values, or the parameter that stands for one. */

@@ -9,6 +9,8 @@ export const DECIMAL: ColumnType = { type: 'decimal' };
 export const BOOLEAN: ColumnType = { type: 'boolean' };
 export const TEXT: ColumnType = { type: 'text' };
 export const JSON_TYPE: ColumnType = { type: 'json' };
+/** A part of a JSON document, which may be a number, text or a boolean. */
+export const PICKED: ColumnType = { type: 'json' };
 export const BINARY: ColumnType = { type: 'binary' };
 export const DATE: ColumnType = { type: 'date' };
 export const TIMESTAMP: ColumnType = { type: 'timestamp' };

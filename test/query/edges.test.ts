@@ -1,4 +1,4 @@
-import { InvalidQueryError, skip, UnsupportedFeatureError } from 'tablewright';
+import { InvalidQueryError, skip, sql, UnsupportedFeatureError } from 'tablewright';
 import { expect, it } from 'vitest';
 import { checkOnSqlServer, describeShop, type Untyped } from './shop.js';
 
@@ -36,6 +36,34 @@ describeShop('queries at their edges', (shop, engine) => {
       expect(await query.pluck('id')).toEqual(expected);
       expect(await shop.db.from(picked, 'x').orderBy('picked').nullsLast().orderBy('id').pluck('id')).toEqual(expected);
     }
+  });
+
+  it('compares numbers picked from JSON by their value, in subqueries and aggregates', async () => {
+    const sizes = shop.db.users.select((e) => ({ id: 'id', size: e.jsonGet('settings', 'size') }));
+    expect(await ids(shop.db.from(sizes, 'x').where('size').greaterThan(9))).toEqual([1]);
+    const extremes = shop.db.users.select((e) => ({
+      size: e.max(e.jsonGet('settings', 'size')),
+      theme: e.min(e.jsonGet('settings', 'theme')),
+    }));
+    expect(await extremes.first()).toEqual({ size: 10, theme: 'dark' });
+  });
+
+  it('takes a date for its midnight beside a timestamp', async () => {
+    const same = shop.db.profiles.where((e) => e.col('born_on').equals(e.dateAdd('hour', 0, 'born_on')));
+    expect(await ids(same)).toEqual([1]);
+  });
+
+  it('assigns from the row as it was, also in a subquery or raw SQL', async () => {
+    const below = (e: Untyped) => e.from('teams').where('id').lessThan(e.col('users.age'));
+    const first = await shop.db.users.patch(1, (e) => ({ age: 2, version: below(e).select({ n: e.count() }) }));
+    const second = await shop.db.users.patch(2, { age: 2, version: sql`age` });
+    expect([first.version, second.version]).toEqual([3, 29]);
+  });
+
+  it.skipIf(engine.name === 'mssql')('returns a subquery that reads the written row', async () => {
+    const posts = (e: Untyped) => e.from('posts').where('user_id').equals(e.col('u.id')).select({ n: e.count() });
+    const update = shop.db.update('users', 'u').set({ age: 1 }).where({ id: 1 });
+    expect(await update.returning((e) => ({ posts: posts(e) })).items()).toEqual([{ posts: 4 }]);
   });
 
   it('filters by an aggregate of the related rows', async () => {

@@ -112,13 +112,11 @@ const reports = {
     (db) =>
       db
         .from(
-          db.film_category
-            .joinRelated('film')
-            .select((e) => ({
-              c: 'category_id',
-              f: 'film_id',
-              place: e.rowNumber().over({ partitionBy: ['category_id'], orderBy: ['film.length desc', 'film_id'] }),
-            })),
+          db.film_category.joinRelated('film').select((e) => ({
+            c: 'category_id',
+            f: 'film_id',
+            place: e.rowNumber().over({ partitionBy: ['category_id'], orderBy: ['film.length desc', 'film_id'] }),
+          })),
           'x',
         )
         .where('place', '<=', 3)

@@ -98,6 +98,7 @@ export const standardFunctions: Templates = {
   assign: '$0',
   comparableJson: '$0',
   listed: '$0',
+  midnight: '$0',
   sortKey: '$0',
   widen: '$0',
   unpack: '$0',

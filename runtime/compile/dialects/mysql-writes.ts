@@ -5,8 +5,8 @@ import type { Assignment, ChangeNode, ColumnNode, Conflict, InsertNode, Node } f
 import { openSource, tableOf } from '../../tree/sources.js';
 import { conditionOf, selectFrom } from '../../tree/statements.js';
 import { findNode } from '../../tree/walk.js';
-import { printColumn, printCondition } from '../expressions.js';
-import type { Printer } from '../printer.js';
+import { printBare, printColumn, printCondition } from '../expressions.js';
+import { Printer } from '../printer.js';
 import { printJoins, printTable } from '../sources.js';
 import { printAssignments, printInsertBody, printReturning, printWhere } from '../writes.js';
 import { FAILURE } from './mysql-functions.js';
@@ -14,11 +14,14 @@ import { FAILURE } from './mysql-functions.js';
 /** MySQL's assignments see the new values of those before them, so each goes before those that change what it reads. */
 function inSafeOrder(p: Printer, assignments: readonly Assignment[], alias: string): Assignment[] {
   const reads = (value: Node, { name }: ColumnNode): boolean =>
-    findNode(
-      value,
-      (node) => node.kind === 'column' && node.name === name && (node.qualifier.at(-1) ?? alias) === alias,
+    findNode(value, (node) =>
+      node.kind === 'subquery'
+        ? printBare(new Printer(p.dialect, p.context), node).includes(p.names([alias, name], '.'))
+        : node.kind === 'column' && node.name === name && (node.qualifier.at(-1) ?? alias) === alias,
     ) !== undefined;
-  const pending = [...assignments];
+  // Raw SQL may read anything, so it goes first where it can.
+  const isRaw = ({ value }: Assignment): number => Number(findNode(value, ({ kind }) => kind === 'raw') !== undefined);
+  const pending = assignments.toSorted((a, b) => isRaw(b) - isRaw(a));
   const ordered: Assignment[] = [];
   while (pending.length > 0) {
     const next = pending.findIndex((one) => !pending.some((other) => other !== one && reads(other.value, one.column)));

@@ -85,6 +85,7 @@ const functions: Templates = {
   length: 'length($0)',
   cast,
   comparableJson: 'json($0)',
+  midnight: 'datetime($0)',
   // The plus takes away the key's affinity, so that the column's own decides.
   unpack: ({ type }) => (type?.type === 'binary' ? 'unhex($0)' : '+$0'),
   now: stamp("'now'"),
