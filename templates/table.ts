@@ -81,7 +81,7 @@ function assigner({ columns }: NamedTable): string {
 
 function builder(table: NamedTable): string {
   const key = quote(table.key);
-  const call = `export const ${table.variable} = tw.defineTable<Schema, ${key}>`;
+  const call = `export const ${table.variable} = tw.defineTable<${table.className}, ${table.className}Query>`;
   const args = [key, table.className, 'definition', assigner(table)];
   const compact = `${call}(${args.join(', ')});`;
   if (compact.indexOf('\n') <= lineWidth) return compact;

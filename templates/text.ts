@@ -49,7 +49,7 @@ export function member(name: string): string {
 }
 
 /** A name as a key of an object literal, where a plain `__proto__` would set the prototype. */
-export function objectKey(name: string): string {
+function objectKey(name: string): string {
   return name === '__proto__' ? "['__proto__']" : isIdentifier(name) ? name : quote(name);
 }
 

@@ -9,8 +9,7 @@ import { BARE } from '../execute/shape.js';
 import type { Scope } from '../query/scope.js';
 import { detached, rootScope, SelectQuery } from '../query/select.js';
 import { START } from '../query/starter.js';
-import type { EntityQuery } from '../query/types/relations.js';
-import type { SchemaType, TableName, TableOf } from '../query/types/schema.js';
+import type { SchemaType, TableName } from '../query/types/schema.js';
 import type { ScopeType } from '../query/types/scope.js';
 import type { ShapeType } from '../query/types/selection.js';
 import type { ConnectOptions, ConnectSource } from '../session/options.js';
@@ -42,13 +41,16 @@ type Position = `${Digit}` | `${Leading}${Digit}` | `${Leading}${Digit}${Digit}`
 
 const unlinked = detached(true);
 
-/** Declares a table, and gives the query for all its rows, without a connection. */
-export function defineTable<DB extends SchemaType, Name extends string>(
-  key: Name,
-  entity: new () => TableOf<DB, Name>['row'],
+/**
+ * Declares a table, and gives the query for all its rows, without a connection. The caller names both types, since
+ * looking them up in the schema would cost the compiler time for every table.
+ */
+export function defineTable<Row, Query>(
+  key: string,
+  entity: new () => Row,
   definition: TableDefinition,
-  fill: Assigner<TableOf<DB, Name>['row']>,
-): EntityQuery<DB, Name, TableOf<DB, Name>['row']>;
+  fill: Assigner<Row>,
+): Query;
 export function defineTable(
   key: string,
   entity: new () => unknown,

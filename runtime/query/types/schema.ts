@@ -33,10 +33,13 @@ export type TableName<DB extends SchemaType> = DB extends unknown ? keyof DB['ta
 // Under a name of its own, the compiler knows that it holds no type parameter, and never looks inside it again.
 type AnyTable = TableType;
 
+// The compiler tries `string` for a name that it does not know yet, and looking that up would visit every table.
 export type TableOf<DB extends SchemaType, Name> = (Name extends string
-  ? DB['tables'] extends Record<Name, infer T extends TableType>
-    ? T
-    : never
+  ? [string, DB['engine']] extends [Name, EngineName]
+    ? AnyTable
+    : DB['tables'] extends Record<Name, infer T extends TableType>
+      ? T
+      : never
   : never) &
   AnyTable;
 

@@ -38,7 +38,7 @@ const definition = {
   },
 } as const;
 
-export const authors = tw.defineTable<Schema, 'authors'>('authors', Author, definition, (entity, row) => {
+export const authors = tw.defineTable<Author, AuthorQuery>('authors', Author, definition, (entity, row) => {
   entity.id = row[0];
   entity.fullName = row[1];
   entity.bornOn = row[2];

@@ -35,7 +35,7 @@ const definition = {
   },
 } as const;
 
-export const bookTags = tw.defineTable<Schema, 'bookTags'>('bookTags', BookTag, definition, (entity, row) => {
+export const bookTags = tw.defineTable<BookTag, BookTagQuery>('bookTags', BookTag, definition, (entity, row) => {
   entity.bookId = row[0];
   entity.tagId = row[1];
 });

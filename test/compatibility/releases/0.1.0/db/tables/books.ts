@@ -76,7 +76,7 @@ const definition = {
   },
 } as const;
 
-export const books = tw.defineTable<Schema, 'books'>('books', Book, definition, (entity, row) => {
+export const books = tw.defineTable<Book, BookQuery>('books', Book, definition, (entity, row) => {
   entity.id = row[0];
   entity.authorId = row[1];
   entity.title = row[2];

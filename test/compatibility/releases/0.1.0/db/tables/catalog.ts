@@ -25,7 +25,7 @@ const definition = {
   },
 } as const;
 
-export const catalog = tw.defineTable<Schema, 'catalog'>('catalog', Catalog, definition, (entity, row) => {
+export const catalog = tw.defineTable<Catalog, CatalogQuery>('catalog', Catalog, definition, (entity, row) => {
   entity.title = row[0];
   entity.fullName = row[1];
 });

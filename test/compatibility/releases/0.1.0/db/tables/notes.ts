@@ -38,7 +38,7 @@ const definition = {
   },
 } as const;
 
-export const notes = tw.defineTable<Schema, 'notes'>('notes', Note, definition, (entity, row) => {
+export const notes = tw.defineTable<Note, NoteQuery>('notes', Note, definition, (entity, row) => {
   entity.id = row[0];
   entity.bookId = row[1];
   entity.body = row[2];

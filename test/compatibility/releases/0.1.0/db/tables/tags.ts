@@ -35,7 +35,7 @@ const definition = {
   },
 } as const;
 
-export const tags = tw.defineTable<Schema, 'tags'>('tags', Tag, definition, (entity, row) => {
+export const tags = tw.defineTable<Tag, TagQuery>('tags', Tag, definition, (entity, row) => {
   entity.id = row[0];
   entity.name = row[1];
 });
