@@ -41,7 +41,7 @@ export function ddlFile({ omissions, steps }: Ddl): Statements {
   const needs = steps.some((step) => 'sql' in step) ? "'schema' | 'raw'" : "'schema'";
   return [
     '//',
-    `// It never rebuilds rows, triggers or rights${omissions.length > 0 ? '. Nor can it express these:' : ', and leaves out nothing else.'}`,
+    `// It never rebuilds rows, triggers, rights or storage options${omissions.length > 0 ? '. Nor can it express these:' : ', and leaves out nothing else.'}`,
     ...omissions.map((omission) => `// - ${oneLine(omission)}`),
     usesSql ? "import { type Connection, sql } from 'tablewright';" : "import type { Connection } from 'tablewright';",
     '',

@@ -5,7 +5,7 @@ import { Code, quote } from './text.js';
 export type Direction = 'read' | 'write';
 
 /** The members of the union that one element of the value is. */
-export function usualType({ type, as, values = [] }: NamedValue['definition'], direction: Direction): string[] {
+function usualType({ type, as, values = [] }: NamedValue['definition'], direction: Direction): string[] {
   const orWritten = (read: string, also: string): string[] => (direction === 'write' ? [read, also] : [read]);
   const labels = values.length > 0 ? values.map(quote) : ['never'];
   switch (type) {

@@ -1,6 +1,14 @@
 import { qualify } from '../model/lookup.js';
-import type { CheckModel, ColumnModel, IndexModel, SchemaModel, SqlType, TableModel } from '../model/schema.js';
-import { callsIn, extensionOf } from './prerequisites.js';
+import type {
+  CheckModel,
+  ColumnModel,
+  DefaultModel,
+  IndexModel,
+  SchemaModel,
+  SqlType,
+  TableModel,
+} from '../model/schema.js';
+import { callsIn, extensionOf } from './extensions.js';
 
 /** A model without what cannot be rebuilt, and a line for each thing that was taken out, as `check` names it. */
 export interface Expressible {
@@ -9,9 +17,15 @@ export interface Expressible {
 }
 
 const text: SqlType = { declared: 'text', family: 'text', native: 'text' };
+const now: DefaultModel = { sql: 'CURRENT_TIMESTAMP', now: true };
 
 /** Those of PostgreSQL itself, of the system and of ICU. */
 const usualCollation = /^(C|POSIX|ucs_basic|unicode|pg_\w+|C\.utf-?8|[a-z]{2,3}_[A-Z]{2}\b.*|.*-x-icu)$/;
+
+/** An extension makes its own tables, such as PostGIS's `spatial_ref_sys`. */
+function isBuilt({ kind, columns, extension }: TableModel): boolean {
+  return kind === 'table' && columns.length > 0 && extension === undefined;
+}
 
 export function expressiblePart(whole: SchemaModel): Expressible {
   const { engine } = whole;
@@ -22,12 +36,15 @@ export function expressiblePart(whole: SchemaModel): Expressible {
   };
   const nameOf = (thing: { schema: string; name: string }): string => qualify(thing, whole.defaultSchema);
   const functions = new Set(whole.routines.map(({ name }) => name));
-  const built = new Set(whole.tables.filter(({ kind }) => kind === 'table').map((table) => qualify(table)));
+  const built = new Set(whole.tables.filter(isBuilt).map((table) => qualify(table)));
 
   /** Whether the SQL can run without the database's own functions. If not, its subject is listed. */
   const standsAlone = (subject: string, ...sql: (string | undefined)[]): boolean => {
-    const called = functions.size > 0 && callsIn(sql, whole).find((name) => functions.has(name));
-    return !called || omit(subject, `it calls ${called}()`);
+    // A function that is written with its schema may lie in one that was not read.
+    const called = callsIn(sql, whole).find(
+      ({ schema, name }) => functions.has(name) || (engine === 'postgres' && schema !== '' && !extensionOf(name)),
+    );
+    return !called || omit(subject, `it calls ${qualify(called, '')}()`);
   };
   const isKnown = (collation: string | undefined): boolean =>
     engine !== 'postgres' || !collation || usualCollation.test(collation);
@@ -45,7 +62,11 @@ export function expressiblePart(whole: SchemaModel): Expressible {
     if (!isKnown(column.collation)) omit(subject, `the collation ${column.collation}, unless it exists`);
     if (column.nullable && table.primaryKey?.columns.includes(column.name)) omit(subject, 'null in a primary key');
     if (column.default?.sql === '') omit(subject, 'a default that this user may not see');
-    if (column.generated?.sql === '' && column.type.declared !== 'rowversion') omit(subject, 'how the server fills it');
+    if (column.generated?.sql === '' && column.type.declared !== 'rowversion') {
+      omit(subject, 'how the server fills it');
+      // The generated code never writes it.
+      if (column.type.family === 'timestamp') return { ...column, default: column.default ?? now };
+    }
     if (!isMade(column.type) && !column.type.domain) {
       omit(subject, `the type ${column.type.declared}, for which it has text`);
       return { ...column, type: text, default: undefined, generated: undefined };
@@ -87,7 +108,11 @@ export function expressiblePart(whole: SchemaModel): Expressible {
   };
 
   const tables = whole.tables
-    .filter((table) => (table.kind === 'table' && table.columns.length > 0) || omit(`${table.kind} ${nameOf(table)}`))
+    .filter(
+      (table) =>
+        isBuilt(table) ||
+        omit(`${table.kind} ${nameOf(table)}`, table.extension && `it is a part of ${table.extension}`),
+    )
     .map(tableOf);
   const domains = whole.domains.map((domain) => {
     const subject = `domain ${nameOf(domain)}`;

@@ -1,61 +1,10 @@
 // What Design has no calls for, but tables need, as SQL of the database's own engine.
 import { postgresCodecs } from '../../runtime/codecs/postgres.js';
 import { singleQuoted } from '../../runtime/codecs/table.js';
-import { isName, type Token, tokenize } from '../../runtime/schema/tokens.js';
 import { doubleQuoted } from '../../runtime/session/sql-text.js';
 import { qualify } from '../model/lookup.js';
 import type { DomainModel, QualifiedName, SchemaModel } from '../model/schema.js';
-
-/** The extensions behind well-known types, operator classes and functions. */
-const extensions: readonly (readonly [RegExp, string])[] = [
-  [/^(citext|cube|hstore|ltree)$/, '$1'],
-  [/^(vector|halfvec|sparsevec)$/, 'vector'],
-  [/^(geometry|geography)$/, 'postgis'],
-  [/^g\w+_trgm_ops$/, 'pg_trgm'],
-  [/^(earth|ll_to_earth)$/, 'earthdistance'],
-  [/^uuid_generate_v\w+$/, 'uuid-ossp'],
-  [/^(gen_random_bytes|gen_salt|crypt|digest|hmac)$/, 'pgcrypto'],
-];
-
-/** `name` is that of a type, an operator class or a function, which may be quoted and have a schema. */
-export function extensionOf(name: string): string | undefined {
-  const bare = name.replace(/^.*\./, '').replaceAll('"', '');
-  const found = extensions.find(([pattern]) => pattern.test(bare));
-  return found && bare.replace(...found);
-}
-
-/** The names of the functions that pieces of SQL call. */
-export function callsIn(sql: readonly (string | undefined)[], { engine }: SchemaModel): string[] {
-  const within = (tokens: readonly Token[]): string[] =>
-    tokens.flatMap((token, at) =>
-      isName(token) && tokens[at + 1]?.kind === 'group' ? token.text : within(token.items),
-    );
-  return sql.flatMap((text) => within(tokenize(text ?? '', engine)));
-}
-
-function extensionsOf(model: SchemaModel): string[] {
-  const columns = model.tables.flatMap((table) => table.columns);
-  const parts = model.tables.flatMap((table) => table.indexes).flatMap((index) => index.parts);
-  const sql = [
-    ...columns.flatMap((column) => [column.default?.sql, column.generated?.sql]),
-    ...parts.map((part) => part.expression),
-    ...model.tables.flatMap((table) => table.checks).map((check) => check.sql),
-  ];
-  const names = [
-    ...[...columns, ...model.domains].map(({ type }) => (type.enum ? '' : type.native)),
-    ...model.domains.map((domain) => (isExtensionDomain(domain) ? domain.name : '')),
-    ...parts.map((part) => part.operatorClass ?? ''),
-    ...callsIn(sql, model),
-  ];
-  const compares = model.tables.some((table) =>
-    table.exclusions?.some((one) => /^EXCLUDE USING gist.* WITH =/.test(one.sql)),
-  );
-  return [...names.flatMap((name) => extensionOf(name) ?? []), ...(compares ? ['btree_gist'] : [])];
-}
-
-function isExtensionDomain({ name, type }: DomainModel): boolean {
-  return name === 'earth' && extensionOf(type.native) === 'cube';
-}
+import { extensionsOf, isExtensionDomain } from './extensions.js';
 
 export function quoteName(name: string, { engine }: SchemaModel): string {
   if (engine === 'mssql') return `[${name.replaceAll(']', ']]')}]`;
@@ -71,6 +20,16 @@ function createSchema(schema: string, model: SchemaModel): string {
   const name = quoteName(schema, model);
   if (model.engine !== 'mssql') return `CREATE SCHEMA IF NOT EXISTS ${name}`;
   return `IF SCHEMA_ID(N${singleQuoted(schema)}) IS NULL EXEC (N${singleQuoted(`CREATE SCHEMA ${name}`)})`;
+}
+
+function createExtension({ schema, name }: QualifiedName): string {
+  return `CREATE EXTENSION IF NOT EXISTS ${doubleQuoted(name)}${schema && ` SCHEMA ${doubleQuoted(schema)}`} CASCADE`;
+}
+
+/** The names, as SQL, of the sequences that a default draws on: PostgreSQL's and MariaDB's. */
+function sequencesIn(sql: string): string[] {
+  const calls = sql.matchAll(/\bnextval\((?:'((?:[^']|'')+)'::regclass|(`(?:[^`]|``)+`))\)/g);
+  return [...calls].map(([, literal, name = '']) => literal?.replaceAll("''", "'") ?? name);
 }
 
 /** Each after the domain that it is built on, and without the checks that it has from that one. */
@@ -96,22 +55,20 @@ function createDomains(model: SchemaModel): string[] {
 
 export function prerequisitesOf(model: SchemaModel): string[] {
   const { tables } = model;
-  const schemas = [...tables, ...model.enums, ...model.domains].map(({ schema }) => schema);
   const columns = tables.flatMap((table) => table.columns);
   const needed = model.engine === 'postgres' ? extensionsOf(model) : [];
-  const sequences = columns.flatMap((column) => [
-    ...(column.default?.sql ?? '').matchAll(/\bnextval\('((?:[^']|'')+)'::regclass\)/g),
-  ]);
+  const schemas = [...tables, ...model.enums, ...model.domains, ...needed].map(({ schema }) => schema);
+  const sequences = [...columns, ...model.domains].flatMap((owner) => sequencesIn(owner.default?.sql ?? ''));
   const statements = [
     ...schemas
       .filter((schema) => schema !== '' && schema !== model.connectionSchema)
       .map((schema) => createSchema(schema, model)),
-    ...needed.map((extension) => `CREATE EXTENSION IF NOT EXISTS ${doubleQuoted(extension)} CASCADE`),
+    ...needed.map(createExtension),
     ...model.enums.map((type) => {
       const labels = type.values.map((label) => postgresCodecs.literal(label));
       return `CREATE TYPE ${quoteQualified(type, model)} AS ENUM (${labels.join(', ')})`;
     }),
-    ...sequences.map(([, name = '']) => `CREATE SEQUENCE IF NOT EXISTS ${name.replaceAll("''", "'")}`),
+    ...sequences.map((name) => `CREATE SEQUENCE IF NOT EXISTS ${name}`),
     ...createDomains(model),
   ];
   return [...new Set(statements)];

@@ -103,7 +103,7 @@ export interface IndexModel {
   readonly nullsNotDistinct?: boolean;
   /** The condition of a partial index. */
   readonly where?: string;
-  /** In lower case, unless it is a B-tree: `gin`, `fulltext`, `spatial`. */
+  /** In lower case, and only where it is not the table's usual one: `gin`, `fulltext`, `spatial`. */
   readonly method?: string;
   readonly include?: readonly string[];
 }
@@ -147,6 +147,8 @@ export interface TableModel extends QualifiedName {
   /** The key of a partitioned table: `RANGE (paid_at)`. */
   readonly partitionBy?: string;
   readonly inherits?: readonly QualifiedName[];
+  /** The PostgreSQL extension that it is a part of. */
+  readonly extension?: string;
   readonly withoutRowid?: boolean;
   readonly strict?: boolean;
   /** Read only on SQL Server, where triggers change how rows are returned. */

@@ -10,13 +10,13 @@ import type { Keys } from './keys.js';
 import { typesWithLabels } from './labels.js';
 import { Namespace } from './namespace.js';
 import { checkColumns, type References } from './references.js';
-import { configOfType, limitsOf, namesOfType, readingOf } from './values.js';
+import { configOfType, isReading, limitsOf, type MergedConfig, namesOfType, readingOf } from './values.js';
 import { camelCase } from './words.js';
 
 /** An entity's methods, which no column or relation may hide, and the one name that no reference can spell. */
 export const entityMembers: readonly string[] = ['toJSON', 'to_json', ''];
 
-export type ColumnConfigs = (column: ColumnModel) => ColumnConfig;
+export type ColumnConfigs = (column: ColumnModel) => MergedConfig;
 
 export interface ColumnContext {
   readonly model: SchemaModel;
@@ -54,11 +54,13 @@ export function columnConfigs(model: SchemaModel, options: Options, references: 
       warn(`In the config, types names "${name}", which no column has.${suggest(name, used)}`);
   }
   return (column) => {
-    let merged: ColumnConfig = {};
+    let merged: MergedConfig = {};
     for (const layer of [configOfType(column.type, options), everywhere.get(column.name), single.get(column)]) {
       if (!layer) continue;
       // A type and a codec belong together, so a closer entry that gives either replaces both.
-      merged = { ...merged, ...((layer.type ?? layer.codec) ? { type: undefined, codec: undefined } : {}), ...layer };
+      const beneath = !merged.codec && isReading(merged.type) ? merged.type : merged.beneath;
+      const replaced = (layer.type ?? layer.codec) ? { type: undefined, codec: undefined, beneath } : {};
+      merged = { ...merged, ...replaced, ...layer };
     }
     return merged;
   };

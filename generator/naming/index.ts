@@ -20,6 +20,20 @@ function keyProperties({ keys, columns }: Participant): NamedTable['definition']
   return primary || unique.length > 0 ? { primary, unique: unique.length > 0 ? unique : undefined } : undefined;
 }
 
+/** WordPress and its contemporaries mark "no time" so, and the first read of such a row would fail. */
+function warnOfZeroDefaults(participants: ReadonlyMap<TableModel, Participant>, warn: Warn): void {
+  const places = [...participants].flatMap(([table, { key, columns }]) =>
+    table.columns.flatMap(({ name, default: initial }) => {
+      const { type, as, zeroDates } = columns.get(name)?.definition ?? {};
+      const fails = type === 'timestamp' && !as && !zeroDates && initial?.value?.startsWith('0000-00-00');
+      return fails ? `${key}.${name}` : [];
+    }),
+  );
+  if (places.length === 0) return;
+  const some = places[0] + (places.length > 1 ? ` and ${places.length - 1} more` : '');
+  warn(`The default of ${some} is a zero timestamp, which no Date holds. Set zeroDates: 'null' in the config.`);
+}
+
 /** Decides every name and type of the generated code, and warns of each clash. Tables keep the model's order. */
 export function nameSchema(model: SchemaModel, options: Options, warn: Warn): NamedSchema {
   const references = new References(model, options);
@@ -35,6 +49,7 @@ export function nameSchema(model: SchemaModel, options: Options, warn: Warn): Na
       return [table, { ...(names.get(table) as TableNames), keys: own, columns: byName }];
     }),
   );
+  if (model.engine === 'mysql' || model.engine === 'mariadb') warnOfZeroDefaults(participants, warn);
   const relations = nameRelations(links, (table) => participants.get(table) as Participant, {
     options,
     references,

@@ -51,6 +51,21 @@ function stemOf({ columns, parent, parentColumns }: Link, lookup: Lookup): { wor
   return { words, namesParent: singular(words).join('') === parentWords.join('') };
 }
 
+/**
+ * What a junction's key calls the rows that it leads to: its stem, unless that names a way to identify them rather
+ * than the rows, as Prisma's `A` and `B`, `tagid`, `tag_code` and `isbn` do.
+ */
+function farWordsOf(link: Link, lookup: Lookup): string[] {
+  const { words } = stemOf(link, lookup);
+  const parentWords = singular(wordsOf(lookup(link.parent).base));
+  const stem = words.join('');
+  const identifies =
+    stem.length === 1 ||
+    /^(id|fk|uuid|guid|code|key|no|nr|num|number|slug|name|ref)$/.test(stem.replace(parentWords.join(''), '')) ||
+    link.parentColumns.some((column) => wordsOf(column).join('') === stem);
+  return identifies && link.columns.length === 1 ? parentWords : words;
+}
+
 /** The two keys that make a table a junction, if it is one. */
 function junctionOf(table: TableModel, links: readonly Link[], { primary = [] }: Keys): readonly Link[] {
   const covers = (keys: readonly Link[], name: string): boolean => keys.some((key) => key.columns.includes(name));
@@ -123,7 +138,7 @@ function propose(links: readonly Link[], lookup: Lookup, camel: boolean): Propos
     const pair = junctionOf(table, own, lookup(table).keys);
     return pair.map((near, at): Proposal => {
       const far = pair[1 - at] ?? near;
-      const name = plural(stemOf(far, lookup).words);
+      const name = plural(farWordsOf(far, lookup));
       const via = [...name, 'via', ...wordsOf(lookup(table).base)];
       const longest = [...name, 'via', ...fullName(table), 'by', ...near.columns.flatMap(wordsOf)];
       return {

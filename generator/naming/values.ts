@@ -7,6 +7,9 @@ import type { SqlType } from '../model/schema.js';
 import { Problem } from '../problem.js';
 
 type Definition = NamedValue['definition'];
+/** All that the config says of a column. `beneath` is the reading that a wider entry gives its codec. */
+export type MergedConfig = ColumnConfig & { readonly beneath?: string | undefined };
+
 type Reading = Pick<Definition, 'type' | 'as'>;
 
 const as = (type: TypeName, reading?: Definition['as']): Reading => ({ type, as: reading });
@@ -46,6 +49,16 @@ function isOpaque({ family, native, bytes }: SqlType, wanted: string, engine: En
   return bytes === true || (family === 'decimal' && native === 'money' && engine === 'postgres' && wanted !== 'string');
 }
 
+/** SQLite has no storage class for these, so programs also keep them as Unix times or as bytes. */
+function familiesOf({ family }: SqlType, engine: EngineName): TypeName[] {
+  return engine === 'sqlite' && /^(timestamp|date|time|uuid)$/.test(family) ? [family, 'any'] : [family];
+}
+
+/** Whether the config's `type` changes how a value is read, rather than only what it is called. */
+export function isReading(type: string | undefined): boolean {
+  return type !== undefined && readings.has(type);
+}
+
 /** The names under which `types` in the config may describe a type, the most exact first. */
 export function namesOfType({ declared, native, domain, enum: labels }: SqlType): string[] {
   const named = [domain, labels].flatMap((name) => (name ? [qualify(name), name.name] : []));
@@ -75,24 +88,26 @@ function usualReading({ family, bytes }: SqlType, options: Options): Reading {
 /** How values of a type are read, after the flags and the config. `place` names its owner, for errors. */
 export function readingOf(
   type: SqlType,
-  config: ColumnConfig,
+  config: MergedConfig,
   { engine, options, place }: { engine: EngineName; options: Options; place: string },
 ): NamedValue {
   const { codec, type: asked } = config;
   const isShape = !codec && /^\s*\{/.test(asked ?? '');
-  const plain = codec || type.family === 'json' ? undefined : asked?.replace(type.array ? /(\[\])+$/ : /^$/, '');
+  const read = codec ? config.beneath : asked;
+  const plain = type.family === 'json' ? undefined : read?.replace(type.array ? /(\[\])+$/ : /^$/, '');
   const wanted = config.json || isShape ? 'JsonValue' : plain;
   let reading = usualReading(type, options);
   if (wanted !== undefined && readings.has(wanted) && !(type.bytes && wanted === 'Uint8Array')) {
-    const found = isOpaque(type, wanted, engine) ? undefined : readings.get(wanted)?.get(type.family);
+    const families = isOpaque(type, wanted, engine) ? [] : familiesOf(type, engine);
+    const [found] = families.flatMap((family) => readings.get(wanted)?.get(family) ?? []);
     if (!found) {
       throw new Problem(
-        `In the config, ${place} is ${type.declared}, which cannot be read as ${asked ?? 'JSON'}. Give it a codec.`,
+        `In the config, ${place} is ${type.declared}, which cannot be read as ${read ?? 'JSON'}. Give it a codec.`,
       );
     }
     reading = found;
   }
-  const isBuiltIn = asked === 'JsonValue' || (plain !== undefined && readings.has(plain) && !config.json);
+  const isBuiltIn = asked === 'JsonValue' || (isReading(plain) && !codec && !config.json);
   const definition: Definition = {
     type: reading.type,
     native: type.native || undefined,

@@ -39,8 +39,15 @@ export function camelCase(name: string): string {
 }
 
 /** Words that the inflector would turn into something that nobody calls a row. */
-const invariable = /^(.*data|.*media|gps|dns|sms|cms|ios|os|tls|https|aws|pos|sys)$/;
-const singulars = new Map(Object.entries({ caches: 'cache', leaves: 'leave', bases: 'base', taxes: 'tax' }));
+const invariable = /^(.*data|.*media|gps|dns|sms|cms|ios|os|tls|https|aws|pos|sys|axis|basis|chaos|ethos)$/;
+
+/** Nouns with a regular plural, one of whose forms the inflector gets wrong: `cooky`, `nich`, `skuses`, `canva`. */
+const regular =
+  `abdomen agenda avalanche base bias brownie cache calorie canvas cookie cpu die doi excuse freebie fuse gpu
+  guru haiku headache hoodie leave lens mou newbie niche omen ou pdu poi premise psyche quiche regimen roi rookie selfie
+  sku smoothie sortie specimen talisman tax tranche uri vcpu virus`.split(/\s+/);
+const plurals = new Map(regular.map((word) => [word, word + (/[sx]$/.test(word) ? 'es' : 's')]));
+const singulars = new Map([...plurals].map(([one, many]) => [many, one]));
 
 /** Inflects the last word. The inflector is slow, and a schema repeats its words. */
 function inflector(inflect: (word: string) => string): (words: readonly string[]) => string[] {
@@ -53,8 +60,10 @@ function inflector(inflect: (word: string) => string): (words: readonly string[]
   };
 }
 
-export const singular = inflector((word) => singulars.get(word) ?? pluralize.singular(word));
-export const plural = inflector((word) => pluralize.plural(word));
+export const singular = inflector(
+  (word) => singulars.get(word) ?? (plurals.has(word) ? word : pluralize.singular(word)),
+);
+export const plural = inflector((word) => plurals.get(word) ?? (singulars.has(word) ? word : pluralize.plural(word)));
 
 /** The words of a name that can be part of an identifier. */
 export function identifierWords(name: string): string[] {

@@ -19,15 +19,21 @@ function stringOf(tokens: readonly Token[]): string | undefined {
   return literal?.kind === 'string' && rest.length === 0 ? literal.text : undefined;
 }
 
+/** The form in which `Design` gives MySQL the default of a large text column, unless that is plain ASCII. */
+function hexStringOf(sql: string): string | undefined {
+  const digits = /^convert\((?:0x|X')([\da-f]+)'? using utf8mb4\)$/i.exec(sql)?.[1];
+  return digits && Buffer.from(digits, 'hex').toString();
+}
+
 const currentTimestamp = /^(current_timestamp|now|transaction_timestamp|getutcdate|sysutcdatetime)(\(\d*\))?$/i;
 
 /** Describes a default, given its SQL. Undefined if it is NULL. */
 export function readDefault(sql: string | null | undefined, engine: EngineName): DefaultModel | undefined {
   if (sql === null || sql === undefined) return undefined;
   const tokens = withoutCasts(tokenize(sql, engine));
-  const value = stringOf(tokens);
-  if (value !== undefined) return { sql, value };
   const text = sql.slice(tokens[0]?.start, tokens.at(-1)?.end);
+  const value = stringOf(tokens) ?? hexStringOf(text);
+  if (value !== undefined) return { sql, value };
   if (/^null$/i.test(text)) return undefined;
   if (/^(true|false|[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?)$/i.test(text)) return { sql, value: text.toLowerCase() };
   return currentTimestamp.test(text) ? { sql, now: true } : { sql };

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import type { Config } from '../../runtime/entries/config.js';
 import { describeEngines } from '../support/engines.js';
-import { generateFrom } from '../support/generated.js';
+import { generateFiles, generateFrom } from '../support/generated.js';
 import { scratchFolder } from '../support/paths.js';
 import { typeErrors } from '../support/typecheck.js';
 import { agreementProgram, blog, generateSqlite, put, read, typesOf } from './support.js';
@@ -98,6 +98,31 @@ describeEngines('the config', (engine) => {
       { prefs: '{"theme":"dark"}' },
     ]);
     expect(read(dir, 'tables/items.ts')).toMatch(/import \{ .*type Item as Item2.* \} from '..\/..\/lib\/money.js';/);
+  });
+
+  it.runIf(engine.name === 'sqlite')('reads Unix times and binary UUIDs, also beneath a codec', async () => {
+    await using made = await connected(
+      `CREATE TABLE t (id UUID NOT NULL PRIMARY KEY, seen DATETIME, made DATETIME NOT NULL);
+      INSERT INTO t VALUES (x'01', 1704164645, 1704164645123)`,
+      { types: { datetime: 'number', uuid: 'Uint8Array' }, columns: { '*.made': { codec: './time.ts#milliseconds' } } },
+      'export const found: { id: Uint8Array; seen: number | null; made: Date } = await db.t.firstOrFail();',
+      { 'time.ts': 'export const milliseconds = { decode: (n: number) => new Date(n), encode: (at: Date) => +at };' },
+    );
+    const row = { id: new Uint8Array([2]), seen: 7, made: new Date(1704164645124) };
+    expect(await made.db.t.create(row)).toEqual(row);
+    expect(await made.db.t.where('made').lessThan(row.made).items()).toEqual([
+      { id: new Uint8Array([1]), seen: 1704164645, made: new Date(1704164645123) },
+    ]);
+    expect(await made.db.raw('SELECT DISTINCT typeof(made) AS kind FROM t').items()).toEqual([{ kind: 'integer' }]);
+  });
+
+  it.runIf(/^m[ya]/.test(engine.name))('is suggested where a default is a zero timestamp', async () => {
+    const { url } = await engine.createDatabase(`SET sql_mode = '';
+      CREATE TABLE posts (a DATETIME NOT NULL DEFAULT '0000-00-00 00:00:00', b TIMESTAMP NULL DEFAULT 0, c DATE DEFAULT 0)`);
+    expect((await generateFiles(url)).warnings).toEqual([
+      expect.stringMatching(/posts.a and 1 more .* zeroDates: 'null'/),
+    ]);
+    expect((await generateFiles(url, { zeroDates: 'null' })).warnings).toEqual([]);
   });
 
   it.runIf(engine.name === 'postgres')('reads loose arrays, and lets a trigger fill a column', async () => {

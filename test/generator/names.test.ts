@@ -15,6 +15,18 @@ async function relations(sql: string, config = {}) {
 }
 
 describe('relations', () => {
+  it.each([
+    ['A', 'B'],
+    ['cookieid', 'skuid'],
+    ['id_cookie', 'sku_code'],
+    ['cookie_id', 'ean'],
+  ])('are named after the tables across a junction of %s and %s', async (near, far) => {
+    const { definition } = await relations(`CREATE TABLE cookies (${id}); CREATE TABLE skus (ean TEXT PRIMARY KEY);
+      CREATE TABLE pairs (${near} INT REFERENCES cookies, ${far} TEXT REFERENCES skus)`);
+    expect(definition('cookies', 'skus')).toMatchObject({ many: 'skus', through: { on: { [far]: 'ean' } } });
+    expect(definition('skus', 'cookies')).toMatchObject({ many: 'cookies', through: { on: { [near]: 'id' } } });
+  });
+
   it('are named after their keys', async () => {
     const { names, warnings, definition } = await relations(`
       CREATE TABLE users (${id}); CREATE TABLE topics (${id}); CREATE TABLE tags (${id});
@@ -141,6 +153,13 @@ describe('classes and files', () => {
       order_statuses: 'OrderStatus',
       people: 'Person',
       news: 'News',
+      cookies: 'Cookie',
+      product_skus: 'ProductSku',
+      redirect_uris: 'RedirectUri',
+      tranches: 'Tranche',
+      canvas: 'Canvas',
+      lenses: 'Lens',
+      specimen: 'Specimen',
       user_data: 'UserData',
       'order details': 'OrderDetail',
       HTTPRequests: 'HttpRequest',

@@ -34,17 +34,17 @@ async function build(dir: string, engine: TestEngine) {
 }
 
 /** What `check` reports, apart from the subjects that the top of `ddl.ts` lists and the names that come from those. */
-async function unlisted(out: string, url: string): Promise<{ listed: string[]; others: string[] }> {
+async function unlisted(out: string, url: string, flags = {}) {
   const listed = [...readFileSync(join(out, 'ddl.ts'), 'utf8').matchAll(/^\/\/ - (.*)/gm)].map(
     ([, line = '']) => line.split(': ')[0],
   );
-  const request = { out, url, flags: { ddl: true }, config: undefined, warn() {} };
+  const request = { out, url, flags: { ddl: true, ...flags }, config: undefined, warn() {} };
   const changes = await findDrift(request, await survey(request, false));
   const others = changes.filter(
     ({ text }) =>
       !listed.some((subject) => text === subject || text.startsWith(`${subject}:`) || text.startsWith(`${subject}(`)),
   );
-  return { listed, others: others.map(({ sign, text }) => `${sign} ${text}`) };
+  return { listed, changes, others: others.map(({ sign, text }) => `${sign} ${text}`) };
 }
 
 describeEngines('ddl.ts', (engine) => {
@@ -60,6 +60,32 @@ describeEngines('ddl.ts', (engine) => {
       if (sample === 'chinook') expect(listed).toEqual([]);
     },
   );
+
+  it.runIf(engine.name === 'postgres')('keeps extensions in their schema, whatever the search path', async () => {
+    const { url } = await engine.createDatabase(`CREATE SCHEMA auth; CREATE SCHEMA extensions;
+      CREATE EXTENSION citext SCHEMA extensions; CREATE EXTENSION pg_trgm SCHEMA extensions;
+      CREATE EXTENSION "uuid-ossp" SCHEMA extensions; CREATE FUNCTION auth.uid() RETURNS int RETURN 1;
+      CREATE TABLE its_own (n int); ALTER EXTENSION citext ADD TABLE its_own;
+      CREATE TABLE todos (id uuid PRIMARY KEY DEFAULT extensions.uuid_generate_v4(), owner int DEFAULT auth.uid(),
+        mail extensions.citext DEFAULT 'a@b', task text);
+      CREATE INDEX ON todos USING gin (task extensions.gin_trgm_ops)`);
+    const wide = `${url}?options=${encodeURIComponent('-c search_path=public,extensions,auth')}`;
+    const { dir } = await generateFiles(wide, { ddl: true, schema: 'public' });
+    expect((await unlisted(dir, url, { schema: 'public' })).changes).toEqual([]);
+    const copy = await build(dir, engine);
+    expect(await unlisted(dir, copy.url, { schema: 'public' })).toMatchObject({
+      listed: ['table its_own', 'column todos.owner'],
+      others: [],
+    });
+    expect(await copy.query('INSERT INTO todos DEFAULT VALUES RETURNING mail')).toEqual([{ mail: 'a@b' }]);
+  });
+
+  it.runIf(engine.name === 'mariadb')('gives a copy sequences of its own', async () => {
+    const dir = await generated(engine, 'features');
+    for (const copy of [await build(dir, engine), await build(dir, engine)]) {
+      expect(await copy.query('INSERT INTO ticketed VALUES () RETURNING id')).toEqual([{ id: 1 }]);
+    }
+  });
 
   const sources = engines.filter(
     (other) => other.name !== engine.name && !/mssql|18/.test(other.label) && samplesFor(other).includes('chinook'),

@@ -11,11 +11,17 @@ const mysql = (own: string) => `
   ) COMMENT 'First';
   CREATE TABLE b (id bigint PRIMARY KEY, a_id int unsigned, a_part int, FOREIGN KEY (a_id, a_part) REFERENCES a (id, part) ON DELETE SET NULL);
   ALTER TABLE a ADD FOREIGN KEY (b_id) REFERENCES b (id) ON UPDATE CASCADE;
-  CREATE TABLE counted (n int NOT NULL AUTO_INCREMENT, UNIQUE KEY (n)) ENGINE = MyISAM;`;
+  CREATE TABLE counted (n int NOT NULL AUTO_INCREMENT, UNIQUE KEY (n)) ENGINE = MyISAM;
+  CREATE TABLE fleeting (n int, m int, KEY (n) USING BTREE, KEY (m)) ENGINE = MEMORY;
+  CREATE TABLE quoting (note text DEFAULT ('it''s'));`;
 
 export const features: Record<string, string> = {
   mysql: mysql(', KEY computed ((lower(token)))'),
-  mariadb: mysql(', address inet6, uid uuid'),
+  mariadb: `${mysql(', address inet6, uid uuid')}
+    CREATE SEQUENCE tickets; CREATE TABLE ticketed (id int PRIMARY KEY DEFAULT nextval(tickets));
+    CREATE TABLE versioned (
+      id int PRIMARY KEY, since timestamp(6) AS ROW START, till timestamp(6) AS ROW END, PERIOD FOR SYSTEM_TIME (since, till)
+    ) WITH SYSTEM VERSIONING;`,
   postgres: `
     CREATE EXTENSION citext; CREATE EXTENSION btree_gist; CREATE EXTENSION pg_trgm; CREATE EXTENSION "uuid-ossp";
     CREATE SCHEMA "Other"; CREATE SEQUENCE "Other".tickets;
@@ -31,6 +37,7 @@ export const features: Record<string, string> = {
     );
     CREATE INDEX fuzzy ON a USING gin (ticket gin_trgm_ops);
     CREATE UNIQUE INDEX coded ON a (code COLLATE "POSIX" DESC NULLS LAST) INCLUDE (day) NULLS NOT DISTINCT WHERE day IS NOT NULL;
+    CREATE EXTENSION btree_gin; CREATE INDEX mixed ON a USING gin (b_id, moods);
     CREATE INDEX by_one ON a ((own + one()));
     CREATE TABLE "Other".b (id bigserial PRIMARY KEY, a_id uuid REFERENCES a DEFERRABLE INITIALLY DEFERRED, code text, up text);
     CREATE UNIQUE INDEX ON "Other".b (code);

@@ -1,3 +1,4 @@
+import { backQuoted } from '../../../runtime/drivers/mysql/call.js';
 import type { ColumnModel, DefaultModel, SqlType } from '../../model/schema.js';
 import { readDefault } from '../../sql/constants.js';
 import type { ColumnRow, TableRow } from './statements.js';
@@ -25,7 +26,8 @@ function defaultOf(row: ColumnRow, type: SqlType, mariadb: boolean): DefaultMode
   if (row.initial === null) return undefined;
   const bits = type.native === 'bit' ? /^b'([01]*)'$/.exec(row.initial) : null;
   if (bits) return { sql: row.initial, value: type.family === 'boolean' ? bits[1] : undefined };
-  if (mariadb) return readDefault(row.initial, 'mariadb');
+  // A sequence is shown with its database, whose name differs from one copy to the next.
+  if (mariadb) return readDefault(row.initial.replaceAll(`nextval(${backQuoted(row.db)}.`, 'nextval('), 'mariadb');
   if (row.extra.includes('DEFAULT_GENERATED')) {
     const sql = unescapeExpression(row.initial);
     return readDefault(/^current_timestamp(\(\d\))?$/i.test(sql) ? sql : `(${sql})`, 'mysql');
@@ -41,7 +43,8 @@ export function columnOf(row: ColumnRow, table: TableRow, mariadb: boolean, json
   const view = table.kind === 'VIEW';
   const type = mysqlType(json ? 'json' : row.declared);
   const generated = /(VIRTUAL|STORED|PERSISTENT) GENERATED/.exec(row.extra);
-  const sql = mariadb ? (row.expression ?? '') : unescapeExpression(row.expression ?? '');
+  const expression = (row.expression ?? '').replace(/^ROW (START|END)$/, '');
+  const sql = mariadb ? expression : unescapeExpression(expression);
   const inherits = view || json || row.collation === null || row.collation === table.collation;
   return {
     name: row.name,

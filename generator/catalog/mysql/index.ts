@@ -22,7 +22,7 @@ import { mysqlType } from './types.js';
 
 const modes = { IN: 'in', OUT: 'out', INOUT: 'inout' } as const;
 
-function indexesOf(rows: readonly IndexRow[]): IndexModel[] {
+function indexesOf(rows: readonly IndexRow[], { storage }: TableRow): IndexModel[] {
   return [...groupBy(rows, (row) => row.name)].map(([name, parts]) => {
     const method = parts[0]?.method.toLowerCase();
     return {
@@ -33,7 +33,7 @@ function indexesOf(rows: readonly IndexRow[]): IndexModel[] {
         descending: flag(part.direction === 'D'),
       })),
       unique: flag(Number(parts[0]?.repeats) === 0),
-      method: method === 'btree' ? undefined : method,
+      method: method === (storage === 'MEMORY' ? 'hash' : 'btree') ? undefined : method,
     };
   });
 }
@@ -129,7 +129,10 @@ export async function readMysql(request: CatalogRequest): Promise<Catalog> {
     const view = row.kind === 'VIEW';
     // MariaDB adds the end of a versioned row's period to each key, but a query sees only the current rows.
     const periodEnd = columns(row).find(({ expression }) => expression === 'ROW END')?.name;
-    const all = indexesOf(indexes(row).filter(({ col, repeats }) => col !== periodEnd || Number(repeats) > 0));
+    const all = indexesOf(
+      indexes(row).filter(({ col, repeats }) => col !== periodEnd || Number(repeats) > 0),
+      row,
+    );
     const keys = all
       .filter(isKey)
       .map(({ name, parts }) => ({ name, columns: parts.map((part) => part.column ?? '') }));

@@ -118,6 +118,7 @@ function tableOf(
     exclusions: exclusions.length > 0 ? exclusions : undefined,
     partitionBy: row.partition_by ?? undefined,
     inherits: row.inherits ?? undefined,
+    extension: row.extension ?? undefined,
   };
 }
 

@@ -19,6 +19,7 @@ export interface TableRow {
   readonly comment: string | null;
   readonly query: string | null;
   readonly partition_by: string | null;
+  readonly extension: string | null;
   readonly inherits: { schema: string; name: string }[] | null;
 }
 
@@ -111,6 +112,8 @@ const tables = `
     pg_table_is_visible(c.oid) AS visible, obj_description(c.oid, 'pg_class') AS comment,
     CASE WHEN c.relkind IN ('v', 'm') THEN pg_get_viewdef(c.oid) END AS query,
     CASE WHEN c.relkind = 'p' THEN pg_get_partkeydef(c.oid) END AS partition_by,
+    (SELECT x.extname FROM pg_depend d JOIN pg_extension x ON x.oid = d.refobjid
+      WHERE d.classid = 'pg_class'::regclass AND d.objid = c.oid AND d.deptype = 'e') AS extension,
     (SELECT json_agg(json_build_object('schema', n.nspname, 'name', p.relname) ORDER BY i.inhseqno)
       FROM pg_inherits i JOIN pg_class p ON p.oid = i.inhparent JOIN pg_namespace n ON n.oid = p.relnamespace
       WHERE i.inhrelid = c.oid) AS inherits
@@ -156,7 +159,8 @@ const indexes = `
     (SELECT json_agg(json_build_object(
         'number', i.indkey[p], 'sql', pg_get_indexdef(i.indexrelid, p + 1, false), 'options', i.indoption[p],
         'collation', (SELECT collname FROM pg_collation WHERE oid = i.indcollation[p] AND collname <> 'default'),
-        'class', (SELECT opcname FROM pg_opclass WHERE oid = i.indclass[p] AND NOT opcdefault)) ORDER BY p)
+        'class', (SELECT CASE WHEN pg_opclass_is_visible(oid) THEN '' ELSE opcnamespace::regnamespace::text || '.' END || opcname
+          FROM pg_opclass WHERE oid = i.indclass[p] AND NOT opcdefault)) ORDER BY p)
       FROM generate_series(0, i.indnatts - 1) p) AS parts
   FROM pg_index i JOIN pg_class x ON x.oid = i.indexrelid JOIN pg_am m ON m.oid = x.relam
   WHERE i.indisvalid AND i.indrelid IN (SELECT oid FROM relations) AND NOT EXISTS (
@@ -183,9 +187,14 @@ const routines = `
     obj_description(oid, 'pg_proc') AS comment
   FROM routines`;
 
-/** Takes a JSON list of schemas, which is empty for all of them. */
+/**
+ * Takes a JSON list of schemas, which is empty for all of them. The server writes a name without its schema if the
+ * search path finds it, so the path is cut to one schema for this statement: every user then reads the same text.
+ */
 export const catalogStatement = `
-WITH spaces AS (
+WITH narrowed AS MATERIALIZED (
+  SELECT set_config('search_path', coalesce(quote_ident(current_schema()), ''), true)
+), spaces AS (
   SELECT oid, nspname FROM pg_namespace WHERE nspname !~ '^pg_' AND nspname <> 'information_schema'
 ), chosen AS (
   SELECT * FROM spaces WHERE $1::text = '[]' OR nspname IN (SELECT json_array_elements_text($1::text::json))
@@ -201,4 +210,4 @@ SELECT json_build_object(
   'current', current_schema(), 'schemas', (SELECT coalesce(json_agg(nspname), '[]') FROM spaces),
   'tables', ${list(tables)}, 'columns', ${list(columns)}, 'constraints', ${list(constraints)},
   'indexes', ${list(indexes)}, 'types', ${list(types)}, 'routines', ${list(routines)}
-)::text AS document`;
+)::text AS document FROM narrowed`;
