@@ -27,6 +27,10 @@ export function compareNames(a: string, b: string): number {
   return first === second ? Number(a > b) - Number(a < b) : first > second ? 1 : -1;
 }
 
+function isFolder(path: string): boolean {
+  return existsSync(path) && statSync(path).isDirectory();
+}
+
 function readMigration(folder: string, file: string): MigrationFile {
   const path = join(folder, file);
   const name = file.replace(endings, '').normalize();
@@ -53,12 +57,19 @@ function readMigration(folder: string, file: string): MigrationFile {
 /** The migrations in a folder, in their order. */
 export function readMigrations(dir: string): MigrationFile[] {
   const folder = resolve(dir);
-  if (!existsSync(folder) || !statSync(folder).isDirectory()) {
+  if (!isFolder(folder)) {
     throw failure(
       `There is no folder of migrations at ${folder}. Check the path, or run: tablewright migrate new NAME`,
     );
   }
-  const migrations = readdirSync(folder)
+  const entries = readdirSync(folder);
+  const nested = entries.find((name) => /^\d/.test(name) && isFolder(join(folder, name)));
+  if (nested) {
+    throw failure(
+      `${nested} is a folder, but a migration is one file. Move its SQL into ${nested}.sql, or rename it _${nested} if it is no migration.`,
+    );
+  }
+  const migrations = entries
     .filter((file) => endings.test(file) && !/^[._]|\.d\.[cm]?ts$/.test(file))
     .map((file) => readMigration(folder, file))
     .sort((a, b) => compareNames(a.name, b.name));

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { ConnectionError } from '../core/errors.js';
 import { askText } from '../schema/editors/editor.js';
 import { keepingForeignKeys, withoutForeignKeys } from '../schema/editors/sqlite-keys.js';
@@ -19,6 +20,7 @@ export function waysOn(name: string, direction: Job['direction']): string {
 class Trail implements Watcher {
   readonly ran: string[] = [];
   failed: { readonly sql: string; readonly error: unknown } | undefined;
+  readonly #running = new Set<Promise<unknown>>();
   readonly #after: ((session: Session, sql: string) => Promise<void>) | undefined;
 
   constructor(after?: (session: Session, sql: string) => Promise<void>) {
@@ -28,7 +30,7 @@ class Trail implements Watcher {
   async write<T>({ sql }: { sql: string }, session: Session, send: () => T | Promise<T>): Promise<T> {
     let result: T;
     try {
-      result = await send();
+      result = await this.follow(Promise.resolve(send()));
     } catch (error) {
       this.failed = { sql, error };
       throw error;
@@ -41,17 +43,33 @@ class Trail implements Watcher {
   async transaction<T>(run: () => Promise<T>): Promise<T> {
     const kept = this.ran.length;
     try {
-      return await run();
+      return await this.follow(run());
     } catch (error) {
       this.ran.length = kept;
       throw error;
     }
   }
+
+  follow<T>(call: Promise<T>): Promise<T> {
+    this.#running.add(call);
+    return call.finally(() => this.#running.delete(call));
+  }
+
+  /** Waits for what the migration did not await, so that it is never recorded before one of its statements fails. */
+  async settle(): Promise<void> {
+    do {
+      await Promise.all(this.#running);
+      await setImmediate();
+    } while (this.#running.size > 0);
+  }
 }
 
 /** Every statement of a script counts, also one that only reads. */
 async function runJob(job: Job, session: Session, trail: Trail): Promise<void> {
-  if (!job.script) return await job.run(watched(session, trail));
+  if (!job.script) {
+    await job.run(watched(session, trail));
+    return await trail.settle();
+  }
   for (const { sql } of job.script.statements) {
     await trail.write({ sql }, session, () => session.run({ sql, binds: [], kind: 'raw' }));
   }

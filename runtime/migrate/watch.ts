@@ -9,6 +9,8 @@ export interface Watcher {
   read?(statement: Statement, session: Session): Promise<RawResult>;
   /** Given each of the migration's own transactions. */
   transaction<T>(run: () => Promise<T>): Promise<T>;
+  /** Given each call that takes several steps, such as a verb of `db.schema`. */
+  follow?<T>(call: Promise<T>): Promise<T>;
 }
 
 type Work = (session: Session) => unknown;
@@ -43,7 +45,10 @@ export function watched<S extends Session>(session: S, watcher: Watcher): S {
     },
     current: () => watch(session.current()),
     reader: () => watch(session),
-    together: (work) => session.together(within(work)),
+    together(work) {
+      const call = session.together(within(work));
+      return watcher.follow?.(call) ?? call;
+    },
     exclusive: (work) => session.exclusive(within(work)),
     atomic: (work) => watcher.transaction(() => session.atomic(within(work))),
     transaction: (work, options) => watcher.transaction(() => session.transaction(within(work as Work), options)),

@@ -57,7 +57,7 @@ export interface ColumnSpec {
 export interface KeySpec {
   readonly kind: 'primary' | 'unique';
   readonly columns: readonly string[];
-  readonly name: string | undefined;
+  name: string | undefined;
   deferrable?: 'immediate' | 'deferred';
   nullsNotDistinct?: boolean;
 }
@@ -65,7 +65,7 @@ export interface KeySpec {
 export interface IndexSpec {
   readonly kind: 'index';
   parts: readonly IndexPart[];
-  readonly name: string | undefined;
+  name: string | undefined;
   unique?: boolean;
   where?: SqlText;
   method?: string;
@@ -77,7 +77,7 @@ export interface IndexSpec {
 export interface ForeignSpec {
   readonly kind: 'foreign';
   readonly columns: readonly string[];
-  readonly name: string | undefined;
+  name: string | undefined;
   parent?: { readonly table: string; readonly columns: readonly string[] };
   onDelete?: ReferentialAction;
   onUpdate?: ReferentialAction;

@@ -23,15 +23,10 @@ export function usualName(table: TableName, columns: readonly string[], ending: 
   return letters.join('') + tail;
 }
 
-/** The name that a key or index was given, or else its usual one. */
-export function nameOf(table: TableName, spec: KeySpec | ForeignSpec | IndexSpec | DropSpec): string {
+/** The name that a key or index was given, or else its usual one, which may end in a number. */
+export function nameOf(table: TableName, spec: KeySpec | ForeignSpec | IndexSpec | DropSpec, number?: number): string {
   if (spec.name !== undefined) return spec.name;
   const kind = spec.kind === 'drop' ? spec.what : spec.kind;
-  if (kind === 'primary') return usualName(table, [], 'pkey');
-  if (spec.kind !== 'index') return usualName(table, spec.columns ?? [], kind);
-  return usualName(
-    table,
-    spec.parts.map((part) => part.column ?? 'expr'),
-    'index',
-  );
+  const columns = spec.kind === 'index' ? spec.parts.map((part) => part.column ?? 'expr') : (spec.columns ?? []);
+  return usualName(table, kind === 'primary' ? [] : columns, `${kind === 'primary' ? 'pkey' : kind}${number ?? ''}`);
 }

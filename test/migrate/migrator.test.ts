@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect } from 'tablewright';
 import { markMigration, migrate, migrateDown, migrationStatus } from 'tablewright/migrate';
@@ -45,6 +45,15 @@ describeEngines('the migrator', (engine) => {
     await db.close();
     expect([await has('a'), await has('books'), await has('c')]).toEqual([true, false, false]);
   });
+
+  it.each(["db.schema.drop('nothing')", "db.raw('DROP TABLE nothing').execute()"])(
+    'is not recorded when %s fails without being awaited',
+    async (call) => {
+      const { url, dir } = await project(engine, { '1_a.js': `export function up(db) { ${call}.catch(() => {}); }` });
+      await expect(migrate(url, { dir })).rejects.toThrow(/1_a.js failed: .*nothing/);
+      expect(await states(url, dir)).toEqual(['pending']);
+    },
+  );
 
   it('stops before any change at an edited, missing, late or broken migration', async () => {
     const { url, dir, has, write } = await project(engine, { '1_a.sql': table('a'), '5_b.sql': table('b') });
@@ -233,6 +242,12 @@ describeEngines(
     ])('is refused with %j', async (files, message) => {
       const { url, dir } = await project(engine, files);
       await expect(migrate(url, { dir })).rejects.toThrow(message);
+    });
+
+    it('is refused with a folder for each migration', async () => {
+      const { url, dir } = await project(engine);
+      mkdirSync(join(dir, '20240101_init'));
+      await expect(migrate(url, { dir })).rejects.toThrow('Move its SQL into 20240101_init.sql');
     });
 
     it('names a folder or a migration that is not there', async () => {

@@ -45,6 +45,41 @@ describeEngines('db.schema', (engine) => {
     expect(await rows('SELECT id FROM books')).toEqual([]);
   });
 
+  it('makes a table again after it was renamed, with keys of its own', async () => {
+    await suite.db.schema.create('skippers', (d) => d.increments());
+    for (const old of ['boats_a', 'boats_b', undefined]) {
+      await suite.db.schema.create('boats', (d) => {
+        d.increments();
+        d.string('name', 9).unique();
+        d.integer('owner_id').references('skippers');
+        d.index('owner_id');
+      });
+      if (old) await suite.db.schema.rename('boats', old);
+    }
+    expect((await table('boats'))?.indexes.map(({ name }) => name)).toEqual([
+      isMysql(engine) || engine.name === 'mssql' ? 'boats_owner_id_index' : 'boats_owner_id_index3',
+    ]);
+    await run("INSERT INTO skippers (id) VALUES (1); INSERT INTO boats (name, owner_id) VALUES ('a', 1)");
+    await refused("INSERT INTO boats (name, owner_id) VALUES ('a', 1)");
+    await refused("INSERT INTO boats (name, owner_id) VALUES ('b', 2)");
+    await suite.db.schema.alter('boats', (d) => d.dropUnique(['name']).dropForeign(['owner_id']));
+    await run("INSERT INTO boats (name, owner_id) VALUES ('a', 2)");
+    expect(await rows('SELECT owner_id FROM boats ORDER BY id')).toEqual([['1'], ['2']]);
+  });
+
+  it('adds a NOT NULL column without a default only to an empty table', async () => {
+    await suite.db.schema.create('visits', (d) => d.increments());
+    await suite.db.schema.alter('visits', (d) => d.integer('n'));
+    await run('INSERT INTO visits (n) VALUES (5)');
+    for (const type of ['string', 'integer', 'dateTime'] as const) {
+      await expect(suite.db.schema.alter('visits', (d) => d[type]('more'))).rejects.toThrow(
+        '"visits" has rows, which would have no value for "more"',
+      );
+    }
+    await suite.db.schema.alter('visits', (d) => d.integer('more').defaultValue(0));
+    expect(await rows('SELECT * FROM visits')).toEqual([['1', '5', '0']]);
+  });
+
   it('makes composite keys, and lets a unique key hold many nulls', async () => {
     await suite.db.schema.create('bins', (d) => {
       d.integer('aisle').primary();

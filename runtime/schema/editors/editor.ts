@@ -76,7 +76,11 @@ export abstract class Editor<G extends Grammar = Grammar> {
     if (verb.kind !== 'create' && verb.kind !== 'alter') return await this.run(this.grammar.statements(verb));
     const table = this.grammar.locate(verb.table);
     const blueprint = await this.#withKnownCollations(verb.blueprint);
-    if (verb.kind === 'alter') return await this.alter(table, await this.#withoutRepeatedKeys(table, blueprint));
+    await this.#freeNames(table, blueprint.steps);
+    if (verb.kind === 'alter') {
+      await this.#refuseUnfilled(table, blueprint.steps);
+      return await this.alter(table, await this.#withoutRepeatedKeys(table, blueprint));
+    }
     const statements = this.grammar.create(table, blueprint);
     if (statements.length === 1) return await this.run(statements);
     if (!blueprint.ifNotExists || !(await this.hasTable(table))) await this.atomically(() => this.run(statements));
@@ -84,6 +88,8 @@ export abstract class Editor<G extends Grammar = Grammar> {
 
   protected abstract hasTable(table: TableName): Promise<boolean>;
   protected abstract hasCollation(name: string): Promise<boolean>;
+  /** Whether another table has a key or an index of this name, where the engine would refuse a second one. */
+  protected abstract isTaken(table: TableName, name: string, kind: Step['kind']): Promise<boolean>;
   protected abstract keys(table: TableName): Promise<Existing[]>;
   protected abstract alter(table: TableName, blueprint: Blueprint): Promise<void>;
 
@@ -131,6 +137,32 @@ export abstract class Editor<G extends Grammar = Grammar> {
       (await this.any(`${this.grammar.table(table)} WHERE ${this.grammar.quote(name)} IS NULL`))
     ) {
       invalid(`"${table.name}"."${name}" holds nulls, so it cannot be made NOT NULL. Give those rows a value first.`);
+    }
+  }
+
+  /** MySQL would make up a value for each row: 0, '' or a zero timestamp. */
+  async #refuseUnfilled(table: TableName, steps: readonly Step[]): Promise<void> {
+    const isFilled = ({ change, nullable, autoIncrement, generated, type, default: initial }: ColumnSpec): boolean =>
+      Boolean(change || nullable || autoIncrement || generated) ||
+      (initial ?? undefined) !== undefined ||
+      // A native type may fill itself, as a serial or a domain does, and the other engines then decide for themselves.
+      (type.kind === 'native' && (!/^m[ya]/.test(this.session.engine) || /\b(serial|default|as)\b/i.test(type.sql)));
+    const unfilled = steps.filter((step) => step.kind === 'column').find((column) => !isFilled(column));
+    if (unfilled && (await this.hasTable(table)) && (await this.any(this.grammar.table(table)))) {
+      invalid(
+        `"${table.name}" has rows, which would have no value for "${unfilled.name}". Give it defaultValue() or nullable().`,
+      );
+    }
+  }
+
+  /** A table that was renamed keeps the names of its keys, so those of its successor get a number. */
+  async #freeNames(table: TableName, steps: readonly Step[]): Promise<void> {
+    for (const step of steps) {
+      const isKey = step.kind === 'primary' || step.kind === 'unique' || step.kind === 'foreign';
+      if (!(isKey || step.kind === 'index') || step.name !== undefined) continue;
+      for (let number = 2; await this.isTaken(table, nameOf(table, step), step.kind); number++) {
+        step.name = nameOf(table, { ...step, name: undefined }, number);
+      }
     }
   }
 

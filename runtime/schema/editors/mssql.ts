@@ -21,6 +21,14 @@ export class MssqlEditor extends Editor<MssqlGrammar> {
     return this.any(`sys.tables WHERE object_id = ${this.grammar.objectId(table)}`);
   }
 
+  protected async isTaken(table: TableName, name: string, kind: Step['kind']): Promise<boolean> {
+    const [own, wanted] = [table, { ...table, name }].map((object) => this.grammar.objectId(object));
+    return (
+      kind !== 'index' &&
+      (await this.any(`sys.objects WHERE object_id = ${wanted} AND parent_object_id <> COALESCE(${own}, 0)`))
+    );
+  }
+
   protected hasCollation(name: string): Promise<boolean> {
     return this.any(`sys.fn_helpcollations() WHERE name = ${this.grammar.literal(name)}`);
   }

@@ -39,6 +39,15 @@ export class MysqlEditor extends Editor<MysqlGrammar> {
     return this.any(`information_schema.${list}collation_name = ${this.grammar.literal(name)}`);
   }
 
+  protected async isTaken(table: TableName, name: string, kind: Step['kind']): Promise<boolean> {
+    const elsewhere = `constraint_schema = ${this.#database(table)} AND table_name <> ${this.grammar.literal(table.name)}`;
+    const named = `constraint_name = ${this.grammar.literal(name)}`;
+    return (
+      kind === 'foreign' &&
+      (await this.any(`information_schema.referential_constraints WHERE ${elsewhere} AND ${named}`))
+    );
+  }
+
   protected async alter(table: TableName, blueprint: Blueprint): Promise<void> {
     await this.run(this.grammar.options(table, blueprint));
     for (const batch of batchesOf(blueprint.steps)) {
@@ -48,9 +57,12 @@ export class MysqlEditor extends Editor<MysqlGrammar> {
     }
   }
 
-  #owner({ schema, name }: TableName): string {
-    const database = schema === undefined ? 'DATABASE()' : this.grammar.literal(schema);
-    return `table_schema = ${database} AND table_name = ${this.grammar.literal(name)}`;
+  #database({ schema }: TableName): string {
+    return schema === undefined ? 'DATABASE()' : this.grammar.literal(schema);
+  }
+
+  #owner(table: TableName): string {
+    return `table_schema = ${this.#database(table)} AND table_name = ${this.grammar.literal(table.name)}`;
   }
 
   protected async keys(table: TableName): Promise<Existing[]> {

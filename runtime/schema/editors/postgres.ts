@@ -13,8 +13,19 @@ export class PostgresEditor extends Editor<PostgresGrammar> {
   }
 
   protected hasTable(table: TableName): Promise<boolean> {
-    const schema = table.schema === undefined ? 'current_schema()' : this.grammar.literal(table.schema);
-    return this.any(`pg_tables WHERE schemaname = ${schema} AND tablename = ${this.grammar.literal(table.name)}`);
+    return this.any(`pg_tables WHERE ${this.#beside(table)} AND tablename = ${this.grammar.literal(table.name)}`);
+  }
+
+  protected async isTaken(table: TableName, name: string, kind: Step['kind']): Promise<boolean> {
+    const elsewhere = `${this.#beside(table)} AND tablename <> ${this.grammar.literal(table.name)}`;
+    return (
+      kind !== 'foreign' &&
+      (await this.any(`pg_indexes WHERE ${elsewhere} AND indexname = ${this.grammar.literal(name)}`))
+    );
+  }
+
+  #beside({ schema }: TableName): string {
+    return `schemaname = ${schema === undefined ? 'current_schema()' : this.grammar.literal(schema)}`;
   }
 
   protected hasCollation(name: string): Promise<boolean> {

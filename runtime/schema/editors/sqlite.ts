@@ -29,6 +29,15 @@ export class SqliteEditor extends Editor<SqliteGrammar> {
     return (await this.#objects(table, 'table')).length > 0;
   }
 
+  protected async isTaken(table: TableName, name: string, kind: Step['kind']): Promise<boolean> {
+    const [own, wanted] = [table.name, name].map((text) => `${this.grammar.literal(text)} COLLATE NOCASE`);
+    const objects = this.#sibling(table, 'sqlite_schema');
+    return (
+      (kind === 'index' || kind === 'unique') &&
+      (await this.any(`${objects} WHERE name = ${wanted} AND tbl_name <> ${own}`))
+    );
+  }
+
   protected hasCollation(name: string): Promise<boolean> {
     return this.any(`pragma_collation_list WHERE name = ${this.grammar.literal(name)} COLLATE NOCASE`);
   }
