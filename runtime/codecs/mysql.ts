@@ -31,10 +31,10 @@ export const mysqlCodecs: Codecs = createCodecs({
       native === 'float'
         ? { decode: readSingle, encode: (value) => Math.fround(writeFloat(value)), store: writeFloat }
         : {},
-    // A column's text has its scale already.
+    // A column's text has its scale already, and only ZEROFILL gives it leading zeros.
     decimal: ({ native }, { decode }) =>
       native === 'decimal'
-        ? { decode: (raw) => (typeof raw === 'string' && raw[0] !== '0' ? raw : decode?.(raw)) }
+        ? { decode: (raw) => (typeof raw === 'string' && (raw[0] !== '0' || raw[1] === '.') ? raw : decode?.(raw)) }
         : {},
     date: zeroAsNull,
     timestamp: zeroAsNull,

@@ -166,3 +166,34 @@ describeEngines(
   },
   { only: ['postgres'] },
 );
+
+describeEngines(
+  'the pool in db.driver',
+  (engine) => {
+    it("reads rows the driver's usual way between our statements", async () => {
+      const db = open((await engine.createDatabase()).url, { poolSize: 1 });
+      const sql = "SELECT CAST('2024-03-10 02:30:00' AS DATETIME) AS at, JSON_OBJECT('a', ?) AS doc";
+      for (let turn = 0; turn < 2; turn++) {
+        expect(await value(db, sql, 'a')).toEqual(new Date('2024-03-10T02:30:00Z'));
+        const [rows] = await (db.driver as mysql.Pool).promise().execute(sql, ['b']);
+        expect(rows).toEqual([{ at: expect.any(Date), doc: { a: 'b' } }]);
+      }
+    });
+  },
+  { only: ['mysql', 'mariadb'] },
+);
+
+describeEngines(
+  'a prepared statement',
+  (engine) => {
+    it('keeps text as text where it was given a number before', async () => {
+      const db = open((await engine.createDatabase()).url, { poolSize: 1 });
+      for (const bind of [null, 1, 'b', 1.5, null, 'c', 2]) {
+        expect(String(await value(db, 'SELECT ?', bind))).toBe(String(bind));
+      }
+      await value(db, "SELECT 'abc' = ?", 5);
+      expect(Number(await value(db, "SELECT 'abc' = ?", 'other'))).toBe(0);
+    });
+  },
+  { only: ['mysql', 'mariadb'] },
+);

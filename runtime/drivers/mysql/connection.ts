@@ -8,6 +8,7 @@ import { insertsFor, leadingWords } from '../../session/sql-text.js';
 import { backQuoted, callProcedure } from './call.js';
 import { isFatal, type MysqlError } from './errors.js';
 import { type Column, fieldsOf, keepGeometryAsBytes } from './fields.js';
+import { ReadingOptions } from './reading-options.js';
 
 export type Package = Pick<typeof mysql, 'createPool' | 'createConnection' | 'TypedParameter'>;
 export type Client = mysql.Connection & { readonly serverStatus: number; release?(): void };
@@ -39,6 +40,8 @@ function isPrepared({ sql, binds, kind }: Statement): boolean {
   return /^(?:select|with)\b/.test(leadingWords(sql)) && !sql.trimEnd().slice(0, -1).includes(';');
 }
 
+const typeOf = (bind: unknown): string => (bind === null ? '' : typeof bind);
+
 function resultFrom(rows: unknown, columns: Column[] | undefined, wrote: boolean): RawResult {
   if (columns) return resultOf(rows as unknown[][], fieldsOf(columns), wrote ? (rows as unknown[]).length : 0);
   const { affectedRows, insertId } = rows as mysql.ResultSetHeader;
@@ -47,13 +50,14 @@ function resultFrom(rows: unknown, columns: Column[] | undefined, wrote: boolean
 
 /** Lives as long as its client. */
 export class MysqlConnection implements Connection {
-  terms!: Terms;
   /** Known to be in UTC. */
   configured = false;
   mariadb = false;
   readonly #client: Client;
-  readonly #prepared = new Set<string>();
-  readonly #typeCast: unknown;
+  /** Each statement that is kept, with the `typeof` that each of its binds last had. */
+  readonly #prepared = new Map<string, string[]>();
+  readonly #options: ReadingOptions;
+  #terms!: Terms;
   #lost = false;
   /** What a borrowed connection's variables were before we set them. */
   readonly #found = new Map<string, unknown>();
@@ -61,7 +65,7 @@ export class MysqlConnection implements Connection {
 
   constructor(client: Client) {
     this.#client = client;
-    this.#typeCast = typeof client.config.typeCast === 'function' ? (_: unknown, next: () => unknown) => next() : true;
+    this.#options = new ReadingOptions(client.config);
     client.on('error', (error) => {
       this.#lost = true;
       this.#onLost?.(Object.assign(error, { fatal: true }));
@@ -72,11 +76,17 @@ export class MysqlConnection implements Connection {
     return this.#lost ? 'lost' : this.#client.serverStatus & inTransaction ? 'open' : 'idle';
   }
 
+  /** Starts a driver's use of the connection, which `release` ends. */
+  hold(terms: Terms): void {
+    this.#terms = terms;
+    if (!terms.borrowed) this.#options.install();
+  }
+
   /** Puts the session in UTC, which TIMESTAMP columns follow. */
   async configure(): Promise<void> {
     const [row] = await this.query('SELECT @@time_zone, @@system_time_zone, @@version');
     const [zone, systemZone, version] = row as [string, string, string];
-    const { borrowed } = this.terms;
+    const { borrowed } = this.#terms;
     this.mariadb = /mariadb/i.test(version);
     // The server hangs up on a stream whose reader pauses for longer than net_write_timeout.
     if (!borrowed) await this.query(`SET ${inUtc}, ${wholeConcat}, autocommit = 1, net_write_timeout = 86400`);
@@ -102,7 +112,7 @@ export class MysqlConnection implements Connection {
   /** Every result of a statement: a procedure gives several. */
   async results(statement: Statement, again = true): Promise<RawResult[]> {
     const wrote = statement.kind === 'write';
-    if (this.terms.borrowed) await this.#widenConcat(statement);
+    if (this.#terms.borrowed) await this.#widenConcat(statement);
     try {
       return await new Promise((resolve, reject) => {
         this.#send(statement, (error, rows, columns) => {
@@ -116,7 +126,7 @@ export class MysqlConnection implements Connection {
     } catch (error) {
       await this.#afterError(error as MysqlError);
       if (!again || !staleErrors.includes((error as MysqlError).errno ?? 0)) throw error;
-      for (const sql of [statement.sql, ...this.#prepared]) this.#evict(sql);
+      for (const sql of [statement.sql, ...this.#prepared.keys()]) this.#evict(sql);
       return await this.results(statement, false);
     } finally {
       this.#tidy(statement);
@@ -124,7 +134,7 @@ export class MysqlConnection implements Connection {
   }
 
   async openCursor(statement: Statement, batchSize: number): Promise<Cursor> {
-    if (this.terms.borrowed) await this.#widenConcat(statement);
+    if (this.#terms.borrowed) await this.#widenConcat(statement);
     const client = this.#client;
     const cursor = new PushCursor(batchSize, client, async (error) => {
       this.#onLost = undefined;
@@ -170,7 +180,7 @@ export class MysqlConnection implements Connection {
       `host port socketPath localAddress stream user password password2 password3 passwordSha1 ssl authPlugins
       enableCleartextPlugin allowPublicKeyRetrieval serverPublicKey`.split(/\s+/);
     const options = Object.fromEntries(wanted.map((name) => [name, Reflect.get(config, name)]));
-    const killer = this.terms.pkg.createConnection({ ...options, connectTimeout: 3000 });
+    const killer = this.#terms.pkg.createConnection({ ...options, connectTimeout: 3000 });
     return new Promise((resolve) => {
       killer.on('error', ignore).query(`KILL QUERY ${Number(threadId)}`, (error) => {
         if (error) killer.destroy();
@@ -186,7 +196,7 @@ export class MysqlConnection implements Connection {
   }
 
   destroy(): void {
-    if (this.terms.single) {
+    if (this.#terms.single) {
       this.#client.query('ROLLBACK', ignore);
       return;
     }
@@ -212,7 +222,8 @@ export class MysqlConnection implements Connection {
   }
 
   #giveBack(): undefined {
-    if (this.terms.single) return;
+    this.#options.uninstall();
+    if (this.#terms.single) return;
     if (this.#lost) this.#client.destroy();
     else this.#client.release?.();
   }
@@ -221,35 +232,20 @@ export class MysqlConnection implements Connection {
   readonly #toBind = (value: unknown): unknown => {
     if (typeof value === 'string') return value;
     const bind = plainValue(value);
-    const { LONGLONG } = this.terms.pkg.TypedParameter;
+    const { LONGLONG } = this.#terms.pkg.TypedParameter;
     if (typeof bind !== 'bigint') return Number.isSafeInteger(bind) ? LONGLONG(bind as number) : bind;
     if (BigInt.asIntN(64, bind) === bind) return LONGLONG(bind);
     return BigInt.asUintN(64, bind) === bind ? LONGLONG.unsigned(bind) : String(bind);
   };
 
-  /** Overrides every option of a user's pool that changes how rows are read. */
-  #optionsFor(sql: string, values?: unknown[]): mysql.QueryOptions {
-    return {
-      sql,
-      values,
-      rowsAsArray: true,
-      dateStrings: true,
-      jsonStrings: true,
-      supportBigNumbers: true,
-      bigNumberStrings: false,
-      decimalNumbers: false,
-      nestTables: false,
-      namedPlaceholders: false,
-      typeCast: this.#typeCast,
-    } as mysql.QueryOptions;
-  }
-
   #send(statement: Statement, callback?: Callback): mysql.Query | undefined {
     const { sql, binds, kind } = statement;
     if (kind === 'raw' && /time_zone/i.test(sql)) this.configured = false;
+    if (this.#changesType(statement)) this.#evict(sql);
+    const request = this.#options.request(sql) as string;
     const command = isPrepared(statement)
-      ? this.#client.execute(this.#optionsFor(sql, convertBinds(binds, this.#toBind)), callback as never)
-      : this.#client.query(this.#optionsFor(sql), callback as never);
+      ? this.#client.execute(request, convertBinds(binds, this.#toBind) as never, callback as never)
+      : this.#client.query(request, callback as never);
     return command.on('fields', keepGeometryAsBytes as never);
   }
 
@@ -258,14 +254,29 @@ export class MysqlConnection implements Connection {
     const { sql } = statement;
     const prepared = this.#prepared;
     if (prepared.has(sql) || !isPrepared(statement)) return;
-    prepared.add(sql);
-    if (!this.terms.prepare || sql.length > 50_000) this.#evict(sql);
-    else if (prepared.size > cacheSize) this.#evict(prepared.values().next().value as string);
+    prepared.set(sql, statement.binds.map(typeOf));
+    if (!this.#terms.prepare || sql.length > 50_000) this.#evict(sql);
+    else if (prepared.size > cacheSize) this.#evict(prepared.keys().next().value as string);
+  }
+
+  /** Once a place has held a number, MySQL casts to a number whatever comes there later: 'abc' would be 0. */
+  #changesType({ sql, binds }: Statement): boolean {
+    const types = this.#prepared.get(sql);
+    if (!types) return false;
+    for (let index = 0; index < binds.length; index++) {
+      const type = typeOf(binds[index]);
+      if (type === '' || type === types[index]) continue;
+      if (types[index]) return true;
+      types[index] = type;
+    }
+    return false;
   }
 
   #evict(sql: string): void {
     this.#prepared.delete(sql);
-    if (!this.#lost) this.#client.unprepare(this.#optionsFor(sql) as never);
+    if (this.#lost) return;
+    // mysql2 keeps a statement under its options too, and a pool of ours may also be borrowed.
+    for (const request of [sql, this.#options.spelledOut(sql)]) this.#client.unprepare(request as string);
   }
 
   /** An error does not say whether the transaction survived it; the next answer does. */

@@ -64,7 +64,7 @@ class MysqlDriver implements Driver {
       connection = new MysqlConnection(client);
       connections.set(client, connection);
     }
-    connection.terms = this.#terms;
+    connection.hold(this.#terms);
     try {
       if (!connection.configured) await connection.configure();
     } catch (error) {
