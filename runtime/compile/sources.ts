@@ -2,6 +2,7 @@ import { InvalidQueryError } from '../core/errors.js';
 import { splitReference } from '../core/reference.js';
 import { column, joinAll, predicate, TRUE } from '../tree/expressions.js';
 import type { Cte, Join, Lock, Node, Origin, Source } from '../tree/nodes.js';
+import { isAggregate, selects } from '../tree/walk.js';
 import { printBare, printCondition } from './expressions.js';
 import type { Printer } from './printer.js';
 import { printSelect, printSet } from './select.js';
@@ -104,6 +105,18 @@ const joinWords: Record<Join['kind'], string> = {
   natural: ' NATURAL JOIN ',
 };
 
+/**
+ * Aggregates without groups give one row anyway. With `LIMIT 1` on them in a lateral join, MySQL 9 may answer as if
+ * there were no rows for every outer row after the first that has none.
+ */
+function withoutIdleLimit(source: Source): Source {
+  const { origin } = source;
+  if (origin.kind !== 'query') return source;
+  const { query } = origin;
+  if (query.limit !== 1 || query.offset || query.groupBy.length > 0 || !selects(query, isAggregate)) return source;
+  return { ...source, origin: { ...origin, query: { ...query, limit: undefined, offset: undefined } } };
+}
+
 function printJoin(p: Printer, join: Join, first: Source, lock: Lock | undefined): string {
   const { kind, source, using } = join;
   const { can } = p;
@@ -115,7 +128,8 @@ function printJoin(p: Printer, join: Join, first: Source, lock: Lock | undefined
   const condition = joinCondition(join, first);
   const special = lateral && p.dialect._lateral?.(p, join, condition);
   if (special) return special;
-  const text = joinWords[kind] + (lateral ? 'LATERAL ' : '') + printSource(p, source, lock);
+  const rows = lateral ? `LATERAL ${printSource(p, withoutIdleLimit(source), lock)}` : printSource(p, source, lock);
+  const text = joinWords[kind] + rows;
   if (using && can.usingJoin) return `${text} USING (${p.names(using)})`;
   return condition ? `${text} ON ${printCondition(p, condition)}` : text;
 }

@@ -9,9 +9,11 @@ export type Json<T> = unknown extends T
       ? string
       : T extends readonly (infer Item)[]
         ? Json<Item>[]
-        : T extends object
-          ? { [K in keyof T as T[K] extends (...args: never) => unknown ? never : K]: Json<T[K]> }
-          : T;
+        : T extends ReadonlyMap<unknown, infer Item>
+          ? Record<string, Json<Item>>
+          : T extends object
+            ? { [K in keyof T as T[K] extends (...args: never) => unknown ? never : K]: Json<T[K]> }
+            : T;
 
 function ownData(source: object): Record<string, unknown> {
   const data: Record<string, unknown> = {};
@@ -28,12 +30,14 @@ function convert(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (value instanceof Uint8Array) return Buffer.from(value.buffer, value.byteOffset, value.length).toString('base64');
   if (Array.isArray(value)) return value.map(convert);
-  if (!isPlainObject(value) && 'toJSON' in value && typeof value.toJSON === 'function') return value.toJSON();
-  return ownData(value);
+  if (isPlainObject(value)) return ownData(value);
+  if ('toJSON' in value && typeof value.toJSON === 'function') return value.toJSON();
+  if (!(value instanceof Map)) return ownData(value);
+  return Object.fromEntries([...value].map(([key, item]) => [String(convert(key)), convert(item)]));
 }
 
 /**
- * Makes rows fit for `JSON.stringify`: a bigint becomes decimal text, bytes become base64, and a Date ISO text.
+ * Makes rows fit for `JSON.stringify`: a bigint becomes decimal text, bytes base64, a Date ISO text, and a Map an object.
  * @example response.end(JSON.stringify(toJson(await db.users.select('id').items())));
  */
 export function toJson<T>(value: T): Json<T> {

@@ -22,12 +22,22 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
+/** Whether the value is an object that keeps its data in its own properties, as a Map or a promise does not. */
+export function isRow(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
+  if (value.constructor === Object) return true;
+  const collection = Symbol.iterator in value && Symbol.toStringTag in value;
+  return !(collection || value instanceof Promise || value instanceof Date);
+}
+
 /** Names the kind of a value for an error message, without showing the value. */
 export function kindOf(value: unknown): string {
   if (value === null || value === undefined) return String(value);
   if (Array.isArray(value)) return 'a list';
   if (value instanceof Date) return 'a Date';
   if (value instanceof Uint8Array) return 'bytes';
+  if (value instanceof Promise) return 'a promise';
+  if (value instanceof Map) return 'a Map';
   return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
 }
 

@@ -1,4 +1,5 @@
 import type { AbstractDialect } from '../compile/dialects/abstract.js';
+import { checkCallback, checkRunOptions } from '../core/arguments.js';
 import { InvalidQueryError } from '../core/errors.js';
 import { splitReference } from '../core/reference.js';
 import { addTwins } from '../core/twins.js';
@@ -116,8 +117,8 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
   }
 
   /** Runs a callback whose calls on `db` stay outside the surrounding transaction. */
-  detached<T>(work: () => T | Promise<T>): Promise<T> {
-    return this[START].env.session.detached(work);
+  async detached<T>(work: () => T | Promise<T>): Promise<T> {
+    return await this[START].env.session.detached(checkCallback(work, 'detached()'));
   }
 
   /** The same connection, with the tables of the default schema taken from another schema, or on MySQL database. */
@@ -148,6 +149,7 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
 
   /** Checks that the server answers. */
   async ping(options?: RunOptions): Promise<void> {
+    checkRunOptions(options);
     await this[START].env.session.current().run({ sql: 'SELECT 1', binds: [], kind: 'read' }, options);
   }
 
@@ -171,24 +173,32 @@ function own(transaction: object): TransactionSession {
   return sessionOf(transaction) as TransactionSession;
 }
 
+function ending(transaction: object, what: string): TransactionSession {
+  const session = own(transaction);
+  if (!session.open || session.current() === session) return session;
+  throw new InvalidQueryError(
+    `${what} inside a nested transaction would wait for that to end. Return or throw from its callback first.`,
+  );
+}
+
 /**
  * A transaction. It goes wherever a `db` does.
  * @twins
  */
 export class Transaction<in out DB extends SchemaType> extends Database<DB> {
   /** Keeps the changes. It is an error if the server has rolled them back. */
-  commit(): Promise<void> {
-    return own(this).commit();
+  async commit(): Promise<void> {
+    await ending(this, 'commit()').commit();
   }
 
   /** Drops the changes. It does nothing once the transaction has ended. */
-  rollback(): Promise<void> {
-    return own(this).rollback();
+  async rollback(): Promise<void> {
+    await ending(this, 'rollback()').rollback();
   }
 
   /** Runs a callback once the outermost transaction has committed, and never if this one is rolled back. */
   afterCommit(callback: () => unknown): void {
-    own(this).afterCommit(callback);
+    own(this).afterCommit(checkCallback(callback, 'afterCommit()'));
   }
 
   /** Rolls back unless it has been committed, for `await using`. */

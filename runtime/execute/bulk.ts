@@ -3,8 +3,9 @@ import { Misfit } from '../core/codec.js';
 import { InvalidQueryError } from '../core/errors.js';
 import { splitReference } from '../core/reference.js';
 import { takeStack } from '../core/stack.js';
-import { kindOf } from '../core/values.js';
+import { isRow, kindOf } from '../core/values.js';
 import type { Load } from '../session/session.js';
+import { checkSignal } from '../session/stop.js';
 import { isCarrier } from '../tree/carrier.js';
 import type { ColumnNode, Source } from '../tree/nodes.js';
 import { insertInto } from '../tree/statements.js';
@@ -91,6 +92,8 @@ export function bulkInsert(outer: Run, from: Source, source: unknown, find: Colu
   if (typeof source !== 'object' || source === null || !(Symbol.iterator in source || Symbol.asyncIterator in source)) {
     throw new InvalidQueryError(`bulkInsert() takes an iterable of rows, not ${kindOf(source)}.`);
   }
+  const signal = outer.options?.signal;
+  checkSignal(signal);
   // A transaction, so that what the source does with `db` joins it and never waits for its connection.
   return outer.session.transaction(async (session) => {
     const run = outer.on(session);
@@ -121,10 +124,10 @@ export function bulkInsert(outer: Run, from: Source, source: unknown, find: Colu
       batch.add(row);
     };
     const take = (row: unknown): Promise<unknown> | undefined => {
-      if (typeof row !== 'object' || row === null || Array.isArray(row)) {
-        throw new InvalidQueryError(`Each row of bulkInsert() is an object, not ${kindOf(row)}.`);
-      }
-      if (!batch?.add(row as Record<string, unknown>)) return start(row as Record<string, unknown>);
+      if (!isRow(row))
+        throw new InvalidQueryError(`Each row of bulkInsert() is an object of columns and values, not ${kindOf(row)}.`);
+      if (signal) checkSignal(signal);
+      if (!batch?.add(row)) return start(row);
       const { length } = batch.rows;
       if (length >= BATCH_ROWS || batch.size >= BATCH_CHARACTERS) return flush();
       // The batch before moves on only when the event loop turns, and the server should not wait for this one.

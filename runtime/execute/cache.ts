@@ -83,34 +83,30 @@ class Player extends Run {
   }
 }
 
-function tapeIn(stored: unknown): Recorded[] | undefined {
+function tapeIn(stored: unknown, ttl: number): Recorded[] | undefined {
   try {
-    const { expires, tape } = JSON.parse(stored as string);
-    // The time is checked here too, for the stores that ignore it.
-    return expires > Date.now() && Array.isArray(tape) ? tape : undefined;
+    const { read, tape } = JSON.parse(stored as string);
+    // The store may ignore the time, and whoever filled it may have allowed a longer one.
+    return read + ttl > Date.now() && tape.length > 0 ? tape : undefined;
   } catch {
     return undefined;
   }
 }
 
-/** Does the work of a read from the cache, or else on `reader` and into the cache. */
-export async function cached(
-  run: Run,
-  reader: Run,
-  reading: Reading,
-  work: (run: Run) => Promise<Rows>,
-): Promise<Rows> {
+/** Does the work of a read from the cache, or else on a replica or the primary, and into the cache. */
+export async function cached(run: Run, reading: Reading, work: (run: Run) => Promise<Rows>): Promise<Rows> {
   const { session, env, options } = run;
   const statements = statementsOf(reading, run.dialect).map((node) => run.compile(node));
+  const reads = statements[0]?.kind === 'read';
   const parts = [await session.identity(), env.schema, statements.map(({ sql, binds }) => [sql, binds.map(toTagged)])];
   const digest = createHash('sha256').update(JSON.stringify(parts)).digest('base64url');
   const key = `tablewright:1:${session.cache.namespace ?? ''}:${digest}`;
   const store = storeOf(session.cache);
-  const tape = tapeIn(await attempt(() => store.get(key)));
-  if (tape) return await work(Object.assign(new Player(env, session, options), { tape }));
-  const recorder = new Recorder(env, reader.session, options);
-  const rows = await work(recorder);
   const { ttl = 0 } = reading.shape;
-  await attempt(() => store.set(key, JSON.stringify({ expires: Date.now() + ttl, tape: recorder.tape }), ttl));
+  const tape = tapeIn(await attempt(() => store.get(key)), ttl);
+  if (tape) return await work(Object.assign(new Player(env, session, options), { tape }));
+  const recorder = new Recorder(env, reads ? session.reader() : session, options);
+  const rows = await work(recorder);
+  await attempt(() => store.set(key, JSON.stringify({ read: Date.now(), tape: recorder.tape }), ttl));
   return rows;
 }

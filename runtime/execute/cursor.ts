@@ -4,18 +4,23 @@ import { sourcesOf } from '../tree/statements.js';
 import { fromTagged, toTagged } from './tagged.js';
 
 // A cursor is the base64url of the JSON `[1, checksum, values]`. The checksum covers the values, and the tables and
-// order that they belong to. Neither depends on SQL text, so that a cursor outlives a release.
+// order that they belong to. Neither depends on the SQL that a dialect prints, so that a cursor outlives a release.
 const VERSION = 1;
 
+function tablesOf(node: SelectNode): unknown {
+  return sourcesOf(node).map(({ origin, alias }) => (origin.kind === 'table' ? origin.path.at(-1) : alias));
+}
+
 function describe(node: Node): unknown {
-  return node.kind === 'column' ? [...node.qualifier, node.name] : [node.kind, ...node.args.map(describe)];
+  if (node.kind === 'column') return [...node.qualifier, node.name];
+  const source = node.kind === 'subquery' ? tablesOf(node.query) : node.kind === 'raw' ? node.texts : node.kind;
+  return ['name' in node ? node.name : source, ...node.args.map(describe)];
 }
 
 /** What a cursor must agree with. */
 export function fingerprintOf(node: SelectNode): string {
-  const tables = sourcesOf(node).map(({ origin, alias }) => (origin.kind === 'table' ? origin.path.at(-1) : alias));
   return JSON.stringify([
-    tables,
+    tablesOf(node),
     node.orderBy.map((term) => [describe(term.node), term.descending, term.nulls ?? null]),
   ]);
 }

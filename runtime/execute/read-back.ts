@@ -108,12 +108,13 @@ function groupsOf(run: Run, node: InsertNode): Group[] {
   if (!table || !node.rows) return noKey(run, node);
   const identity = [...(from.columns?.values() ?? [])].filter(({ definition }) => definition?.identity);
   const keys = uniqueKeys(table).map((key) => columnsOf(from, key));
+  const p = new Printer(run.dialect, run.env);
   const groups: Group[] = [];
   let open: Group | undefined;
   for (const row of node.rows) {
     const dataOf = (column: ColumnNode): unknown => {
       const cell = row[columns.indexOf(column)];
-      return cell?.kind === 'value' ? cell.value : cell;
+      return cell?.kind === 'value' ? p.resolve(cell) : cell;
     };
     const known = (column: ColumnNode): boolean =>
       dataOf(column) === undefined ? column.definition?.defaultSql !== undefined : dataOf(column) !== null;

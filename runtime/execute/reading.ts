@@ -3,6 +3,7 @@ import type { AbstractDialect } from '../compile/dialects/abstract.js';
 import type { ColumnType } from '../core/column-type.js';
 import { InvalidQueryError } from '../core/errors.js';
 import type { RawResult } from '../session/session.js';
+import { checkSignal } from '../session/stop.js';
 import { NONE } from '../tree/expressions.js';
 import type { Node, Projection, StatementNode } from '../tree/nodes.js';
 import { duplicateOutput, hasStar } from '../tree/sources.js';
@@ -91,13 +92,16 @@ export async function readAll(given: Run, reading: Reading, most?: number): Prom
   const { query, shape } = reading;
   const statement = given.compile(query);
   const work = async (run: Run): Promise<Rows> => await reading.finish(run, await run.send(statement), most);
-  const run = routed(given, statement, shape);
   const cacheable =
-    !run.session.inTransaction && !statement.locks && statement.kind !== 'write' && !needsPrimary(shape);
+    !given.session.inTransaction && !statement.locks && statement.kind !== 'write' && !needsPrimary(shape);
   if (shape.ttl !== undefined && cacheable) {
-    const { cached } = await import('./cache.js');
-    return await cached(given, run, reading, work);
+    checkSignal(given.options?.signal);
+    return await given.together(async (primary) => {
+      const { cached } = await import('./cache.js');
+      return await cached(primary, reading, work);
+    });
   }
+  const run = routed(given, statement, shape);
   return await (shape.nests.length > 0 ? run.together(work) : work(run));
 }
 
@@ -129,6 +133,14 @@ export async function* streamBatches(
 }
 
 /** Each generator that a row passes through costs it several promises, so batches are opened only in the last. */
-export async function* oneByOne<T>(batches: AsyncIterable<T[]>): AsyncGenerator<T, void> {
-  for await (const batch of batches) for (const row of batch) yield row;
+export async function* oneByOne<T>(
+  batches: AsyncIterable<T[]>,
+  signal: AbortSignal | undefined,
+): AsyncGenerator<T, void> {
+  for await (const batch of batches) {
+    for (const row of batch) {
+      if (signal) checkSignal(signal);
+      yield row;
+    }
+  }
 }

@@ -1,7 +1,11 @@
 import type { AbstractDialect } from '../compile/dialects/abstract.js';
+import { unsupported } from '../compile/printer.js';
 import { DecodeError } from '../core/errors.js';
 import { setOwn } from '../core/values.js';
+import { FALSE } from '../tree/expressions.js';
 import type { StatementNode } from '../tree/nodes.js';
+import { restricted } from '../tree/statements.js';
+import { isGrouped } from '../tree/walk.js';
 import { type RawColumn, Reading } from './reading.js';
 import { relationQuery } from './relation-query.js';
 import type { Run } from './run.js';
@@ -52,7 +56,22 @@ async function childrenOf(
       group = byKey ? byKey.get(alike ? key : String(key)) : groups[Number(key) - 1];
     group?.push(items[at]);
   }
+  const { node } = nest;
+  if (!run.dialect._can.lateralJoin && node.groupBy.length === 0 && isGrouped(node)) await fillEmpty(run, nest, groups);
   return groups;
+}
+
+/** Aggregates give a row even over no rows, but grouping by parent, as is done without lateral joins, gives none. */
+async function fillEmpty(run: Run, { name, node, shape }: Nest, groups: unknown[][]): Promise<void> {
+  const empty = groups.filter((group) => group.length === 0);
+  if (empty.length === 0) return;
+  const reading = new Reading(restricted(node, FALSE), shape);
+  const { items } = await reading.finish(run, await run.query(reading.query));
+  if (items.length > 0 && node.having) {
+    const repair = `The having() of "${name}" holds for a parent without rows. Use a subquery in addSelect().`;
+    throw unsupported(run.dialect, 'lateral joins', repair);
+  }
+  for (const group of empty) group.push(...items);
 }
 
 /** Loads one relation, and puts it on each of the parents. */
@@ -69,7 +88,8 @@ export async function attach(
   for (let at = 0; at < parents.length; at++) {
     const slot = slots[at] as number;
     const group = groups[slot] ?? [];
-    if (required && group.length === 0) {
+    // Only a right or full join leaves a NOT NULL key null.
+    if (required && group.length === 0 && slot >= 0) {
       throw new DecodeError(
         `The relation "${name}" has no row, although its key is NOT NULL. Repair the orphan, or give the include a condition.`,
       );

@@ -1,6 +1,7 @@
 import { type Compiled, compile } from '../compile/compiler.js';
 import type { AbstractDialect } from '../compile/dialects/abstract.js';
 import type { Context } from '../compile/printer.js';
+import { checkRunOptions } from '../core/arguments.js';
 import type { EngineName } from '../core/column-type.js';
 import { InvalidQueryError } from '../core/errors.js';
 import type { RawResult, RunOptions, Session } from '../session/session.js';
@@ -87,6 +88,7 @@ export async function perform<T>(
   options: RunOptions | undefined,
   work: (run: Run) => Awaitable<T>,
 ): Promise<T> {
+  if (options !== undefined) checkRunOptions(options);
   const session = currentSession(env);
   const identifying = session.identify();
   if (identifying) await identifying;
@@ -100,6 +102,7 @@ export function performLazily<T>(
   options: RunOptions | undefined,
   work: (run: Run) => AsyncIterable<T>,
 ): AsyncGenerator<T, void> {
+  checkRunOptions(options);
   // A generator's body would see the context of whoever reads it.
   const session = currentSession(env);
   return (async function* () {

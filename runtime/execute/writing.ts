@@ -33,7 +33,7 @@ export function merged(results: readonly RawResult[]): RawResult {
 
 /** Runs a write. With `ordered`, the rows that an insert returns are in the order given. */
 function write(run: Run, node: WriteNode, ordered: boolean): Awaitable<RawResult> {
-  checkWrite(node);
+  checkWrite(node, run.env);
   const { dialect } = run;
   if (node.kind === 'insert' && node.rows?.length === 0) return NOTHING;
   const upserts = node.kind === 'insert' && node.conflict;

@@ -14,6 +14,7 @@ import { evaluated } from './conditions.js';
 import { byPrimaryKey, byUniqueKey, keyIn, primaryKey } from './keys.js';
 import { Orderable } from './orderable.js';
 import { notFound } from './runnable.js';
+import { checkName } from './scope.js';
 import type {
   ChangesOf,
   InsertOf,
@@ -32,7 +33,7 @@ import { assignmentsOf, checkRow, checkTarget, withRows, writtenColumn } from '.
 
 /** The first clause that makes a query more than some rows of one table. */
 function otherClause(node: SelectNode): string | undefined {
-  if (node.projection) return 'select()';
+  if (node.projection) return node.projection.table ? 'addSelect() or includeCount()' : 'select()';
   if (node.joins.length > 0) return 'a join';
   if (node.orderBy.length > 0) return 'orderBy()';
   if (isLimited(node)) return 'limit() or offset()';
@@ -224,8 +225,10 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
         : undefined;
       const all = writable?.map(({ property }) => property) ?? Object.keys(row);
       const names = columns ?? all.filter((name) => !key.some(({ property }) => property === name));
+      const read = (name: string): unknown =>
+        name in Object.prototype && !Object.hasOwn(row, name) ? undefined : row[name];
       const changes = Object.fromEntries(
-        [names].flat().map((name) => [name, Object.hasOwn(row, name) ? row[name] : undefined]),
+        [names].flat().map((name) => [name, read(checkName(name, 'Each column of save()'))]),
       );
       return this._update(run, 'save()', () => keyIn(key, row), changes);
     });

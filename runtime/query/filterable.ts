@@ -1,3 +1,4 @@
+import { checkCallback } from '../core/arguments.js';
 import { InvalidQueryError } from '../core/errors.js';
 import { addTwins } from '../core/twins.js';
 import type { Skip } from '../core/values.js';
@@ -91,7 +92,7 @@ export abstract class Filterable<
   /** @internal */
   _group<Result>(kind: 'and' | 'or', build: (query: this) => unknown): Result {
     const empty = { ...this._node, where: undefined, restriction: undefined };
-    const built = returned(build(this._copy(empty)), 'whereGroup()');
+    const built = returned(checkCallback(build, 'whereGroup()')(this._copy(empty)), 'whereGroup()');
     const node: Record<string, unknown> = isBuilt(built) && built._shape === this._shape ? { ...built._node } : {};
     if (Object.entries(empty).some(([clause, before]) => clause !== 'where' && node[clause] !== before)) {
       throw new InvalidQueryError('The callback of whereGroup() may only add conditions, and must return the query.');
@@ -154,6 +155,7 @@ export abstract class Filterable<
     build: (query: this, value: Exclude<Value, undefined | null | false>) => this,
   ): Narrowed<this, S>;
   when(value: unknown, build: (query: this, value: unknown) => this): unknown {
+    checkCallback(build, 'After its value, when()');
     return value === undefined || value === null || value === false ? this : returned(build(this, value), 'when()');
   }
 }

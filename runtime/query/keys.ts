@@ -70,5 +70,12 @@ export function byPrimaryKey(from: Source, given: unknown): Node {
 
 export function byUniqueKey(from: Source, given: unknown, what: string): Node {
   const values = checkRow(given, what);
-  return keyIn(uniqueKey(from, Object.keys(values), what), values);
+  const names = Object.keys(values);
+  const { table } = from.projection;
+  const whole = table && names.length > 1 ? uniqueKeys(table) : [];
+  // The types take one key with the columns of others beside it.
+  const covers =
+    whole.some((key) => key.every((part) => names.includes(part))) &&
+    names.every((name) => whole.some((key) => key.includes(name)));
+  return keyIn(covers ? columnsOf(from, names) : uniqueKey(from, names, what), values);
 }

@@ -3,11 +3,9 @@ import { addTwins } from '../core/twins.js';
 import { isPlainObject } from '../core/values.js';
 import { totallyOrdered } from '../execute/pages.js';
 import type { Nest } from '../execute/shape.js';
-import { subquery } from '../tree/expressions.js';
 import type { SelectNode } from '../tree/nodes.js';
 import { duplicateOutput } from '../tree/sources.js';
-import { counting, firstRow, projectionOf, withOutputs } from '../tree/statements.js';
-import { INT } from '../tree/value-types.js';
+import { countOfRows, firstRow, projectionOf, withOutputs } from '../tree/statements.js';
 import { splitKey } from './conditions.js';
 import { EntityCalls } from './entities.js';
 import { operatorNamed } from './operands.js';
@@ -19,8 +17,8 @@ import type { Column } from './types/columns.js';
 import type { Next } from './types/params.js';
 import type {
   CorrelatedQuery,
-  Included,
   IncludeQuery,
+  Including,
   LinkKeys,
   Nesting,
   Property,
@@ -88,10 +86,10 @@ export abstract class Nestable<in out S extends ScopeType, in out Row, in out X 
    * Loads a relation. The callback may filter, select, order, limit for each parent, and include further.
    * @example db.users.include('team').include('posts', (posts) => posts.orderBy('created_at').desc().limit(3))
    */
-  include<Name extends RelationName<S>, Q extends Readable = IncludeQuery<S, RelationIn<S['table'], Name>>>(
+  include<Name extends RelationName<S>, Q extends Readable = never>(
     relation: Name,
     build?: (query: IncludeQuery<S, RelationIn<S['table'], Name>>) => Q,
-  ): Next<this, S, Nesting<S, Row, X, Property<Name, Included<RelationIn<S['table'], Name>, NoInfer<Q>>>>> {
+  ): Next<this, S, Nesting<S, Row, X, Including<S, Name, NoInfer<Q>>>> {
     return this._nest('include()', included(this._scope, relation, build));
   }
 
@@ -115,7 +113,7 @@ export abstract class Nestable<in out S extends ScopeType, in out Row, in out X 
   > {
     this._beforeMap('includeCount()');
     const name = `${relation}_count`;
-    const node = subquery(counting(correlated(this._scope, relation, build, 'includeCount()')), INT);
+    const node = countOfRows(correlated(this._scope, relation, build, 'includeCount()'));
     if (projectionOf(this._node).outputs.some((output) => output.name === name)) throw duplicateOutput(name);
     return this._copy(withOutputs(this._node, [{ name, node }]));
   }

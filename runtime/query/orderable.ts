@@ -85,7 +85,7 @@ export abstract class Orderable<in out S extends ScopeType, in out Row, in out X
   }
 
   /** @internal */
-  _wait(what: string, wait: Lock['wait']): this {
+  _wait<Result>(what: string, wait: Lock['wait']): Result {
     const { lock } = this._node;
     if (!lock) throw new InvalidQueryError(`${what} comes after forUpdate() or forShare().`);
     return this._copy({ ...this._node, lock: { ...lock, wait } });
@@ -205,7 +205,7 @@ export abstract class Orderable<in out S extends ScopeType, in out Row, in out X
   }
 
   /** Leaves out the rows that another transaction has locked. */
-  skipLocked(): this {
+  skipLocked(): Narrowed<this, S> {
     return this._wait('skipLocked()', 'SKIP LOCKED');
   }
 

@@ -1,3 +1,4 @@
+import { checkCallback, checkClass } from '../core/arguments.js';
 import { InvalidQueryError } from '../core/errors.js';
 import { addTwins } from '../core/twins.js';
 import { offsetOf, type Page } from '../execute/pages.js';
@@ -74,12 +75,12 @@ export class RawQuery<out Row = Record<string, unknown>> extends Runnable<Row, C
 
   /** Gives whatever a function makes of each row. */
   map<Made>(convert: (row: Row) => Made): RawQuery<Made> {
-    return this._shaped({ maps: [...this._shape.maps, convert] });
+    return this._shaped({ maps: [...this._shape.maps, checkCallback(convert, 'map()')] });
   }
 
   /** Gives instances of a class, whose constructor is called without arguments. */
   into<Made extends object>(Class: new () => Made): RawQuery<Made> {
-    return this._shaped({ into: Class });
+    return this._shaped({ into: checkClass(Class) });
   }
 
   /** @internal The statement with more text around it. */

@@ -1,3 +1,4 @@
+import { checkCallback } from '../core/arguments.js';
 import type { RelationDefinition } from '../core/definition.js';
 import { InvalidQueryError } from '../core/errors.js';
 import { suggest } from '../core/nearest.js';
@@ -82,6 +83,7 @@ function related(
   const [link, on] = junctionOf(relation, source) ?? [];
   const node = link ? { ...selectFrom(source), joins: [join('inner', link, on)] } : selectFrom(source);
   const start = scope.world.subquery(node, scope.adding(source));
+  if (build !== undefined) checkCallback(build, `After the name of one relation, ${what}`);
   const query = build === undefined ? start : returned((build as (query: object) => unknown)(start), what);
   if (!isBuilt(query) || query._node.kind !== 'select' || query._node.from !== source) {
     throw new InvalidQueryError(
@@ -106,7 +108,11 @@ export function included(scope: Scope, name: string, build: unknown): Nest {
   const [query, pairs] = related(parent, relation, new Scope(scope.world), build, 'include()');
   const node = query._node as SelectNode;
   const narrowed =
-    conditionOf(node) || node.having || isLimited(node) || node.joins.some(({ kind }) => kind !== 'left');
+    conditionOf(node) ||
+    node.having ||
+    isLimited(node) ||
+    node.lock?.wait === 'SKIP LOCKED' ||
+    node.joins.some(({ kind }) => kind !== 'left');
   return {
     name,
     pick: definition.many === undefined ? 'first' : 'many',

@@ -183,7 +183,8 @@ export abstract class Runnable<in out Row, in out Columns, in out Outputs> exten
       throw new InvalidQueryError('A write cannot be streamed. Use items().');
     if (this._shape.ttl !== undefined)
       throw new InvalidQueryError('A stream cannot be cached. Use chunks(), or leave cached() out.');
-    return oneByOne(performLazily(this._env, options, (run) => streamBatches(run, node, this._shape, size)));
+    const batches = performLazily(this._env, options, (run) => streamBatches(run, node, this._shape, size));
+    return oneByOne(batches, options?.signal);
   }
 
   /** The engine's plan for the query, as the rows of its EXPLAIN. The query is not run. */
@@ -201,6 +202,8 @@ export abstract class Runnable<in out Row, in out Columns, in out Outputs> exten
   mutate(mutator: unknown): unknown {
     const isClass = typeof mutator === 'function' && typeof mutator.prototype?.mutate === 'function';
     const given: unknown = isClass ? new (mutator as new () => object)() : mutator;
+    if (typeof given === 'function' && /^class\b/.test(Function.prototype.toString.call(given)))
+      throw new InvalidQueryError('The class given to mutate() needs a mutate method.');
     if (typeof given === 'function') return returned(given(this), 'mutate()');
     const method = (given as { mutate?: unknown } | null | undefined)?.mutate;
     if (typeof method === 'function') return returned(method.call(given, this), 'mutate()');

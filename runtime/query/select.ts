@@ -1,7 +1,7 @@
+import { checkCallback, checkClass } from '../core/arguments.js';
 import { InvalidQueryError } from '../core/errors.js';
 import type { Catalog } from '../core/table.js';
 import { addTwins } from '../core/twins.js';
-import { kindOf } from '../core/values.js';
 import { type Environment, NO_PARAMS } from '../execute/run.js';
 import { BARE } from '../execute/shape.js';
 import { NONE, subquery } from '../tree/expressions.js';
@@ -201,15 +201,12 @@ export class SelectQuery<out S extends ScopeType, out Row, out X extends ShapeTy
    */
   into<Made extends object>(Class: new () => Made): Carrying<SelectQuery<S, Instance<S, X, Made>, X>, this> {
     this._beforeMap('into()');
-    if (typeof Class !== 'function' || !Class.prototype)
-      throw new InvalidQueryError(`into() takes a class, not ${kindOf(Class)}.`);
-    return this._shaped({ into: Class });
+    return this._shaped({ into: checkClass(Class) });
   }
 
   /** Gives whatever a function makes of each row, after its relations have been loaded. */
   map<Made>(convert: (row: Row) => Made): Carrying<SelectQuery<S, Made, X>, this> {
-    if (typeof convert !== 'function') throw new InvalidQueryError(`map() takes a function, not ${kindOf(convert)}.`);
-    return this._shaped({ maps: [...this._shape.maps, convert] });
+    return this._shaped({ maps: [...this._shape.maps, checkCallback(convert, 'map()')] });
   }
 
   /** Names the query, as an output or as a table. */

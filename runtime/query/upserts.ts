@@ -37,13 +37,13 @@ export async function upsertRows(
   start: InsertNode,
   shape: Shape,
   given: readonly unknown[],
-  options: Options = {},
+  options: Options | undefined,
 ): Promise<unknown[]> {
   const { from } = start;
   const rows = given.map((row) => checkRow(row, 'upsert()'));
   const on =
-    options.on === undefined ? primaryKey(from) : uniqueKey(from, [options.on].flat(), 'The "on" of an upsert');
-  const listed = options.update && [options.update].flat().map((key) => writtenColumn(from, key).property);
+    options?.on === undefined ? primaryKey(from) : uniqueKey(from, [options.on].flat(), 'The "on" of an upsert');
+  const listed = options?.update && [options.update].flat().map((key) => writtenColumn(from, key).property);
   const keys = [...on.map(({ property }) => property), ...(from.projection.table?.definition.keys?.primary ?? [])];
   checkKeys(run, on, rows);
   const runs: [signature: string, rows: unknown[]][] = [];

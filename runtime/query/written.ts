@@ -2,7 +2,7 @@
 import { InvalidQueryError } from '../core/errors.js';
 import { suggest } from '../core/nearest.js';
 import { splitReference } from '../core/reference.js';
-import { kindOf, skip } from '../core/values.js';
+import { isRow, kindOf, skip } from '../core/values.js';
 import { isCarrier, nodeOf } from '../tree/carrier.js';
 import { call, column, conform, scalar, value } from '../tree/expressions.js';
 import type { Assignment, ColumnNode, InsertNode, Node, Source } from '../tree/nodes.js';
@@ -53,9 +53,7 @@ export function cellOf({ type, label }: ColumnNode, data: unknown): Node {
 }
 
 export function checkRow(row: unknown, what: string): Record<string, unknown> {
-  const builtIn = row instanceof Map || row instanceof Date || row instanceof Promise || row instanceof Uint8Array;
-  if (typeof row === 'object' && row !== null && !Array.isArray(row) && !isCarrier(row) && !builtIn)
-    return row as Record<string, unknown>;
+  if (isRow(row) && !isCarrier(row)) return row;
   throw new InvalidQueryError(`${what} takes an object of columns and values, not ${kindOf(row)}.`);
 }
 

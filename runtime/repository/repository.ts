@@ -47,8 +47,10 @@ export class QueryRepository<Q extends { readonly '~row': unknown }, Made = Unma
     });
   }
 
-  /** The repository with a mutator applied to its query. */
-  mutate<Next extends { readonly '~row': unknown }>(mutator: Mutator<Q, Next>): QueryRepository<Next, Made> {
+  /** The repository with a mutator applied to its query. Once there is a mapper, the rows must still fit it. */
+  mutate<Next extends { readonly '~row': [Made] extends [Unmapped] ? unknown : Q['~row'] }>(
+    mutator: Mutator<Q, Next>,
+  ): QueryRepository<Next, Made> {
     const query = (this.query as unknown as AnyQuery).mutate(mutator as Mutator<unknown, Next>);
     return new QueryRepository(query, this.#mapper as Mapper<unknown, Made> | undefined);
   }

@@ -20,6 +20,7 @@ import type {
 } from './session.js';
 import { Stop } from './stop.js';
 import { openStream, readStream } from './streaming.js';
+import { checkTransactionOptions } from './transaction-options.js';
 
 const ambient = new Ambient<LiveSession>();
 
@@ -174,8 +175,7 @@ export class LiveSession implements TransactionSession {
     work: (session: TransactionSession) => T | Promise<T>,
     options: TransactionOptions = {},
   ): Promise<T> {
-    const { retries = 0 } = options;
-    if (!(retries >= 0)) throw new InvalidQueryError('"retries" is how often to try again: 0 or more.');
+    const { retries = 0 } = checkTransactionOptions(options);
     for (let attempt = 0; ; attempt++) {
       const session = await this.#enter('callback', options);
       try {
@@ -189,7 +189,7 @@ export class LiveSession implements TransactionSession {
   }
 
   begin(options: TransactionOptions = {}): Promise<TransactionSession> {
-    return this.#enter('manual', options);
+    return this.#enter('manual', checkTransactionOptions(options));
   }
 
   async beginTest(): Promise<TransactionSession> {

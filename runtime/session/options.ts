@@ -1,5 +1,5 @@
 import type { EngineName } from '../core/column-type.js';
-import type { CacheOptions, Statement } from './session.js';
+import type { CacheOptions, CacheStore, Statement } from './session.js';
 
 /** A statement that has finished, as given to `onQuery` and published on the `tablewright:query` channel. */
 export interface QueryEvent {
@@ -69,7 +69,7 @@ export interface ConnectOptions {
   readonly streamBuffer?: number | undefined;
   /** Servers that take the reads outside transactions, in turn. */
   readonly replicas?: readonly ConnectSource[] | undefined;
-  readonly cache?: CacheOptions | undefined;
+  readonly cache?: CacheStore | CacheOptions | undefined;
   /** Called after each statement. */
   readonly onQuery?: ((event: QueryEvent) => unknown) | undefined;
   /** Passed to the driver as they are, over everything else. */

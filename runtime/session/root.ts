@@ -2,7 +2,7 @@ import { ConnectionError } from '../core/errors.js';
 import { type Driver, ignore } from './driver.js';
 import { Pool } from './pool.js';
 import { Runner } from './runner.js';
-import type { CacheOptions, Session, TransactionSession } from './session.js';
+import type { CacheOptions, CacheStore, Session, TransactionSession } from './session.js';
 import { waitFor } from './stop.js';
 import type { Target } from './target.js';
 
@@ -11,6 +11,10 @@ const sharedPools = new WeakMap<object, Pool>();
 
 export function closedError(): ConnectionError {
   return new ConnectionError('The connection has been closed. Call connect() for a new one.');
+}
+
+function cacheOptions(given: CacheOptions | CacheStore = {}): CacheOptions {
+  return 'get' in given ? { store: given, namespace: (given as CacheOptions).namespace } : { ...given };
 }
 
 /** What the sessions of one `connect` share. */
@@ -43,7 +47,7 @@ export class Root {
     this.runner = new Runner(this.pool.driver, target.onQuery, primary !== driver);
     this.primary = primary === driver ? this.pool.driver : primary;
     this.replicas = replicas;
-    this.cache = { ...target.cache };
+    this.cache = cacheOptions(target.cache);
     this.timeout = target.acquireTimeout ?? 30_000;
   }
 

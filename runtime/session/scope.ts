@@ -1,5 +1,4 @@
 import { ConnectionError, InvalidQueryError, type TablewrightError, UnsupportedFeatureError } from '../core/errors.js';
-import { suggest } from '../core/nearest.js';
 import { type Connection, type Ending, ignore } from './driver.js';
 import { rolledBack, transactionClosed } from './faults.js';
 import { Lender } from './lender.js';
@@ -13,8 +12,6 @@ import { type Stop, waitFor } from './stop.js';
 /** `held` is a connection without a transaction; `manual` is from `begin`, and `test` from `beginTest`. */
 export type ScopeKind = 'held' | 'callback' | 'manual' | 'test';
 
-const isolations = [undefined, 'read uncommitted', 'read committed', 'repeatable read', 'serializable'];
-const optionNames = ['isolation', 'readOnly', 'retries', 'settings'];
 const ddl: Statement = { sql: '', binds: [], kind: 'ddl' };
 let savepoints = 0;
 
@@ -102,13 +99,8 @@ export class Scope extends Lender {
   async start(runner: Runner, options: TransactionOptions): Promise<void> {
     const { link, pool, parent, outermost } = this;
     try {
-      const unknown = Object.keys(options).find((name) => !optionNames.includes(name));
-      if (unknown)
-        throw new InvalidQueryError(`"${unknown}" is not an option of a transaction.${suggest(unknown, optionNames)}`);
       const inherited = parent && !outermost ? parent.#options : {};
       const { isolation = inherited.isolation, settings = {} } = options;
-      if (!isolations.includes(isolation))
-        throw new InvalidQueryError(`An isolation level is one of: ${isolations.slice(1).join(', ')}.`);
       if (!outermost && isolation !== inherited.isolation) {
         throw new InvalidQueryError(
           'A nested transaction cannot change the isolation level. Set it on the outermost one.',

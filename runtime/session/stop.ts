@@ -5,6 +5,17 @@ import type { RunOptions } from './session.js';
 const cancelAgainAfter = 200;
 const cancelAttempts = 15;
 
+function aborted({ reason }: AbortSignal): TablewrightError {
+  return reason?.name === 'TimeoutError'
+    ? new TimeoutError('The statement was stopped because its signal timed out.', { cause: reason })
+    : new TablewrightError('ABORTED', 'The statement was stopped by its signal.', { cause: reason });
+}
+
+/** For the work of a call that goes on between its statements. */
+export function checkSignal(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw aborted(signal);
+}
+
 /** A call's signal and timeout as one. Errors are made by whoever waits, so that their stacks lead to the caller. */
 export class Stop {
   stopped = false;
@@ -37,10 +48,7 @@ export class Stop {
   error(cause?: unknown): TablewrightError {
     if (!this.#signal?.aborted)
       return new TimeoutError(`The statement was stopped after its timeout of ${this.#timeout} ms.`, { cause });
-    const { reason } = this.#signal;
-    return reason?.name === 'TimeoutError'
-      ? new TimeoutError('The statement was stopped because its signal timed out.', { cause: reason })
-      : new TablewrightError('ABORTED', 'The statement was stopped by its signal.', { cause: reason });
+    return aborted(this.#signal);
   }
 
   dispose(): void {

@@ -93,15 +93,29 @@ function fromText(given: string, env: Environment): Settings {
   return { engine: 'sqlite', filename: text };
 }
 
+function isStore(given: unknown): boolean {
+  const { get, set } = (given ?? {}) as Record<string, unknown>;
+  return typeof get === 'function' && typeof set === 'function';
+}
+
+function isCache(given: unknown): boolean {
+  if (isStore(given)) return true;
+  if (!isPlainObject(given)) return false;
+  const { store, namespace = '', ...others } = given;
+  return (store === undefined || isStore(store)) && typeof namespace === 'string' && Object.keys(others).length === 0;
+}
+
 function check(settings: Settings): void {
   for (const name of Object.keys(settings)) {
     if (!optionNames.includes(name)) badConfig(`"${name}" is not a connection option.${suggest(name, optionNames)}`);
   }
-  const { replicas = [], tls = true, onQuery = check } = settings;
+  const { replicas = [], tls = true, onQuery = check, cache = {} } = settings;
   if (!Array.isArray(replicas)) badConfig('The connection option "replicas" must be a list.');
   if (typeof tls === 'string' && tls !== 'prefer')
     badConfig(`The connection option "tls" must be a boolean, 'prefer' or an object.`);
   if (typeof onQuery !== 'function') badConfig('The connection option "onQuery" must be a function.');
+  if (!isCache(cache))
+    badConfig('The connection option "cache" must be a store with get and set, or { store, namespace }.');
   for (const name of counts) {
     const value = settings[name];
     const most = name === 'port' ? 65_535 : 2 ** 31 - 1;

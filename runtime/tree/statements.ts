@@ -1,5 +1,5 @@
 import { InvalidQueryError } from '../core/errors.js';
-import { aggregate, column, junction, NONE, raw } from './expressions.js';
+import { aggregate, call, column, junction, NONE, raw, subquery } from './expressions.js';
 import type {
   ChangeNode,
   Cte,
@@ -186,6 +186,33 @@ export function bareRows(node: SelectNode): SelectNode {
 export function counting(node: SelectNode): SelectNode {
   const rows = bareRows(node);
   return { ...(isLimited(node) || isReshaped(node) || node.lock ? wrapped(rows) : rows), projection: COUNT };
+}
+
+/** The number of a correlated query's rows. It avoids a subquery in FROM, which on MariaDB cannot see the outer row. */
+export function countOfRows(node: SelectNode): Node {
+  const { limit, offset = 0, distinct, distinctOn, groupBy } = node;
+  const apart = distinct ? projectionOf(node).outputs.map((output) => output.node) : distinctOn;
+  const keys = apart.length > 0 ? apart : groupBy;
+  const simple =
+    !node.lock &&
+    (isGrouped(node) ? apart.length === 0 && keys.length > 0 : apart.every(({ kind }) => kind === 'column'));
+  if (!simple || typeof limit === 'object' || typeof offset === 'object') return subquery(counting(node), INT);
+  const over = keys.length > 0 ? { partitionBy: NONE, orderBy: NONE, frame: undefined } : undefined;
+  const all: Node = { ...aggregate('count', NONE, INT), over };
+  const capped = limit === undefined ? ['CASE WHEN '] : ['CASE WHEN ', ` > ${offset + limit} THEN ${limit} WHEN `];
+  const texts = [...capped, ` > ${offset} THEN `, ` - ${offset} ELSE 0 END`];
+  const count = isLimited(node) ? raw(texts, Array(texts.length - 1).fill(all), INT) : all;
+  const query: SelectNode = {
+    ...node,
+    projection: projection([{ name: 'count', node: count }]),
+    distinct: false,
+    distinctOn: NONE,
+    groupBy: keys,
+    orderBy: NONE,
+    limit: over && 1,
+    offset: undefined,
+  };
+  return over ? call('coalesce', [subquery(query, INT), raw(['0'])], INT) : subquery(query, INT);
 }
 
 /** The query for at most the first row. */

@@ -141,6 +141,7 @@ const bounds: Record<string, number> = { int2: 32_767, smallint: 32_767 };
 export function exceeds(type: ColumnType, value: unknown): boolean {
   if (type.type !== 'int' || typeof value !== 'number' || type.codec || type.array) return false;
   if (value >= 0 && value < 128) return !Number.isInteger(value);
+  if (Number.isNaN(value)) return false;
   const tiny = type.native === 'tinyint';
   return tiny || !Number.isInteger(value) || Math.abs(value) > (bounds[type.native ?? ''] ?? 2_147_483_647);
 }

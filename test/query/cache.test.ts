@@ -81,6 +81,36 @@ describeShop(
       await Promise.all(dbs.map((db) => db.close()));
     });
 
+    it('gives nothing older than the ttl of the call that asks', async () => {
+      const name = (ttl) => shop.db.tags.where({ id: 3 }).cached({ ttl }).value('name');
+      await name(60_000);
+      await shop.db.tags.patch(3, { name: 'newer' });
+      const later = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 5000);
+      const names = [await name(60_000), await name(1000)];
+      later.mockRestore();
+      expect(names).toEqual(['tools', 'newer']);
+    });
+
+    it('takes a store by itself, with its namespace, and refuses what is none', async () => {
+      const entries = new Map();
+      const sent = [];
+      const [a, b] = [1, 2].map(() => open(new Keyv({ store: entries, namespace: 'shop' }), sent));
+      expect(await rich(a).first()).toEqual(await rich(b).first());
+      expect(sent).toHaveLength(1);
+      expect([...entries.keys()]).toEqual([expect.stringContaining('tablewright:1:shop:')]);
+      await Promise.all([a.close(), b.close()]);
+      for (const cache of [true, 'redis://localhost', { store: {} }, { ttl: 5 }])
+        expect(() => open(cache)).toThrow(/"cache" must be a store/);
+    });
+
+    it('finishes a read that close() finds under way, and obeys an aborted signal', async () => {
+      const db = open(undefined);
+      const [user] = await Promise.all([rich(db).first(), db.close()]);
+      expect(user.posts).toHaveLength(4);
+      await rich(shop.db).first();
+      await expect(rich(shop.db).first({ signal: AbortSignal.abort() })).rejects.toMatchObject({ code: 'ABORTED' });
+    });
+
     it.each([
       ['throws', { get: () => Promise.reject(new Error('down')), set: () => Promise.reject(new Error('down')) }],
       ['holds rubbish', { get: () => '{"tape":', set: () => {} }],

@@ -1,4 +1,4 @@
-import { InvalidQueryError, skip, sql, UnsupportedFeatureError } from 'tablewright';
+import { InvalidQueryError, skip, sql, toJson, UnsupportedFeatureError } from 'tablewright';
 import { expect, it } from 'vitest';
 import { checkOnSqlServer, describeShop, type Untyped } from './shop.js';
 
@@ -14,6 +14,47 @@ describeShop('queries at their edges', (shop, engine) => {
     expect(await ids(users.where({ id: 3 }).whereNot((e) => e.or({ name: skip })))).toEqual([3]);
     const removal = shop.db.deleteFrom('notes').where((e) => e.and({ body: skip }));
     await expect(removal.execute()).rejects.toThrow(/no effective condition/);
+  });
+
+  it('finds by one unique key with the columns of another beside it', async () => {
+    const { users } = shop.db;
+    expect((await users.findBy({ id: 2, email: 'bob@x' })).name).toBe('Bob');
+    expect(await users.findBy({ id: 1, email: 'bob@x' })).toBeNull();
+    await expect(users.findBy({ id: 2, name: 'Bob' })).rejects.toThrow(/unique key/);
+  });
+
+  it('saves a column that a class gives through a getter', async () => {
+    class Renamed {
+      id = 2;
+      get name(): string {
+        return 'Robert';
+      }
+    }
+    expect((await shop.db.users.save(new Renamed(), ['name'])).name).toBe('Robert');
+  });
+
+  it('makes JSON of rows by key', async () => {
+    const posts = await shop.db.posts.select('views').where({ id: 1 }).keyBy('views');
+    expect(toJson(posts)).toEqual({ '9007199254740993': { views: '9007199254740993' } });
+  });
+
+  it('takes no further row from a stream or a source once its signal is aborted', async () => {
+    const reading = new AbortController();
+    const stream = shop.db.users.orderBy('id').stream({ signal: reading.signal });
+    expect((await stream.next()).value.id).toBe(1);
+    reading.abort();
+    await expect(stream.next()).rejects.toMatchObject({ code: 'ABORTED' });
+
+    const writing = new AbortController();
+    let weight = 0;
+    function* source() {
+      while (++weight < 100) {
+        if (weight === 3) writing.abort();
+        yield { weight };
+      }
+    }
+    await expect(shop.db.notes.bulkInsert(source(), writing)).rejects.toMatchObject({ code: 'ABORTED' });
+    expect([weight, await shop.db.notes.count()]).toEqual([3, 0]);
   });
 
   it('refuses skip anywhere in a restriction', async () => {

@@ -151,8 +151,13 @@ export type Projecting<S extends ScopeType, X extends ShapeType, Outputs> = Sele
 
 /** After a right or full join, any output that was chosen before may be null, and an entity may be missing. */
 export type OuterJoined<S extends ScopeType, X extends ShapeType> = X['whole'] extends true
-  ? SelectQuery<S, NeedsSelect, Shape<unknown, X['nested'], X['grouped'], false>>
-  : Projecting<S, X, Nullable<X['outputs']>>;
+  ? SelectQuery<S, NeedsSelect, Shape<unknown, Uncertain<X['nested']>, X['grouped'], false>>
+  : Projecting<S, Shape<unknown, Uncertain<X['nested']>, X['grouped'], false>, Nullable<X['outputs']>>;
+
+/** The relations of a row that may be missing. */
+type Uncertain<Nested> = unknown extends Nested
+  ? unknown
+  : { [Name in keyof Nested]: Nested[Name] extends unknown[] ? Nested[Name] : Nested[Name] | null };
 
 /** The row of a query that cannot run yet. */
 export interface NeedsSelect {
@@ -178,7 +183,9 @@ export type Instance<S extends ScopeType, X extends ShapeType, Made> =
     : X['whole'] extends true
       ? Made extends Values<X['outputs']>
         ? Made & X['nested']
-        : Omit<Made, keyof X['outputs']> & PlainRow<X>
+        : [Made, keyof Made & Exclude<keyof X['outputs'], keyof S['own']>] extends [Values<S['own']>, never]
+          ? Made & Values<Omit<X['outputs'], keyof S['own']>> & X['nested']
+          : Omit<Made, keyof X['outputs']> & PlainRow<X>
       : [Exclude<keyof Made & keyof S['own'], keyof X['outputs']>, Made] extends [never, Values<X['outputs']>]
         ? Values<X['outputs']> extends Pick<Made, keyof X['outputs'] & keyof Made>
           ? Made & X['nested']

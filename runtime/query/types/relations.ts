@@ -41,7 +41,9 @@ type TargetTable<S extends ScopeType, R> = TableOf<S['db'], Target<R>>;
 export type IncludeQuery<S extends ScopeType, R> = SelectQuery<
   R extends { many: string } | { optional: true }
     ? TableScope<S['db'], Target<R>>
-    : TableScope<S['db'], Target<R>> & { watched: true },
+    : null extends (S['own'][keyof R[keyof R & 'on'] & keyof S['own']] & Column)['value']
+      ? TableScope<S['db'], Target<R>>
+      : TableScope<S['db'], Target<R>> & { watched: true },
   TargetTable<S, R>['row'],
   Entities<S['db'], Target<R>>
 >;
@@ -69,7 +71,18 @@ export type Nesting<S extends ScopeType, Row, X extends ShapeType, More> = Selec
   Shape<X['outputs'], X['nested'] & More, X['grouped'], X['whole']>
 >;
 
-export type Property<Name extends string, Value> = { [N in Name]: Value } & {};
+/** A name that is one of several gives one of several properties. */
+export type Property<Name extends string, Value> = Name extends unknown ? { [N in Name]: Value } : never;
+
+/** The property that `include` adds. `Q` is what its callback gives, or `never` without one. */
+export type Including<S extends ScopeType, Name extends string, Q extends Readable> = Name extends unknown
+  ? {
+      [N in Name]: Included<
+        RelationIn<S['table'], Name>,
+        [Q] extends [never] ? IncludeQuery<S, RelationIn<S['table'], Name>> : Q
+      >;
+    }
+  : never;
 
 /** The relations that can be joined: those of the first table by name, and those of any table after its alias. */
 export type JoinableRelation<S extends ScopeType> =

@@ -75,11 +75,27 @@ type FromList<Columns, Items> = {
   [I in Extract<Items, string | Aliased> as NameOfItem<Columns, I> & string]: ColumnOfItem<Columns, I>;
 };
 
-/** The outputs that the arguments of `select` name. */
-export type Selected<Columns, First, Rest = never> = First extends (e: never) => infer Made
-  ? Selected<Columns, Made>
+/** The outputs that may each have been left out. */
+type Perhaps<Columns> = {
+  [N in keyof Columns]: Columns[N] extends Column<infer Value, infer K, infer Name, infer Refs>
+    ? Column<Value | undefined, K, Name, Refs>
+    : never;
+};
+
+/**
+ * The outputs that the arguments of `select` name. A list of unknown length may lack any of them, unless it is
+ * `Written` in a callback, whose lists the compiler never counts.
+ */
+export type Selected<Columns, First, Rest = never, Written = false> = First extends (e: never) => infer Made
+  ? Selected<Columns, Made, never, true>
   : First extends readonly (infer Items)[]
-    ? FromList<Columns, Items | Rest>
+    ? [Written, number, IsOne<Items>] extends [false, First['length'], false]
+      ? First extends readonly [infer Head, ...infer Tail]
+        ? Selected<Columns, Tail, Rest | Head>
+        : First extends readonly [...infer Lead, infer Last]
+          ? Selected<Columns, Lead, Rest | Last>
+          : Perhaps<FromList<Columns, Exclude<Items, Rest>>> & FromList<Columns, Rest>
+      : FromList<Columns, Items | Rest>
     : First extends string | Aliased
       ? FromList<Columns, First | Rest>
       : { -readonly [Name in keyof First]: ColumnOfItem<Columns, First[Name]> };

@@ -1,5 +1,6 @@
 import { type Comment, connect, type Post, type Profile, type Tag, type Team, User } from './db/index.js';
 import { is } from './is.js';
+import { connect as connectPostgres } from './postgres/index.js';
 
 const db = connect();
 
@@ -34,6 +35,33 @@ class AppUser extends User {
   }
 }
 is<AppUser>()((await db.posts.include('user', (user) => user.into(AppUser)).firstOrFail()).user);
+
+is<AppUser & { posts_count: number }>()(await db.users.includeCount('posts').into(AppUser).firstOrFail());
+
+declare const asked: 'posts' | 'team';
+is<(User & { posts: Post[] }) | (User & { team: Team | null })>()(await db.users.include(asked).firstOrFail());
+is<(User & { posts_count: number }) | (User & { team_count: number })>()(
+  await db.users.includeCount(asked).firstOrFail(),
+);
+let growing = db.users;
+growing = growing.include(asked);
+
+const lockable = await connectPostgres()
+  .posts.include('user', (user) => user.forUpdate().skipLocked().select('id'))
+  .firstOrFail();
+is<{ id: number } | null>()(lockable.user);
+is<{ id: number; user: User | null; tags: Tag[] }>()(
+  await db.posts
+    .include('user')
+    .include('tags')
+    .rightJoin('users')
+    .on('users.id', 'posts.user_id')
+    .select('users.id')
+    .firstOrFail(),
+);
+is<{ id: number; user: User | null }>()(
+  await db.posts.rightJoin('users').on('users.id', 'posts.user_id').select('users.id').include('user').firstOrFail(),
+);
 
 // @ts-expect-error not included
 (await db.users.firstOrFail()).team;
