@@ -1,4 +1,5 @@
 // Keeps the figures of a run in results.json, and puts them in docs/performance.md and its chart.
+import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem, type } from 'node:os';
 import { join } from 'node:path';
@@ -81,5 +82,6 @@ export function record(order: string[], section: string, results: Result[], vers
     (_, name) => `<!-- ${name} -->\n\n${parts[name]}\n\n<!-- end -->`,
   );
   writeFileSync(page, filled);
+  execFileSync('npx', ['biome', 'format', '--write', page, file], { cwd: root });
   writeFileSync(join(root, 'docs/performance.svg'), chartOf(all));
 }

@@ -21,7 +21,7 @@ it.skipIf(!attw)('passes attw', async () => {
 it('holds the build, the manual and the licence, and nothing else', async () => {
   const files = (await run(root, 'tar', '-tzf', await tarball())).trim().replaceAll('package/', '').split('\n');
   const wanted =
-    /^(dist\/.*\.(js|js\.map|d\.ts)|docs\/.*\.md|examples\/shop\/schema\.sql|package\.json|README\.md|LICENSE)$/;
+    /^(dist\/.*\.(js|js\.map|d\.ts)|docs\/.*\.(md|svg)|examples\/shop\/schema\.sql|package\.json|README\.md|LICENSE)$/;
   expect(files.filter((file) => !wanted.test(file))).toEqual([]);
   expect(files).toEqual(expect.arrayContaining(['LICENSE', 'docs/cli.md', manifest.bin.tablewright]));
 });
