@@ -8,6 +8,8 @@ export interface Table {
   readonly columns: readonly (readonly [name: string, kind: Kind])[];
 }
 
+export const titles: Record<Engine, string> = { postgres: 'PostgreSQL', mysql: 'MySQL', sqlite: 'SQLite' };
+
 const natives: Record<Kind, Record<Engine, string>> = {
   int: { postgres: 'integer', mysql: 'int', sqlite: 'INTEGER' },
   text: { postgres: 'text', mysql: 'varchar(100)', sqlite: 'TEXT' },
@@ -59,6 +61,8 @@ export const simple: Table = {
 
 /** Starts empty, and takes the inserts. */
 export const sink: Table = { ...mixed, name: 'sink' };
+
+export const emptySinkSql = (engine: Engine): string => (engine === 'sqlite' ? 'DELETE FROM sink' : 'TRUNCATE sink');
 
 export const allTables = [...tables, mixed, simple, sink];
 

@@ -9,7 +9,7 @@ import { createNamed, engineLabelled, freshName, type TestDatabase } from '../te
 import { root } from '../test/support/paths.js';
 import { sampleSql, samplesFor } from '../test/support/samples.js';
 import { findServer, startServer, type TestServer, urlVariable } from '../test/support/servers.js';
-import type { Engine } from './schema.js';
+import { type Engine, titles } from './schema.js';
 
 export class Workspace {
   readonly quick: boolean;
@@ -51,8 +51,7 @@ export class Workspace {
     const database = await createNamed(engineLabelled(label) as never, freshName(), sql);
     this.#databases.push(database);
     const [row] = await database.query(`SELECT ${name === 'sqlite' ? 'sqlite_version' : 'version'}() AS version`);
-    const title = { postgres: 'PostgreSQL', mysql: 'MySQL', sqlite: 'SQLite' }[name];
-    this.versions[title] = /[\d.]+/.exec(row?.version)?.[0] ?? '';
+    this.versions[titles[name]] = /[\d.]+/.exec(row?.version)?.[0] ?? '';
     return database;
   }
 

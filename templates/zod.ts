@@ -1,5 +1,5 @@
 import { StructureKind } from 'ts-morph';
-import type { EngineName } from '../runtime/core/column-type.js';
+import { type EngineName, isMysqlFamily } from '../runtime/core/column-type.js';
 import { Imports } from './imports.js';
 import type { Ending, Limits, NamedColumn, NamedSchema, NamedTable } from './input.js';
 import { Code, literal, member, quote, type Statements } from './text.js';
@@ -43,7 +43,7 @@ function elementSchema(column: NamedColumn, direction: Direction, context: Conte
   // SQLite keeps whatever it is given, so a row that was read may break its declared type's limits.
   const checked = writing || engine !== 'sqlite';
   const limits = checked ? column.limits : {};
-  const mysql = engine === 'mysql' || engine === 'mariadb';
+  const mysql = isMysqlFamily(engine);
   const labels = values.length > 0 ? `z.enum([${values.map(quote).join(', ')}])` : 'z.never()';
   switch (type) {
     case 'int':

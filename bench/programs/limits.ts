@@ -1,6 +1,8 @@
 // Work whose memory must stay bounded and whose time must grow in proportion. It runs under a small heap.
+
 import { strictEqual } from 'node:assert';
 import type { Loose } from '../contenders/contender.js';
+import { figureOf } from '../results.js';
 import { rowOf, sink, tables } from '../schema.js';
 
 const [task, generated, url, size] = process.argv.slice(2) as [string, string, string, string];
@@ -78,8 +80,7 @@ async function scaling(): Promise<object> {
       );
       big.push(await timed(() => work(10_000)));
     }
-    const median = (times: number[]): number => times.sort((a, b) => a - b)[7] as number;
-    ratios[name] = (10 * median(big)) / median(small);
+    ratios[name] = (10 * figureOf(big).median) / figureOf(small).median;
   }
   return ratios;
 }

@@ -1,6 +1,6 @@
 // Generating for 1,000 tables, and what the compiler and the editor make of the result.
 import { strictEqual } from 'node:assert';
-import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { root } from '../../test/support/paths.js';
 import { joinsSource, largeSchemaSql } from '../large-schema.js';
@@ -53,18 +53,14 @@ async function runGenerator(space: Workspace, name: string, count: number): Prom
   const printed = await space.node('--import', reportMemory, ...generator.command(space, url, out));
   const time = (performance.now() - start) / 1000;
   strictEqual(generator.tablesIn(join(space.folder, out)), count);
-  await space.once(`${name} ${count}`, async () => undefined);
   return { time, memory: Number(printed.trim().split('\n').at(-1)) / 1024 };
 }
 
 /** The folder that a generator has filled for this many tables. */
 export async function generatedBy(space: Workspace, name: string, count: number): Promise<string> {
-  let missing = false;
-  await space.once(`${name} ${count}`, async () => {
-    missing = true;
-  });
-  if (missing) await runGenerator(space, name, count);
-  return join(space.folder, `tables-${count}`, generators[name]?.out ?? '');
+  const folder = join(space.folder, `tables-${count}`, generators[name]?.out ?? '');
+  if (!existsSync(folder)) await runGenerator(space, name, count);
+  return folder;
 }
 
 export async function* generate(space: Workspace): AsyncGenerator<Result> {

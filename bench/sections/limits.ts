@@ -1,16 +1,15 @@
 // Large data, endless shapes, and growth.
 import { alone, type Result } from '../results.js';
-import type { Engine } from '../schema.js';
+import { type Engine, emptySinkSql, titles } from '../schema.js';
 import type { Workspace } from '../workspace.js';
 import { application } from './queries.js';
 
-const titles: Record<Engine, string> = { postgres: 'PostgreSQL', mysql: 'MySQL', sqlite: 'SQLite' };
 const engines = Object.keys(titles) as Engine[];
 const counted = (count: number): string => count.toLocaleString('en');
 
 async function underSmallHeap(space: Workspace, engine: Engine, task: string, count = 0) {
   const { database, generated } = await application(space, engine);
-  await database.run(engine === 'sqlite' ? 'DELETE FROM sink' : 'TRUNCATE sink');
+  await database.run(emptySinkSql(engine));
   const flags = ['--max-old-space-size=128', '--expose-gc'];
   return JSON.parse(
     await space.node(...flags, await space.program('limits'), task, generated, database.url, `${count}`),

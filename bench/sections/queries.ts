@@ -6,7 +6,7 @@ import type { TestDatabase } from '../../test/support/databases.js';
 import type { Statement } from '../contenders/contender.js';
 import type { Order } from '../programs/contend.js';
 import { bestPeer, figureOf, floor, inTurn, ours, type Result, type Target } from '../results.js';
-import { applicationSql, type Engine, tables } from '../schema.js';
+import { applicationSql, type Engine, emptySinkSql, tables } from '../schema.js';
 import { chinookSql, type Workspace } from '../workspace.js';
 
 const libraries = [ours, 'Kysely', 'Knex', 'Drizzle 0.45', 'Drizzle 1.0', 'Drizzle 1.0 jit'];
@@ -94,7 +94,7 @@ async function* contest(space: Workspace, engine: Engine, names: string[], plans
       const small = /^(compile|find|built)/.test(work);
       const calls = small ? tables.length : 1;
       const ask = async (name: string, duration: number, keep = false): Promise<Answer> => {
-        if (work === 'insert') await database.run(engine === 'sqlite' ? 'DELETE FROM sink' : 'TRUNCATE sink');
+        if (work === 'insert') await database.run(emptySinkSql(engine));
         const child = children.get(name) as ChildProcess;
         child.send({ work, duration, calls, keep } satisfies Order);
         return await answerOf(child);

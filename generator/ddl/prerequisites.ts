@@ -1,6 +1,9 @@
 // What Design has no calls for, but tables need, as SQL of the database's own engine.
+
 import { postgresCodecs } from '../../runtime/codecs/postgres.js';
 import { singleQuoted } from '../../runtime/codecs/table.js';
+import { isMysqlFamily } from '../../runtime/core/column-type.js';
+import { backQuoted } from '../../runtime/drivers/mysql/call.js';
 import { doubleQuoted } from '../../runtime/session/sql-text.js';
 import { qualify } from '../model/lookup.js';
 import type { DomainModel, QualifiedName, SchemaModel } from '../model/schema.js';
@@ -8,7 +11,7 @@ import { extensionsOf, isExtensionDomain } from './extensions.js';
 
 export function quoteName(name: string, { engine }: SchemaModel): string {
   if (engine === 'mssql') return `[${name.replaceAll(']', ']]')}]`;
-  return engine === 'mysql' || engine === 'mariadb' ? `\`${name.replaceAll('`', '``')}\`` : doubleQuoted(name);
+  return isMysqlFamily(engine) ? backQuoted(name) : doubleQuoted(name);
 }
 
 export function quoteQualified({ schema, name }: QualifiedName, model: SchemaModel): string {

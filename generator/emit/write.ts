@@ -1,5 +1,6 @@
-import { existsSync, mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { isFolder } from '../../runtime/migrate/files.js';
 import { foldersUpFrom, pathBetween, readBytes, readText, shown } from '../files.js';
 import { messageOf, Problem } from '../problem.js';
 
@@ -23,10 +24,7 @@ export interface Edits {
 
 function sourcesIn(out: string): string[] {
   const tables = join(out, 'tables');
-  const found =
-    existsSync(tables) && statSync(tables).isDirectory()
-      ? readdirSync(tables, { recursive: true, encoding: 'utf8' })
-      : [];
+  const found = isFolder(tables) ? readdirSync(tables, { recursive: true, encoding: 'utf8' }) : [];
   return ['zod.ts', 'ddl.ts', ...found.map((path) => pathBetween(out, join(tables, path)).normalize())];
 }
 
@@ -66,7 +64,7 @@ function removeEmptyFolders(out: string, path: string): void {
 /** Makes all the edits or none. Every file is written beside its place first, and only then moved into it. */
 export function applyEdits(out: string, { write, remove }: Edits): void {
   const blocked = foldersUpFrom(out).find((folder) => existsSync(folder));
-  if (blocked && !statSync(blocked).isDirectory()) {
+  if (blocked && !isFolder(blocked)) {
     throw new Problem(`${shown(blocked)} is a file, not a folder. Choose another place with --out.`);
   }
   const foreign = [...write.keys()].filter(

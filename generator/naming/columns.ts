@@ -1,3 +1,4 @@
+import { isMysqlFamily } from '../../runtime/core/column-type.js';
 import { suggest } from '../../runtime/core/nearest.js';
 import type { ColumnConfig } from '../../runtime/entries/config.js';
 import type { NamedColumn } from '../../templates/input.js';
@@ -102,7 +103,7 @@ function propertiesOf(table: TableModel, columns: readonly ColumnModel[], { opti
 export function nameColumns(table: TableModel, context: ColumnContext): NamedColumn[] {
   const { model, options, configOf, keys, exact, warn } = context;
   const { engine } = model;
-  const mysql = engine === 'mysql' || engine === 'mariadb';
+  const mysql = isMysqlFamily(engine);
   const types = typesWithLabels(table, model);
   const configs = table.columns.map((column) => configOf(column));
   const kept = table.columns.filter((_, at) => !configs[at]?.omit);

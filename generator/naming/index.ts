@@ -1,3 +1,4 @@
+import { isMysqlFamily } from '../../runtime/core/column-type.js';
 import { reservedNames } from '../../runtime/core/reserved.js';
 import type { NamedSchema, NamedTable } from '../../templates/input.js';
 import type { Options } from '../config/options.js';
@@ -49,7 +50,7 @@ export function nameSchema(model: SchemaModel, options: Options, warn: Warn): Na
       return [table, { ...(names.get(table) as TableNames), keys: own, columns: byName }];
     }),
   );
-  if (model.engine === 'mysql' || model.engine === 'mariadb') warnOfZeroDefaults(participants, warn);
+  if (isMysqlFamily(model.engine)) warnOfZeroDefaults(participants, warn);
   const relations = nameRelations(links, (table) => participants.get(table) as Participant, {
     options,
     references,

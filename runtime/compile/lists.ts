@@ -1,3 +1,4 @@
+import { isMysqlFamily } from '../core/column-type.js';
 import { InvalidQueryError } from '../core/errors.js';
 import { kindOf } from '../core/values.js';
 import { type ListNode, Parameter } from '../tree/nodes.js';
@@ -11,7 +12,7 @@ import { printSelect } from './select.js';
 /** Repeats the last key up to a round number, so that the lists of relations share a few prepared statements. */
 function padded(p: Printer, keys: unknown[]): unknown[] {
   // mysql2 is far slower to send an integer than its digits, and within 2^53 the server compares those exactly.
-  const digits = keys.length > 8 && p.traits.duplicateKeyUpdate && keys.every(Number.isSafeInteger);
+  const digits = keys.length > 8 && isMysqlFamily(p.dialect._engine) && keys.every(Number.isSafeInteger);
   const binds = digits ? keys.map(String) : keys;
   const length = 2 ** Math.ceil(Math.log2(binds.length));
   return binds.concat(Array(length - binds.length).fill(binds.at(-1)));

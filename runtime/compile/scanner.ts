@@ -1,4 +1,4 @@
-import type { EngineName } from '../core/column-type.js';
+import { type EngineName, isMysqlFamily } from '../core/column-type.js';
 
 export interface Piece {
   readonly kind: 'code' | 'quoted' | 'comment';
@@ -37,7 +37,7 @@ function endOfComment(text: string, start: number, nests: boolean): number {
 /** Splits SQL into code, comments, and quoted strings and names. One that is left open runs to the end. */
 export function* scan(text: string, engine: EngineName | undefined): Generator<Piece> {
   const pattern = new RegExp(openers[engine ?? 'sqlite']);
-  const mysql = engine === 'mysql' || engine === 'mariadb';
+  const mysql = isMysqlFamily(engine);
   let done = 0;
   for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
     const [opener] = match;

@@ -126,7 +126,7 @@ export function bulkInsert(outer: Run, from: Source, source: unknown, find: Colu
     const take = (row: unknown): Promise<unknown> | undefined => {
       if (!isRow(row))
         throw new InvalidQueryError(`Each row of bulkInsert() is an object of columns and values, not ${kindOf(row)}.`);
-      if (signal) checkSignal(signal);
+      checkSignal(signal);
       if (!batch?.add(row)) return start(row);
       const { length } = batch.rows;
       if (length >= BATCH_ROWS || batch.size >= BATCH_CHARACTERS) return flush();

@@ -94,10 +94,15 @@ function tapeIn(stored: unknown, ttl: number): Recorded[] | undefined {
 }
 
 /** Does the work of a read from the cache, or else on a replica or the primary, and into the cache. */
-export async function cached(run: Run, reading: Reading, work: (run: Run) => Promise<Rows>): Promise<Rows> {
+export async function cached(
+  run: Run,
+  reading: Reading,
+  statement: Compiled,
+  work: (run: Run) => Promise<Rows>,
+): Promise<Rows> {
   const { session, env, options } = run;
-  const statements = statementsOf(reading, run.dialect).map((node) => run.compile(node));
-  const reads = statements[0]?.kind === 'read';
+  const [, ...related] = statementsOf(reading, run.dialect);
+  const statements = [statement, ...related.map((node) => run.compile(node))];
   const parts = [await session.identity(), env.schema, statements.map(({ sql, binds }) => [sql, binds.map(toTagged)])];
   const digest = createHash('sha256').update(JSON.stringify(parts)).digest('base64url');
   const key = `tablewright:1:${session.cache.namespace ?? ''}:${digest}`;
@@ -105,7 +110,7 @@ export async function cached(run: Run, reading: Reading, work: (run: Run) => Pro
   const { ttl = 0 } = reading.shape;
   const tape = tapeIn(await attempt(() => store.get(key)), ttl);
   if (tape) return await work(Object.assign(new Player(env, session, options), { tape }));
-  const recorder = new Recorder(env, reads ? session.reader() : session, options);
+  const recorder = new Recorder(env, statement.kind === 'read' ? session.reader() : session, options);
   const rows = await work(recorder);
   await attempt(() => store.set(key, JSON.stringify({ read: Date.now(), tape: recorder.tape }), ttl));
   return rows;

@@ -89,6 +89,10 @@ export function offsetOf(page: number, size: number): number {
   return offset;
 }
 
+export function pageOf<Row>(items: Row[], total: number, page: number, size: number): Page<Row> {
+  return { items, total, page, size, pages: Math.ceil(total / size) };
+}
+
 export function readPage(run: Run, node: SelectNode, shape: Shape, page: number, size: number): Promise<Page<unknown>> {
   checkUnlimited(node, 'paginate()');
   const offset = offsetOf(page, size);
@@ -100,7 +104,7 @@ export function readPage(run: Run, node: SelectNode, shape: Shape, page: number,
     );
     const isLast = items.length < size && (items.length > 0 || page === 1) && !node.lock;
     const total = isLast ? offset + items.length : await countRows(inner, { ...node, lock: undefined }, shape);
-    return { items, total, page, size, pages: Math.ceil(total / size) };
+    return pageOf(items, total, page, size);
   });
 }
 

@@ -98,7 +98,7 @@ export async function readAll(given: Run, reading: Reading, most?: number): Prom
     checkSignal(given.options?.signal);
     return await given.together(async (primary) => {
       const { cached } = await import('./cache.js');
-      return await cached(primary, reading, work);
+      return await cached(primary, reading, statement, work);
     });
   }
   const run = routed(given, statement, shape);
@@ -139,7 +139,7 @@ export async function* oneByOne<T>(
 ): AsyncGenerator<T, void> {
   for await (const batch of batches) {
     for (const row of batch) {
-      if (signal) checkSignal(signal);
+      checkSignal(signal);
       yield row;
     }
   }

@@ -27,7 +27,7 @@ export function compareNames(a: string, b: string): number {
   return first === second ? Number(a > b) - Number(a < b) : first > second ? 1 : -1;
 }
 
-function isFolder(path: string): boolean {
+export function isFolder(path: string): boolean {
   return existsSync(path) && statSync(path).isDirectory();
 }
 

@@ -2,6 +2,7 @@ import { MssqlDialect } from '../compile/dialects/mssql.js';
 import { MariadbDialect, MysqlDialect } from '../compile/dialects/mysql.js';
 import { PgsqlDialect } from '../compile/dialects/postgres.js';
 import { SqliteDialect } from '../compile/dialects/sqlite.js';
+import { isMysqlFamily } from '../core/column-type.js';
 import { referenceTo } from '../core/reference.js';
 import { askText } from '../schema/editors/editor.js';
 import type { Grammar } from '../schema/grammars/grammar.js';
@@ -77,7 +78,7 @@ export class Journal {
   async create(session: Session): Promise<void> {
     if (await this.exists(session)) return;
     const verb = createVerb(`${referenceTo(this.schema)}.${tableName}`, (d) => {
-      if (session.engine === 'mysql' || session.engine === 'mariadb') d.charset('utf8mb4').collation('utf8mb4_bin');
+      if (isMysqlFamily(session.engine)) d.charset('utf8mb4').collation('utf8mb4_bin');
       d.string('name').primary();
       d.string('file');
       d.string('checksum', 64);

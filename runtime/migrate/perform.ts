@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { isMysqlFamily } from '../core/column-type.js';
 import { ConnectionError } from '../core/errors.js';
 import { askText } from '../schema/editors/editor.js';
 import { keepingForeignKeys, withoutForeignKeys } from '../schema/editors/sqlite-keys.js';
@@ -123,7 +124,7 @@ async function stepByStep(job: Job, session: Session, journal: Journal): Promise
     const counting = journal.count(on, migration.name, ++uncounted, sql).then(() => {
       uncounted = 0;
     });
-    await (on.engine === 'mysql' || on.engine === 'mariadb' ? counting.catch(ignore) : counting);
+    await (isMysqlFamily(on.engine) ? counting.catch(ignore) : counting);
   });
   await journal.write(session, migration, direction === 'up' ? 'applying' : 'reverting');
   try {
@@ -140,7 +141,7 @@ async function stepByStep(job: Job, session: Session, journal: Journal): Promise
     }
     const listed = ran.map((sql, at) => `  ${at + 1}. ${sql}`);
     if (listed.length > 50) listed.splice(25, listed.length - 50, '  …');
-    const why = /^m[ya]/.test(session.engine) ? 'DDL commits at once on this server' : 'It ran outside a transaction';
+    const why = isMysqlFamily(session.engine) ? 'DDL commits at once on this server' : 'It ran outside a transaction';
     const kept = ran.length > 0 ? [`${why}, so these statements ran and were kept:`, ...listed] : [];
     throw failure([head, ...kept, waysOn(migration.name, direction)].join('\n'), error);
   }

@@ -1,5 +1,5 @@
 import { scan } from '../compile/scanner.js';
-import type { EngineName } from '../core/column-type.js';
+import { type EngineName, isMysqlFamily } from '../core/column-type.js';
 import { leadingWords, steersTransaction } from '../session/sql-text.js';
 import { failure } from './failure.js';
 import type { MigrationFile } from './files.js';
@@ -88,7 +88,6 @@ export function readScript(migration: MigrationFile, direction: Direction, engin
     throw failure(`${migration.file} starts a transaction on line ${open?.line}, and never ends it. Add COMMIT.`);
   const onlyData = (): boolean =>
     unwrapped(statements).every(({ sql }) => /^(insert|replace|update|delete|select|with)\b/.test(leadingWords(sql)));
-  const transaction =
-    top.transaction && own.transaction && (!(engine === 'mysql' || engine === 'mariadb') || onlyData());
+  const transaction = top.transaction && own.transaction && (!isMysqlFamily(engine) || onlyData());
   return { statements: transaction && engine !== 'mssql' ? unwrapped(statements) : statements, transaction };
 }

@@ -1,5 +1,5 @@
 import { scan } from '../compile/scanner.js';
-import type { EngineName } from '../core/column-type.js';
+import { type EngineName, isMysqlFamily } from '../core/column-type.js';
 import { failure } from './failure.js';
 
 export interface ScriptStatement {
@@ -13,7 +13,7 @@ export interface ScriptStatement {
  * MySQL runs what stands in a `/*!` comment, so that counts as a quoted text.
  */
 function codeOf(script: string, engine: EngineName): string {
-  const mysql = engine === 'mysql' || engine === 'mariadb';
+  const mysql = isMysqlFamily(engine);
   let code = '';
   for (const { kind, text } of scan(script, engine)) {
     const runs = kind === 'quoted' || (mysql && /^\/\*M?!/.test(text));
@@ -68,7 +68,7 @@ function* statementsOf(script: string, code: string, engine: EngineName): Genera
       content.lastIndex = start + wrapper[0].length;
       continue;
     }
-    const changed = engine === 'mysql' || engine === 'mariadb' ? directive.exec(script)?.[1] : undefined;
+    const changed = isMysqlFamily(engine) ? directive.exec(script)?.[1] : undefined;
     if (changed !== undefined) {
       if (/['"`#\\]|--|\/\*/.test(changed))
         throw failure(`The delimiter ${changed} cannot be told from SQL. Use $$ or //.`);

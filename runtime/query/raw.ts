@@ -1,7 +1,7 @@
 import { checkCallback, checkClass } from '../core/arguments.js';
 import { InvalidQueryError } from '../core/errors.js';
 import { addTwins } from '../core/twins.js';
-import { offsetOf, type Page } from '../execute/pages.js';
+import { offsetOf, type Page, pageOf } from '../execute/pages.js';
 import { after, type Run } from '../execute/run.js';
 import { routeOnly } from '../execute/shape.js';
 import { execute, executeEach, type WriteResult } from '../execute/writing.js';
@@ -62,8 +62,7 @@ export class RawQuery<out Row = Record<string, unknown>> extends Runnable<Row, C
           run,
           this._around(run, (sql) => `${sql}\n${limit}`),
         );
-        const total = await this._count(run);
-        return { items, total, page, size, pages: Math.ceil(total / size) };
+        return pageOf(items, await this._count(run), page, size);
       });
     });
   }

@@ -1,4 +1,4 @@
-import type { EngineName } from '../core/column-type.js';
+import { type EngineName, isMysqlFamily } from '../core/column-type.js';
 
 /** A piece of SQL that a catalog gave back. Brackets nest: a `group` holds what lies between them. */
 export interface Token {
@@ -56,7 +56,7 @@ export function tokenize(sql: string, engine: EngineName): Token[] {
     const char = sql.charAt(at);
     const skipped = match(blank, sql, at);
     if (skipped) at += skipped.length;
-    else if (char === "'") add('string', ...readQuoted(sql, at, char, engine === 'mysql' || engine === 'mariadb'));
+    else if (char === "'") add('string', ...readQuoted(sql, at, char, isMysqlFamily(engine)));
     else if (char === '"' || char === '`') add('name', ...readQuoted(sql, at, char, false));
     else if (char === '[' && bracketsQuote) add('name', ...readQuoted(sql, at, ']', false));
     else if (char === '(' || char === '[') open.push(add('group', char, at + 1));

@@ -1,9 +1,10 @@
 import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import type { EngineName } from '../../runtime/core/column-type.js';
 import { withLock } from '../../scripts/lock.js';
+import { put } from '../generator/support.js';
 import { ensureBuilt } from '../support/built.js';
 import { runFolder } from '../support/databases.js';
 import { root } from '../support/paths.js';
@@ -45,8 +46,7 @@ export function tarball(): Promise<string> {
 /** Writes files into a folder; what is not text goes as JSON. */
 export function writeFiles(folder: string, files: Record<string, string | object>): void {
   for (const [name, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), typeof content === 'string' ? content : JSON.stringify(content));
+    put(folder, name, typeof content === 'string' ? content : JSON.stringify(content));
   }
 }
 

@@ -54,7 +54,7 @@ export class MysqlConnection implements Connection {
   configured = false;
   mariadb = false;
   readonly #client: Client;
-  /** Each statement that is kept, with the `typeof` that each of its binds last had. */
+  /** Each statement that is kept, with the `typeof` of each of its binds, once that has been other than null. */
   readonly #prepared = new Map<string, string[]>();
   readonly #options: ReadingOptions;
   #terms!: Terms;

@@ -1,3 +1,4 @@
+import { isMysqlFamily } from '../../core/column-type.js';
 import { InvalidQueryError } from '../../core/errors.js';
 import { suggest } from '../../core/nearest.js';
 import type { Session } from '../../session/session.js';
@@ -146,7 +147,7 @@ export abstract class Editor<G extends Grammar = Grammar> {
       Boolean(change || nullable || autoIncrement || generated) ||
       (initial ?? undefined) !== undefined ||
       // A native type may fill itself, as a serial or a domain does, and the other engines then decide for themselves.
-      (type.kind === 'native' && (!/^m[ya]/.test(this.session.engine) || /\b(serial|default|as)\b/i.test(type.sql)));
+      (type.kind === 'native' && (!isMysqlFamily(this.session.engine) || /\b(serial|default|as)\b/i.test(type.sql)));
     const unfilled = steps.filter((step) => step.kind === 'column').find((column) => !isFilled(column));
     if (unfilled && (await this.hasTable(table)) && (await this.any(this.grammar.table(table)))) {
       invalid(
