@@ -6,6 +6,7 @@ export const entryPoints: Readonly<Record<string, string>> = {
   'tablewright/v1/mysql': 'runtime/entries/mysql.ts',
   'tablewright/v1/sqlite': 'runtime/entries/sqlite.ts',
   'tablewright/v1/mssql': 'runtime/entries/mssql.ts',
+  'tablewright/v1/rules': 'runtime/entries/rules.ts',
   'tablewright/migrate': 'runtime/entries/migrate.ts',
   'tablewright/repository': 'runtime/entries/repository.ts',
 };

@@ -71,7 +71,16 @@ export interface ColumnDefinition extends ColumnType {
   readonly generated?: boolean;
   /** The SQL of a key column's default on MySQL and MariaDB, which is evaluated ahead to find the row again. */
   readonly defaultSql?: string;
+  /** Read only where it is named. The entity lacks it, and the row assigner is not given it. */
+  readonly hidden?: boolean;
+  /** Gives its value to a new row that has none. */
+  readonly onInsert?: Filler;
+  /** Gives its value to a new or changed row that has none. */
+  readonly onWrite?: Filler;
 }
+
+/** The time of the call, or whatever a function gives for each row. */
+export type Filler = 'now' | (() => unknown);
 
 /** Pairs of properties, from one table to the next. */
 export type KeyPairs = { readonly [property: string]: string };
@@ -90,6 +99,14 @@ export interface RelationDefinition {
   readonly optional?: boolean;
   /** A `one` whose foreign key lies in the other table. */
   readonly inverse?: boolean;
+  /** What the row that holds the foreign key must also have, by property, for the key to mean this relation. */
+  readonly where?: { readonly [property: string]: string | number | boolean };
+}
+
+/** What ties a table's rows to a scope's value: a column, or a to-one relation whose table has the scope too. */
+export interface ScopeDefinition {
+  readonly column?: string;
+  readonly relation?: string;
 }
 
 /** What generated code declares about a table or view. Keys and relations speak of properties, not database names. */
@@ -109,6 +126,12 @@ export interface TableDefinition {
   /** It also has unique indexes that are partial or on expressions, which an upsert on PostgreSQL must expect. */
   readonly unlistedKeys?: boolean;
   readonly relations?: { readonly [name: string]: RelationDefinition };
+  /** By the scope's name. */
+  readonly scopes?: { readonly [name: string]: ScopeDefinition };
+  /** The property that marks a row as deleted: a nullable timestamp, or a boolean. */
+  readonly softDelete?: string;
+  /** A scope, a soft delete or a filled column holds for it, so no statement may name it without having met the rules. */
+  readonly ruled?: boolean;
 }
 
 /** What generated code declares about a parameter of a stored routine. */

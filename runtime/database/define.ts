@@ -82,7 +82,11 @@ export interface DatabaseDefinition<DB extends SchemaType> {
   readonly engine: EngineName;
   readonly tables: { readonly [Key in TableName<DB>]: object };
   readonly routines?: Routines;
+  readonly rules?: SchemaRules;
 }
+
+/** What `tablewright/v1/rules` exports. */
+export type SchemaRules = (tables: never) => object;
 
 /** What `defineRoutines` gives. */
 export type Routines = (...args: never) => object;

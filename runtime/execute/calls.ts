@@ -110,6 +110,11 @@ export function write(outer: Run, plan: WritePlan, fetch: FetchPlan): Awaitable<
   });
 }
 
+/** Several writes that are one call of the user's, and all or nothing. */
+export function asOneWrite<T>(run: Run, work: (run: Run) => Promise<T>): Promise<T> {
+  return run.atomic(work);
+}
+
 /** Runs any statement without reading its rows. */
 export function execute(run: Run, given: StatementNode): Awaitable<WriteResult<unknown>> {
   const [node] = ruled(run.env, given, DEFAULT_FETCH);

@@ -27,6 +27,11 @@ export type Changes<Insert> = {
   [N in keyof Insert]?: Insert[N] | undefined | Inherited<N>;
 };
 
+/** Added to the `TableType` of a table with hidden columns, whose types its entity cannot tell. */
+export interface HiddenColumns<Columns> {
+  hidden: Columns;
+}
+
 // `keyof` visits every table each time that it is met, while a conditional type is worked out once.
 export type TableName<DB extends SchemaType> = DB extends unknown ? keyof DB['tables'] & string : never;
 

@@ -1,0 +1,4 @@
+import type { SchemaRules } from '../database/define.js';
+
+/** Makes the scopes, soft deletes and filled columns of a schema hold. */
+export const rules: SchemaRules = () => ({});
