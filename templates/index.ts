@@ -5,10 +5,11 @@ import type { ImportEnding, NamedSchema } from './input.js';
 import { routinesInterface, routinesValue } from './routines.js';
 import { publicTypes } from './table.js';
 import { Code, docs, member, quote, type Statements, valueText } from './text.js';
+import { valueType } from './types.js';
 
 /** `index.ts`: it links the tables, and exports `connect` and the enums. */
 export function indexFile(schema: NamedSchema, ending: ImportEnding): Statements {
-  const { engine, tables, enums, routines } = schema;
+  const { engine, tables, scopes, enums, routines } = schema;
   const { adapter } = schema.facts;
   const declared = tables.flatMap((table) => [table.variable, table.tableType, `${table.className}Query`]);
   const own = [adapter, 'Record', 'connect', 'database', 'Db', 'Routines', 'Schema', 'Tables', 'Tx'];
@@ -19,6 +20,14 @@ export function indexFile(schema: NamedSchema, ending: ImportEnding): Statements
     ['tables', new Map(tables.map(({ key, variable }) => [key, new Code(variable)]))],
     ['routines', routines.size > 0 ? new Code(routinesValue(schema, imports)) : undefined],
   ]);
+  const routinesType =
+    routines.size > 0 ? [routinesInterface(schema, imports)] : ['', 'export type Routines = Record<never, never>;'];
+  const scopeTypes = [...scopes].map(
+    ([name, value]) => `    ${member(name)}: ${valueType(value, 'write', imports)};\n`,
+  );
+  if (tables.some((table) => table.definition.ruled)) {
+    definition.set('rules', new Code(imports.resolve("import('tablewright/v1/rules').rules", true)));
+  }
   const body: Statements = [
     '',
     `/** All that the compiler knows of the database. */
@@ -26,7 +35,7 @@ export interface Schema {
   engine: ${quote(engine)};
   tables: {
 ${tables.map(({ key, tableType }) => `    ${member(key)}: ${tableType};\n`).join('')}  };
-  routines: Routines;
+${scopes.size > 0 ? `  scopes: {\n${scopeTypes.join('')}  };\n` : ''}  routines: Routines;
   db: Db;
   tx: Tx;
 }`,
@@ -39,9 +48,7 @@ ${tables.map(({ key, tableType }) => `    ${member(key)}: ${tableType};\n`).join
         .filter((table) => table.shorthand)
         .map(({ key, className }) => ({ isReadonly: true, name: member(key), type: `${className}Query` })),
     },
-    ...(routines.size > 0
-      ? [routinesInterface(schema, imports)]
-      : ['', 'export type Routines = Record<never, never>;']),
+    ...routinesType,
     '',
     '/** A connection to the database. */\nexport interface Db extends tw.Database<Schema>, Tables {}',
     '',

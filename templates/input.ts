@@ -45,7 +45,9 @@ export interface NamedValue {
 export interface NamedColumn extends NamedValue {
   readonly property: string;
   readonly name: string;
-  readonly definition: Omit<ColumnDefinition, 'codec'>;
+  readonly definition: Omit<ColumnDefinition, 'codec' | 'onInsert' | 'onWrite'>;
+  /** Its `source` is `now`, or the import of a function. */
+  readonly filler?: { readonly when: 'onInsert' | 'onWrite'; readonly source: string } | undefined;
   /** Null may be read and written. */
   readonly nullable: boolean;
   readonly insert: 'required' | 'optional' | 'never';
@@ -97,6 +99,8 @@ export interface NamedSchema {
   readonly engine: EngineName;
   readonly facts: EngineFacts;
   readonly tables: readonly NamedTable[];
+  /** The value that each scope takes. */
+  readonly scopes: ReadonlyMap<string, NamedValue>;
   readonly enums: readonly NamedEnum[];
   readonly routines: ReadonlyMap<string, readonly NamedOverload[]>;
 }

@@ -1,8 +1,8 @@
 import { type StatementStructures, StructureKind } from 'ts-morph';
 import { Imports } from './imports.js';
 import type { ImportEnding, NamedColumn, NamedTable } from './input.js';
-import { access, docs, inlineCode, lineWidth, member, quote, type Statements, valueText } from './text.js';
-import { columnType, definitionOf } from './types.js';
+import { access, Code, docs, inlineCode, lineWidth, member, quote, type Statements, valueText } from './text.js';
+import { columnType, definitionOf, shownColumns } from './types.js';
 
 /** Every object inherits these, so a row that leaves such a column out still seems to have it. */
 const inherited = new Set(
@@ -15,7 +15,7 @@ export function publicTypes({ className, definition }: NamedTable): string[] {
 }
 
 function entityClass(table: NamedTable, imports: Imports, typedJson: boolean): StatementStructures {
-  const { className, kind, id, comment, columns } = table;
+  const { className, kind, id, comment } = table;
   const parameter = className === 'E' ? 'T' : 'E';
   return {
     kind: StructureKind.Class,
@@ -24,7 +24,7 @@ function entityClass(table: NamedTable, imports: Imports, typedJson: boolean): S
     name: className,
     extends: typedJson ? 'tw.TypedEntity' : 'tw.Entity',
     properties: [
-      ...columns.map((column) => ({
+      ...shownColumns(table).map((column) => ({
         docs: docs(column.comment, column.facts.join(', ')),
         hasDeclareKeyword: true,
         name: member(column.property),
@@ -70,8 +70,25 @@ function alias(name: string, type: string): StatementStructures {
   return { kind: StructureKind.TypeAlias, isExported: true, name, type };
 }
 
-function assigner({ columns }: NamedTable): string {
-  const lines = columns.map(({ property }, at) =>
+function typeOfTable({ className, columns, definition }: NamedTable, imports: Imports): string {
+  const type = `tw.TableType<${className}, ${definition.view ? 'never' : `${className}Insert`}, typeof definition>`;
+  const hidden = columns
+    .filter((column) => column.definition.hidden)
+    .map((column) => `${member(column.property)}: ${columnType(column, 'read', imports)}`);
+  return hidden.length > 0 ? `${type} & tw.HiddenColumns<{ ${hidden.join('; ')} }>` : type;
+}
+
+function columnDefinition(column: NamedColumn, imports: Imports): object {
+  const definition = definitionOf(column, imports);
+  if (!column.filler) return definition;
+  const { when, source } = column.filler;
+  if (source === 'now') return { ...definition, [when]: source };
+  const checked = `${imports.resolve(source, true)} satisfies () => ${columnType(column, 'write', imports)}`;
+  return { ...definition, [when]: new Code(checked) };
+}
+
+function assigner(table: NamedTable): string {
+  const lines = shownColumns(table).map(({ property }, at) =>
     property === '__proto__'
       ? `  tw.setOwn(entity, '__proto__', row[${at}]);\n`
       : `  ${access('entity', property)} = row[${at}];\n`,
@@ -91,25 +108,23 @@ function builder(table: NamedTable): string {
 /** The file of one table or view: its entity, its shapes and its builder. */
 export function tableFile(table: NamedTable, ending: ImportEnding, typedJson = false): Statements {
   const { className, tableType, variable } = table;
-  const { keys, ...identity } = table.definition;
+  const { keys, scopes, softDelete, ruled, ...identity } = table.definition;
   const declared = ['Schema', 'definition', 'E', 'T', className, tableType, variable, ...publicTypes(table)];
   const imports = new Imports(table.file, ending, declared);
   const key = quote(table.key);
   const parameter = className === 'E' ? 'T' : 'E';
   const definition = new Map<string, unknown>([
     ...Object.entries(identity),
-    ['columns', new Map(table.columns.map((column) => [column.property, definitionOf(column, imports)]))],
+    ['columns', new Map(table.columns.map((column) => [column.property, columnDefinition(column, imports)]))],
     ['keys', keys],
     ['relations', table.relations.size > 0 ? table.relations : undefined],
+    ...Object.entries({ scopes, softDelete, ruled }),
   ]);
   const body: Statements = [
     entityClass(table, imports, typedJson),
     ...(identity.view ? [] : writeShapes(table, imports)),
     alias(`${className}Query<${parameter} = ${className}>`, `tw.EntityQuery<Schema, ${key}, ${parameter}>`),
-    alias(
-      tableType,
-      `tw.TableType<${className}, ${identity.view ? 'never' : `${className}Insert`}, typeof definition>`,
-    ),
+    alias(tableType, typeOfTable(table, imports)),
     '',
     `const definition = ${valueText(definition)} as const;`,
     '',

@@ -1,5 +1,5 @@
 import type { Imports } from './imports.js';
-import type { NamedColumn, NamedValue } from './input.js';
+import type { NamedColumn, NamedTable, NamedValue } from './input.js';
 import { Code, quote } from './text.js';
 
 export type Direction = 'read' | 'write';
@@ -71,4 +71,9 @@ export function columnType(column: NamedColumn, direction: Direction, imports?: 
 /** What the runtime is told of a value. */
 export function definitionOf({ definition, codec }: NamedValue, imports: Imports): object {
   return codec ? { ...definition, codec: new Code(imports.resolve(codec, true)) } : definition;
+}
+
+/** The columns that an entity has. */
+export function shownColumns({ columns }: NamedTable): NamedColumn[] {
+  return columns.filter(({ definition }) => !definition.hidden);
 }

@@ -2,7 +2,7 @@ import { StructureKind } from 'ts-morph';
 import { Imports } from './imports.js';
 import type { EngineFacts, ImportEnding, Limits, NamedColumn, NamedSchema, NamedTable } from './input.js';
 import { Code, member, quote, type Statements, valueText } from './text.js';
-import { configuredType, type Direction, takesJsonNull } from './types.js';
+import { configuredType, type Direction, shownColumns, takesJsonNull } from './types.js';
 import { type ZodHelper, zodHelpers, zodNeeds } from './zod-helpers.js';
 
 interface Context {
@@ -103,12 +103,13 @@ function columnSchema(column: NamedColumn, direction: Direction, context: Contex
   return new Code(direction === 'write' && column.insert === 'optional' ? `${schema}.optional()` : schema);
 }
 
-function tableSchemas({ variable, columns, definition }: NamedTable, context: Context): Statements {
+function tableSchemas(table: NamedTable, context: Context): Statements {
+  const { variable, columns, definition } = table;
   const shape = (list: readonly NamedColumn[], direction: Direction, indent: number): string =>
     valueText(new Map(list.map((column) => [column.property, columnSchema(column, direction, context)])), indent);
   const awkward = columns.some(({ property }) => property in Object.prototype);
   const guarded = (schema: string): Code => new Code(awkward ? `${context.use('ownKeys')}(${schema})` : schema);
-  const schemas = new Map([['row', guarded(`z.object(${shape(columns, 'read', 2)})`)]]);
+  const schemas = new Map([['row', guarded(`z.object(${shape(shownColumns(table), 'read', 2)})`)]]);
   const statements: Statements = [''];
   if (!definition.view) {
     const writable = columns.filter((column) => column.insert !== 'never');

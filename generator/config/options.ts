@@ -1,17 +1,21 @@
 import { resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import type { ColumnConfig, Config } from '../../runtime/entries/config.js';
+import type { ColumnConfig, ColumnRules, Config } from '../../runtime/entries/config.js';
 import { importPattern } from '../../templates/imports.js';
 import { pathBetween } from '../files.js';
 
 export const flagNames = ['schema', 'include', 'exclude', 'camelCase', 'bigint', 'timestamps', 'zod', 'ddl'] as const;
 
+export const columnRuleNames = ['softDelete', 'onInsert', 'onWrite', 'hidden'] as const;
+
 /** The flags that shape the output. */
 export type Flags = Pick<Config, (typeof flagNames)[number]>;
 
 /** All that shapes the output. Its paths start at `<out>`. */
-export interface Options extends Flags, Pick<Config, 'zeroDates' | 'typedJson' | 'rename' | 'keys' | 'relations'> {
-  readonly columns?: Readonly<Record<string, ColumnConfig>> | undefined;
+export interface Options
+  extends Flags,
+    Pick<Config, 'zeroDates' | 'typedJson' | 'rename' | 'keys' | 'relations' | 'junctions' | 'scopes'> {
+  readonly columns?: Readonly<Record<string, ColumnConfig & ColumnRules>> | undefined;
   readonly types?: Readonly<Record<string, ColumnConfig>> | undefined;
 }
 
@@ -49,7 +53,8 @@ export function shapingPart(config: Config, configFolder: string, out: string): 
     Object.fromEntries(
       Object.entries(entries).map(([key, given]) => {
         const entry = typeof given === 'string' ? { type: given } : given;
-        return [key, { ...entry, type: moved(entry.type), codec: moved(entry.codec, true) }];
+        const [onInsert, onWrite] = [entry.onInsert, entry.onWrite].map((filler) => filler && moved(filler, true));
+        return [key, { ...entry, type: moved(entry.type), codec: moved(entry.codec, true), onInsert, onWrite }];
       }),
     );
   const { url, driverOptions, out: _out, dir, watch, offline, columns, types, ...rest } = config;
@@ -69,4 +74,12 @@ export function chooseOptions(given: Flags, config: Options, last: Choices | und
 
 export function optionsOf({ flags, config }: Choices): Options {
   return { ...config, ...flags };
+}
+
+/** Whether there is a scope, a soft delete, or a filled or hidden column. */
+export function hasRules({ scopes = {}, columns = {} }: Options): boolean {
+  return (
+    Object.keys(scopes).length > 0 ||
+    Object.values(columns).some((entry) => columnRuleNames.some((name) => entry[name]))
+  );
 }

@@ -1,6 +1,6 @@
 import { suggest } from '../../runtime/core/names.js';
 import { isPlainObject, kindOf } from '../../runtime/core/values.js';
-import type { ColumnConfig, Config, KeysConfig } from '../../runtime/entries/config.js';
+import type { ColumnConfig, ColumnRules, Config, KeysConfig, RelationConfig } from '../../runtime/entries/config.js';
 import { importPattern } from '../../templates/imports.js';
 import { Problem } from '../problem.js';
 import { exportPattern } from './options.js';
@@ -55,22 +55,79 @@ function shape<T>(checks: Record<keyof T, Check>): Check {
   };
 }
 
-/** Checks `columns` or `types`, whose codecs are written as `place` says. */
-function columnEntries(place: RegExp): Check {
-  const column = shape<ColumnConfig>({
-    type: text,
-    codec: kind(
-      `the place of an export, such as './src/codecs.ts#money'`,
-      (value) => typeof value === 'string' && place.test(value),
-    ),
-    json: boolean,
-    loose: boolean,
-    nullable: boolean,
-    optional: boolean,
-    omit: boolean,
-  });
-  return record((value, path) => (typeof value === 'string' ? text : column)(value, path));
+const onlyUnderColumns: Check = (_, path) => {
+  throw new Problem(`In the config, ${path} is a rule, which a type cannot have. Move it to columns.`);
+};
+
+/** Checks `columns` and `types`, whose exports are written as `place` says. */
+function columnEntries(place: RegExp): Record<'columns' | 'types', Check> {
+  const isExport = (value: unknown): boolean => typeof value === 'string' && place.test(value);
+  const filler = kind(
+    `'now' or the place of an exported function, such as './src/ids.ts#newId'`,
+    (value) => value === 'now' || value === false || isExport(value),
+  );
+  const entries = (rule: (check: Check) => Check): Check => {
+    const column = shape<ColumnConfig & ColumnRules>({
+      type: text,
+      codec: kind(`the place of an export, such as './src/codecs.ts#money'`, isExport),
+      json: boolean,
+      loose: boolean,
+      nullable: boolean,
+      optional: boolean,
+      omit: boolean,
+      softDelete: rule(boolean),
+      onInsert: rule(filler),
+      onWrite: rule(filler),
+      hidden: rule(boolean),
+    });
+    return record((value, path) => (typeof value === 'string' ? text : column)(value, path));
+  };
+  return { columns: entries((check) => check), types: entries(() => onlyUnderColumns) };
 }
+
+const constant = kind(
+  'a string, a number, true or false',
+  (value) => typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value),
+);
+const relationShape = shape<RelationConfig>({
+  to: text,
+  as: text,
+  inverse: text,
+  where(value, path) {
+    if (!isPlainObject(value)) fail(path, 'an object', value);
+    // An undefined value is not passed over here, since the relation would then match more rows.
+    for (const [column, item] of Object.entries(value)) constant(item, `${path}['${column}']`);
+  },
+});
+
+const relation: Check = (value, path) => {
+  relationShape(value, path);
+  text((value as RelationConfig).to, `${path}.to`);
+};
+
+const relations: Check = (value, path) => {
+  if (Array.isArray(value)) for (const [at, item] of value.entries()) relation(item, `${path}[${at}]`);
+  else (isPlainObject(value) ? relation : text)(value, path);
+};
+
+const junction = kind(
+  'true, false or a list of two columns',
+  (value) => typeof value === 'boolean' || (Array.isArray(value) && value.length === 2 && isNames(value)),
+);
+
+const scopes: Check = (value, path) => {
+  if (!isPlainObject(value)) fail(path, 'an object', value);
+  for (const [name, entries] of Object.entries(value)) {
+    const place = `${path}['${name}']`;
+    names(entries, place);
+    if (name === '' || name in Object.prototype) {
+      throw new Problem(`In the config, a scope cannot be called "${name}". Choose another name.`);
+    }
+    if (Array.isArray(entries) && entries.length === 0) {
+      throw new Problem(`In the config, ${place} is empty. Give it an entry such as '*.tenant_id', or remove it.`);
+    }
+  }
+};
 
 const keys = shape<KeysConfig>({
   primary: names,
@@ -101,13 +158,15 @@ const checks: Record<Exclude<keyof Config, 'columns' | 'types'>, Check> = {
     relations: record(text),
   }),
   keys: record((value, path) => (isPlainObject(value) ? keys : names)(value, path)),
-  relations: record(text),
+  relations: record(relations),
+  junctions: record(junction),
+  scopes,
 };
 
 const given = columnEntries(exportPattern);
 const saved = columnEntries(new RegExp(`^${importPattern.source}$`, 'u'));
-const config = shape<Config>({ ...checks, columns: given, types: given });
-const options = shape<Config>({ ...checks, columns: saved, types: saved });
+const config = shape<Config>({ ...checks, ...given });
+const options = shape<Config>({ ...checks, ...saved });
 
 /** Checks the shape of a config, and gives a copy without its undefined values. */
 export function validateConfig(value: unknown): Config {

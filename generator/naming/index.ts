@@ -5,12 +5,14 @@ import { generatorEngineOf } from '../engines/registry.js';
 import { isView, qualify } from '../model/lookup.js';
 import type { SchemaModel, TableModel } from '../model/schema.js';
 import type { Warn } from '../problem.js';
+import { withColumnRules } from './column-rules.js';
 import { columnConfigs, nameColumns } from './columns.js';
 import { nameEnums } from './enums.js';
 import { exactTimestamps, keysOf, linksOf } from './keys.js';
 import { References } from './references.js';
 import { nameRelations, type Participant } from './relations.js';
 import { nameRoutines } from './routines.js';
+import { scopeEntries, withScopes } from './scopes.js';
 import { nameTables, type TableNames } from './tables.js';
 
 /** The keys as properties, without those that have lost a column. */
@@ -40,10 +42,11 @@ export function nameSchema(model: SchemaModel, options: Options, warn: Warn): Na
   );
   engine.warnOfTables?.(participants, warn);
   const lookup = (table: TableModel): Participant => participants.get(table) as Participant;
-  const relations = nameRelations(links, lookup, { options, references, warn });
-  const tables = [...participants].map(([table, participant]): NamedTable => {
+  const entries = scopeEntries(options, references);
+  const relations = nameRelations(links, lookup, { options, references, entries, warn });
+  const plain = [...participants].map(([table, participant]): [TableModel, NamedTable] => {
     const { key, file, className, tableType, variable, columns } = participant;
-    return {
+    const named: NamedTable = {
       id: qualify(table),
       key,
       shorthand: !reservedNames.has(key),
@@ -64,8 +67,10 @@ export function nameSchema(model: SchemaModel, options: Options, warn: Warn): Na
       columns: [...columns.values()],
       relations: relations.get(table) ?? new Map(),
     };
+    return [table, withColumnRules(table, named, { home: model.defaultSchema, options, configOf })];
   });
+  const { tables, scopes } = withScopes(new Map(plain), { home: model.defaultSchema, entries, configOf });
   const routines = nameRoutines(model, options, warn);
   const enums = nameEnums(model, { tables, routines }, { options, references, warn });
-  return { engine: model.engine, facts: engine.facts, tables, enums, routines };
+  return { engine: model.engine, facts: engine.facts, tables, scopes, enums, routines };
 }

@@ -1,5 +1,5 @@
 import { isPlainObject } from '../../runtime/core/values.js';
-import type { KeysConfig } from '../../runtime/entries/config.js';
+import type { KeysConfig, RelationConfig } from '../../runtime/entries/config.js';
 import { listOf, type Options } from '../config/options.js';
 import { qualify, uniqueKeysOf } from '../model/lookup.js';
 import type { SchemaModel, TableModel } from '../model/schema.js';
@@ -21,6 +21,10 @@ export interface TableLink {
   readonly period?: boolean | undefined;
   /** Only the config declares it, so nothing keeps the parent from being missing. */
   readonly unenforced: boolean;
+  /** What an object in the config says of it. `entry` is that object's key. */
+  readonly declared?: (Omit<RelationConfig, 'to'> & { readonly entry: string }) | undefined;
+  /** Nothing but such an object declares it, so its relations take the names that all others have left. */
+  readonly yields?: boolean | undefined;
 }
 
 /** The keys of each table: its own, and those that the config adds. */
@@ -43,6 +47,28 @@ export function keysOf(model: SchemaModel, options: Options, references: Referen
   return keys;
 }
 
+function configuredLinks(options: Options, references: References): TableLink[] {
+  return Object.entries(options.relations ?? {}).flatMap(([entry, given]) => {
+    const [child, columns] = references.columns(entry, 'relations');
+    return [given].flat().flatMap((one): TableLink[] => {
+      const { to, ...rest }: RelationConfig = typeof one === 'string' ? { to: one } : one;
+      const [parent, parentColumns] = references.columns(to, 'relations');
+      if (!child || !parent) return [];
+      if (columns.length !== parentColumns.length) {
+        throw new Problem(
+          `In the config, relations pairs "${entry}" with "${to}". Give both the same number of columns.`,
+        );
+      }
+      const link = { child, columns, parent, parentColumns, unenforced: true };
+      if (typeof one === 'string') return [link];
+      const conditions = Object.keys(rest.where ?? {});
+      checkColumns(child, conditions, `relations['${entry}'].where`);
+      const where = conditions.length > 0 ? rest.where : undefined;
+      return [{ ...link, declared: { ...rest, where, entry }, yields: true }];
+    });
+  });
+}
+
 /** The foreign keys whose two ends are generated, and those of the config. None is listed twice. */
 export function linksOf(model: SchemaModel, options: Options, references: References): TableLink[] {
   const tables = new Map(model.tables.map((table) => [qualify(table), table]));
@@ -59,21 +85,26 @@ export function linksOf(model: SchemaModel, options: Options, references: Refere
       links.push({ child, columns, parent, parentColumns: theirs, period, unenforced: false });
     }
   }
-  for (const [from, to] of Object.entries(options.relations ?? {})) {
-    const [child, columns] = references.columns(from, 'relations');
-    const [parent, parentColumns] = references.columns(to, 'relations');
-    if (!child || !parent) continue;
-    if (columns.length !== parentColumns.length) {
-      throw new Problem(`In the config, relations pairs "${from}" with "${to}". Give both the same number of columns.`);
-    }
-    links.push({ child, columns, parent, parentColumns, unenforced: true });
-  }
-  const seen = new Set<string>();
-  return links.filter(({ child, columns, parent, parentColumns }) => {
+  const distinct = new Map<string, TableLink>();
+  const configured = configuredLinks(options, references).sort((a, b) => Number(!!a.yields) - Number(!!b.yields));
+  for (const link of [...links, ...configured]) {
+    const { child, columns, parent, parentColumns, declared } = link;
     const pairs = columns.map((column, at) => `${column}\0${parentColumns[at]}`).sort();
-    const identity = JSON.stringify([qualify(child), qualify(parent), pairs]);
-    return !seen.has(identity) && seen.add(identity);
-  });
+    const identity = JSON.stringify([
+      qualify(child),
+      qualify(parent),
+      pairs,
+      Object.entries(declared?.where ?? {}).sort(),
+    ]);
+    const first = distinct.get(identity);
+    if (first?.declared && declared) {
+      throw new Problem(
+        `In the config, relations['${declared.entry}'] declares one relation twice. Remove one of them.`,
+      );
+    }
+    distinct.set(identity, first ? { ...first, declared: first.declared ?? declared } : link);
+  }
+  return [...distinct.values()];
 }
 
 /** By table, the timestamps that a `Date` could not find again: fine ones in a primary key, and all that refer to them. */
@@ -102,4 +133,9 @@ export function exactTimestamps(
 /** Whether the columns hold a whole key, so that no two rows share their values. */
 export function isUnique(columns: readonly string[], keys: KeyColumns | undefined): boolean {
   return [keys?.primary, ...(keys?.unique ?? [])].some((key) => key?.every((name) => columns.includes(name)));
+}
+
+/** Whether a parent has at most one child by this link. */
+export function isOneToOne({ columns, declared }: TableLink, keys: KeyColumns | undefined): boolean {
+  return isUnique([...columns, ...Object.keys(declared?.where ?? {})], keys);
 }

@@ -6,9 +6,12 @@ import { compareText, groupBy } from '../model/lookup.js';
 import type { TableModel } from '../model/schema.js';
 import { Problem, type Warn } from '../problem.js';
 import { entityMembers } from './columns.js';
-import { isUnique, type KeyColumns, type TableLink } from './keys.js';
+import { conditionsOf } from './conditions.js';
+import { type Junction, junctionsOf } from './junctions.js';
+import { isOneToOne, type KeyColumns, type TableLink } from './keys.js';
 import { Namespace } from './namespace.js';
 import type { References } from './references.js';
+import type { ScopeEntry } from './scopes.js';
 import type { TableNames } from './tables.js';
 import { plural, type Style, singular, styleOf, wordsOf, written } from './words.js';
 
@@ -17,6 +20,13 @@ export interface Participant extends TableNames {
   readonly keys: KeyColumns;
   /** By their names in the database. */
   readonly columns: ReadonlyMap<string, NamedColumn>;
+}
+
+interface Context {
+  readonly options: Options;
+  readonly references: References;
+  readonly entries: readonly ScopeEntry[];
+  readonly warn: Warn;
 }
 
 type Lookup = (table: TableModel) => Participant;
@@ -30,6 +40,10 @@ interface Proposal {
   readonly names: readonly string[];
   readonly rank: (typeof ranks)[keyof typeof ranks];
   readonly definition: RelationDefinition;
+  /** The name that a declared relation was given, and where. */
+  readonly given?: { readonly name: string; readonly place: string } | undefined;
+  readonly yields?: boolean | undefined;
+  readonly denied?: boolean | undefined;
 }
 
 /** The style of most of a table's columns. Where they show none, that of the hints, which are other names. */
@@ -45,14 +59,14 @@ function styleIn(table: TableModel, hints: readonly string[]): Style {
 }
 
 function stemOf(
-  { columns, parent, parentColumns }: TableLink,
+  { columns, parent, parentColumns, declared }: TableLink,
   lookup: Lookup,
 ): { words: string[]; namesParent: boolean } {
   const parentWords = singular(wordsOf(lookup(parent).base));
   const telling = columns.length > 1 ? columns.filter((column, at) => column !== parentColumns[at]) : columns;
   const all = telling.length === 1 ? wordsOf(telling[0] ?? '') : [];
   const words = all.at(-1) === 'id' ? all.slice(0, -1) : all;
-  if (words.length === 0) return { words: parentWords, namesParent: true };
+  if (words.length === 0 || declared?.where) return { words: parentWords, namesParent: true };
   return { words, namesParent: singular(words).join('') === parentWords.join('') };
 }
 
@@ -71,30 +85,12 @@ function farWordsOf(link: TableLink, lookup: Lookup): string[] {
   return identifies && link.columns.length === 1 ? parentWords : words;
 }
 
-/** The two keys that make a table a junction, if it is one. */
-function junctionOf(
-  table: TableModel,
+function propose(
   links: readonly TableLink[],
-  { primary = [] }: KeyColumns,
-): readonly TableLink[] {
-  const covers = (keys: readonly TableLink[], name: string): boolean => keys.some((key) => key.columns.includes(name));
-  const inKey = links.filter(({ columns }) => columns.every((name) => primary.includes(name)));
-  const apart = (pair: readonly TableLink[]): boolean =>
-    pair.length === 2 && pair.every((one, at) => one.columns.some((name) => !pair[1 - at]?.columns.includes(name)));
-  if (apart(inKey) && primary.every((name) => covers(inKey, name))) return inKey;
-  const rest = table.columns.filter(
-    ({ name, type }) =>
-      !covers(links, name) &&
-      type.family !== 'timestamp' &&
-      !/^(created|updated|inserted|modified|deleted) (at|on)$/.test(wordsOf(name).join(' ')),
-  );
-  const [only] = rest;
-  const isId =
-    only && (only.identity || /^id$/i.test(only.name) || (primary.join() === only.name && /id$/i.test(only.name)));
-  return apart(links) && (rest.length === 0 || (rest.length === 1 && isId)) ? links : [];
-}
-
-function propose(links: readonly TableLink[], lookup: Lookup, camel: boolean): Proposal[] {
+  junctions: readonly Junction[],
+  lookup: Lookup,
+  camel: boolean,
+): Proposal[] {
   const propertiesOf = (table: TableModel, names: readonly string[]): string[] =>
     names.map((name) => lookup(table).columns.get(name)?.property ?? name);
   const pairs = (link: TableLink, upwards: boolean): KeyPairs => {
@@ -113,16 +109,21 @@ function propose(links: readonly TableLink[], lookup: Lookup, camel: boolean): P
   const fullName = (table: TableModel): string[] => wordsOf(lookup(table).key.replace(/[."]/g, ' '));
 
   const direct = links.flatMap((link): Proposal[] => {
-    const { child, columns, parent } = link;
+    const { child, columns, parent, declared, yields } = link;
     const { keys, base, key, columns: own } = lookup(child);
     const { words: stem, namesParent } = stemOf(link, lookup);
     const by = ['by', ...(columns.length > 1 && namesParent ? columns.flatMap(wordsOf) : stem)];
     const isColumn = [...own.keys()].some((name) => wordsOf(name).join(' ') === stem.join(' '));
-    const unique = isUnique(columns, keys);
+    const unique = isOneToOne(link, keys);
     const inflect = unique ? singular : plural;
     const children = inflect(wordsOf(base));
     const optional = link.unenforced || columns.some((name) => own.get(name)?.nullable) || undefined;
-    const down = { on: pairs(link, false), period: periodOf(link, false) };
+    const where = conditionsOf(link, own);
+    const down = { on: pairs(link, false), period: periodOf(link, false), where };
+    const given = (side: 'as' | 'inverse'): Proposal['given'] =>
+      declared?.[side] === undefined
+        ? undefined
+        : { name: declared[side], place: `relations['${declared.entry}'].${side}` };
     return [
       {
         owner: child,
@@ -132,7 +133,9 @@ function propose(links: readonly TableLink[], lookup: Lookup, camel: boolean): P
           columns.length > 1 && namesParent ? [...stem, ...by] : [...columns.flatMap(wordsOf), 'ref'],
           [...singular(fullName(parent)), ...by],
         ]),
-        definition: { one: lookup(parent).key, on: pairs(link, true), period: periodOf(link, true), optional },
+        definition: { one: lookup(parent).key, on: pairs(link, true), period: periodOf(link, true), where, optional },
+        given: given('as'),
+        yields,
       },
       {
         owner: parent,
@@ -143,12 +146,13 @@ function propose(links: readonly TableLink[], lookup: Lookup, camel: boolean): P
           [...inflect(fullName(child)), 'by', ...columns.flatMap(wordsOf)],
         ]),
         definition: unique ? { one: key, ...down, optional: true, inverse: true } : { many: key, ...down },
+        given: given('inverse'),
+        yields,
       },
     ];
   });
 
-  const through = [...groupBy(links, (link) => link.child)].flatMap(([table, own]) => {
-    const pair = junctionOf(table, own, lookup(table).keys);
+  const through = junctions.flatMap(({ table, pair, yields, denied }) => {
     return pair.map((near, at): Proposal => {
       const far = pair[1 - at] ?? near;
       const name = plural(farWordsOf(far, lookup));
@@ -164,6 +168,8 @@ function propose(links: readonly TableLink[], lookup: Lookup, camel: boolean): P
           period: periodOf(near, false),
           through: { table: lookup(table).key, on: pairs(far, true), period: periodOf(far, true) },
         },
+        yields,
+        denied,
       };
     });
   });
@@ -182,16 +188,49 @@ function settle(proposals: readonly Proposal[], taken: Namespace): Map<Proposal,
   return new Map(proposals.map((one) => [one, names.get(one) ?? taken.claim(one.names.slice(-1))]));
 }
 
+/** Names the relations that were given no name. Those that yield come second, so that they rename no other. */
+function settleInTurn(
+  proposals: readonly Proposal[],
+  members: readonly string[],
+  renames: ReadonlyMap<string, string>,
+): Map<Proposal, string> {
+  const first = settle(
+    proposals.filter(({ yields }) => !yields),
+    new Namespace(members),
+  );
+  const kept = [...first].filter(([{ given, denied }]) => !given && !denied);
+  const taken = [
+    ...members,
+    ...kept.flatMap(([, name]) => [name, renames.get(name) ?? name]),
+    ...proposals.flatMap(({ given }) => given?.name ?? []),
+  ];
+  const second = settle(
+    proposals.filter(({ yields, given }) => yields && !given),
+    new Namespace(taken),
+  );
+  return new Map([...kept, ...second]);
+}
+
 /** The relations of each table that has any, in the order of their names. */
 export function nameRelations(
   links: readonly TableLink[],
   lookup: Lookup,
-  { options, references, warn }: { options: Options; references: References; warn: Warn },
+  { options, references, entries, warn }: Context,
 ): Map<TableModel, Map<string, RelationDefinition>> {
   const has = (table: TableModel, names: readonly string[]): boolean =>
     names.every((name) => lookup(table).columns.has(name));
-  const usable = links.filter((link) => has(link.child, link.columns) && has(link.parent, link.parentColumns));
-  const proposals = groupBy(propose(usable, lookup, options.camelCase === true), (proposal) => proposal.owner);
+  const usable = links.filter(({ child, columns, parent, parentColumns, declared }) => {
+    const isWhole = has(child, [...columns, ...Object.keys(declared?.where ?? {})]) && has(parent, parentColumns);
+    if (isWhole || !declared) return isWhole;
+    throw new Problem(
+      `In the config, relations['${declared.entry}'] needs a column that is omitted. Remove omit from it.`,
+    );
+  });
+  const junctions = junctionsOf(usable, { options, references, entries, keysOf: (table) => lookup(table).keys });
+  const proposals = groupBy(
+    propose(usable, junctions, lookup, options.camelCase === true),
+    (proposal) => proposal.owner,
+  );
   const renames = groupBy(
     Object.entries(options.rename?.relations ?? {}).map(([reference, to]) => {
       const [table, from] = references.member(reference, 'rename.relations');
@@ -204,8 +243,9 @@ export function nameRelations(
     if (!table) continue;
     const { key, columns } = lookup(table);
     const members = [...entityMembers, ...[...columns.values()].map(({ property }) => property)];
-    const settled = settle(proposals.get(table) ?? [], new Namespace(members));
+    const own = proposals.get(table) ?? [];
     const chosen = new Map(renames.get(table)?.map(({ from, to }) => [from, to]));
+    const settled = settleInTurn(own, members, chosen);
     const known = [...settled.values()];
     const unknown = [...chosen.keys()].find((name) => !known.includes(name));
     if (unknown !== undefined) {
@@ -223,6 +263,15 @@ export function nameRelations(
         warn(`A relation of ${key} is ${name}, since ${names[0]} would clash. Choose a name under rename.relations.`);
       }
       named.set(final, definition);
+    }
+    for (const { given, definition } of own) {
+      if (!given) continue;
+      if (named.has(given.name) || members.includes(given.name)) {
+        throw new Problem(
+          `In the config, ${given.place} is "${given.name}", which is taken in ${key}. Choose another name.`,
+        );
+      }
+      named.set(given.name, definition);
     }
     relations.set(table, new Map([...named].sort(([a], [b]) => compareText(a, b))));
   }

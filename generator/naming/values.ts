@@ -1,5 +1,5 @@
 import type { TypeName } from '../../runtime/core/definition.js';
-import type { ColumnConfig } from '../../runtime/entries/config.js';
+import type { ColumnConfig, ColumnRules } from '../../runtime/entries/config.js';
 import type { NamedValue } from '../../templates/input.js';
 import type { Options } from '../config/options.js';
 import type { NamingRules } from '../engines/engine.js';
@@ -9,7 +9,7 @@ import { Problem } from '../problem.js';
 
 type Definition = NamedValue['definition'];
 /** All that the config says of a column. `beneath` is the reading that a wider entry gives its codec. */
-export type MergedConfig = ColumnConfig & { readonly beneath?: string | undefined };
+export type MergedConfig = ColumnConfig & ColumnRules & { readonly beneath?: string | undefined };
 
 type Reading = Pick<Definition, 'type' | 'as'>;
 

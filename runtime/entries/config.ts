@@ -19,6 +19,30 @@ export interface ColumnConfig {
   readonly omit?: boolean | undefined;
 }
 
+/** What holds for a column in every query. `false` takes back what a `*.column` entry says. */
+export interface ColumnRules {
+  /** This nullable timestamp or boolean marks a row as deleted. Reads leave such rows out, and deletes set it. */
+  readonly softDelete?: boolean | undefined;
+  /** Fills it in a new row: `'now'`, or an exported function, as `'./src/ids.ts#newId'`. */
+  readonly onInsert?: string | false | undefined;
+  /** Fills it in a new row and on each update: `'now'`, or an exported function. */
+  readonly onWrite?: string | false | undefined;
+  /** Leaves it out of entities. It can still be written, and selected by name. */
+  readonly hidden?: boolean | undefined;
+}
+
+/** A relation that no foreign key declares. */
+export interface RelationConfig {
+  /** The parent's columns, as `'posts.id'`. */
+  readonly to: string;
+  /** The name of the relation from the child to its parent. */
+  readonly as?: string | undefined;
+  /** The name of the relation from the parent to its children. */
+  readonly inverse?: string | undefined;
+  /** What other columns of the child must hold, as `{ object_type: 'post' }`. */
+  readonly where?: Readonly<Record<string, string | number | boolean>> | undefined;
+}
+
 /** The keys of a view, or of a table that declares none. */
 export interface KeysConfig {
   readonly primary?: string | readonly string[] | undefined;
@@ -77,9 +101,13 @@ export interface Config {
   /** By table: the columns of its primary key, or `{ primary, unique }`. */
   readonly keys?: Readonly<Record<string, string | readonly string[] | KeysConfig>> | undefined;
   /** From child to parent: `{ 'host.site_id': 'sites.id' }`, or `{ 'items.aisle,slot': 'bins.aisle,slot' }`. */
-  readonly relations?: Readonly<Record<string, string>> | undefined;
+  readonly relations?: Readonly<Record<string, string | RelationConfig | readonly RelationConfig[]>> | undefined;
+  /** By table: whether it links two others, many to many. A list names a column of each of the two foreign keys. */
+  readonly junctions?: Readonly<Record<string, boolean | readonly string[]>> | undefined;
+  /** By the name that `db.scope` takes: `{ tenant: ['*.tenant_id', 'tenants.id', 'order_items.order'] }`. */
+  readonly scopes?: Readonly<Record<string, string | readonly string[]>> | undefined;
   /** By `table.column`, or `*.column` for that column of every table. Text is short for `{ type }`. */
-  readonly columns?: Readonly<Record<string, string | ColumnConfig>> | undefined;
+  readonly columns?: Readonly<Record<string, string | (ColumnConfig & ColumnRules)>> | undefined;
   /** By database type, domain or enum. An entry in `columns` goes over it. */
   readonly types?: Readonly<Record<string, string | ColumnConfig>> | undefined;
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, vi } from 'vitest';
-import type { ColumnConfig, Config } from '../../runtime/entries/config.js';
+import type { ColumnConfig, ColumnRules, Config } from '../../runtime/entries/config.js';
 import { tablewright } from '../support/cli.js';
 import { describeEngines } from '../support/engines.js';
 import { root, scratchFolder } from '../support/paths.js';
@@ -11,6 +11,7 @@ import { contentsOf, projectWith, put, read } from './support.js';
 vi.stubEnv('DATABASE_URL', undefined);
 
 const cents = `export type Cents = number;
+  export const none = () => 0;
   export const cents = { decode: (text: string) => Number(text) * 100, encode: (n: number) => String(n / 100) };`;
 
 const column = {
@@ -22,6 +23,13 @@ const column = {
   optional: true,
   omit: false,
 } satisfies Required<ColumnConfig>;
+
+const rules = {
+  softDelete: false,
+  onInsert: './codecs.ts#none',
+  onWrite: false,
+  hidden: true,
+} satisfies Required<ColumnRules>;
 
 const everything = (url: string, schema: string) =>
   ({
@@ -48,11 +56,18 @@ const everything = (url: string, schema: string) =>
       enums: { 'tbl_user.role': 'Rank' },
     },
     keys: { tbl_user: 'id', items: ['id', 'user_id'], report: { primary: 'id', unique: ['price', ['id', 'price']] } },
-    relations: { 'items.user_id': 'tbl_user.id', 'report.id,price': 'items.id,price' },
+    relations: {
+      'items.user_id': 'tbl_user.id',
+      'report.id,price': 'items.id,price',
+      'items.id': [{ to: 'tbl_user.id', as: 'twin', inverse: 'twins', where: { user_id: 1 } }],
+    },
+    junctions: { items: false },
+    scopes: { owner: ['tbl_user.id', 'items.owner', 'report.id'] },
     columns: {
       'items.price': column,
       'items.size': '{ width: number }',
       'tbl_user.prefs': { type: './codecs.ts#Cents', json: true },
+      'tbl_user.visits': rules,
       '*.secret': { omit: true },
     },
     types: { decimal: { codec: './codecs.ts#cents' }, numeric: { codec: './codecs.ts#cents' }, bigint: 'number' },
@@ -61,7 +76,7 @@ const everything = (url: string, schema: string) =>
 it('tries each option that docs/config.md describes', () => {
   const page = readFileSync(join(root, 'docs/config.md'), 'utf8');
   const config = everything('', '');
-  const tried = [...Object.keys(config), ...Object.keys(config.rename), ...Object.keys(column)];
+  const tried = [...Object.keys(config), ...Object.keys(config.rename), ...Object.keys({ ...column, ...rules })];
   const flags = /## Flags\n\n(.*?)\n\n/s.exec(page)?.[1] ?? '';
   const tables = page.match(/^\| (?:Key|Option) .*?\n\n/gms)?.join('') ?? '';
   const described = [...flags.matchAll(/`(\w+)`/g), ...tables.matchAll(/^\| `(\w+)`/gm)].map(([, name]) => name);
