@@ -33,7 +33,8 @@ const WIDE = 16;
 
 function cellOf(dialect: Dialect, index: number, name: string, type: ColumnType | undefined, output?: Output): Cell {
   const label = output?.node.kind === 'column' ? output.node.label : name;
-  return { index, name, label, decode: type && dialect._codecs.of(type).decode, required: false };
+  const decode = output?.undecoded ? undefined : type && dialect._codecs.of(type).decode;
+  return { index, name, label, decode, required: false };
 }
 
 /** Outputs whose names or types only the result's metadata tells. */

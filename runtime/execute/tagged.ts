@@ -1,3 +1,5 @@
+import type { Dialect } from '../compile/dialect.js';
+import type { ColumnType } from '../core/definition.js';
 import { fromBase64, toBase64 } from '../platform/bytes.js';
 
 /** A driver's raw value in a form that JSON keeps whole. Cursors hold these, so the tags must never change meaning. */
@@ -19,4 +21,11 @@ export function fromTagged(tagged: unknown): unknown {
   if (tag === 'b') return fromBase64(data);
   if (tag === 'd') return Object.assign(new Date(data), { nanosecondsDelta });
   return tag === 'a' ? data.map(fromTagged) : data;
+}
+
+/** A driver that gives Dates hides in them the digits that must go back. */
+export function sendable(raw: unknown, type: ColumnType | undefined, dialect: Dialect): unknown {
+  return raw instanceof Date && type
+    ? dialect._codecs.of({ ...type, as: 'string', codec: undefined }).decode?.(raw)
+    : raw;
 }

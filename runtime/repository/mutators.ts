@@ -88,7 +88,11 @@ export class CreateEntity<Q extends EntitySource> {
   /** The insert, which gives back the entity. */
   mutate(query: Q): InsertQuery<Q['~scope'], Q['~row'], Q['~outputs']> {
     const rows = builder(this, query);
-    const node = withRows(rows._inserting('CreateEntity'), [checkRow(this.#row, 'CreateEntity')], 'CreateEntity');
+    const node = withRows(
+      rows._inserting('CreateEntity', false),
+      [checkRow(this.#row, 'CreateEntity')],
+      'CreateEntity',
+    );
     return new InsertQuery(rows._env, node, rows._scope, rows._fetch);
   }
 }
@@ -106,7 +110,7 @@ export class UpdateEntity<Q extends EntitySource> {
   /** The update, which gives back the entity. */
   mutate(query: Q): UpdateQuery<Q['~scope'], Q['~row'], Whole<Q>> {
     const rows = builder(this, query);
-    const node = rows._changing('update', 'UpdateEntity', (from) => byPrimaryKey(from, this.#key));
+    const node = rows._changing('update', 'UpdateEntity', (from) => byPrimaryKey(from, this.#key), false);
     const assignments = assignmentsOf(node.from, this.#changes, 'UpdateEntity');
     return new UpdateQuery(rows._env, { ...node, assignments }, rows._scope, rows._fetch);
   }

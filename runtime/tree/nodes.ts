@@ -121,6 +121,8 @@ export interface Output {
   readonly node: Node;
   /** Nobody chose the name, so it needs no alias in the outermost statement. */
   readonly implicit?: boolean;
+  /** It is read as the driver gives it, to go back in another statement. */
+  readonly undecoded?: boolean;
 }
 
 export interface Projection {

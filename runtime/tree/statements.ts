@@ -249,9 +249,9 @@ export function joinCondition(join: Join, first: Source): Node | undefined {
   );
 }
 
-/** The first clause that makes a query more than some rows of one table. */
-export function clauseBeyondRows(node: SelectNode): string | undefined {
-  if (node.projection) return node.projection.table ? 'addSelect() or includeCount()' : 'select()';
+/** The first clause that makes a query more than some rows of one table, with or without outputs of its choice. */
+export function clauseBeyondRows(node: SelectNode, mayChoose?: boolean): string | undefined {
+  if (node.projection && !mayChoose) return node.projection.table ? 'addSelect() or includeCount()' : 'select()';
   if (node.joins.length > 0) return 'a join';
   if (node.orderBy.length > 0) return 'orderBy()';
   if (isLimited(node)) return 'limit() or offset()';

@@ -130,8 +130,8 @@ describeShop('entities', (shop) => {
     for (const query of [
       db.tags.limit(1),
       db.tags.orderBy('id'),
-      db.tags.select('id'),
-      db.tags.include('posts'),
+      db.tags.distinct(),
+      db.tags.groupBy('id'),
       db.tags.crossJoin('teams'),
     ]) {
       await expect(query.patch(1, { name: 'a' })).rejects.toThrow(/cannot obey/);

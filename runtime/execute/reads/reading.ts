@@ -1,6 +1,5 @@
 import type { Compiled } from '../../compile/compiler.js';
 import type { Dialect } from '../../compile/dialect.js';
-import type { ColumnType } from '../../core/definition.js';
 import { InvalidQueryError } from '../../core/errors.js';
 import type { Awaitable } from '../../core/values.js';
 import { checkSignal } from '../../session/cancellation.js';
@@ -12,14 +11,8 @@ import { exposing, projectionOf } from '../../tree/statements.js';
 import { type FetchPlan, parentKeys } from '../fetch-plan.js';
 import { checkPromised, hydrate, mapped } from '../hydrate.js';
 import { after, type Run } from '../run.js';
+import { sendable } from '../tagged.js';
 import { attach, type RawColumn, type ReadChildren, type Rows, relationQuery } from './relations.js';
-
-/** A driver that gives Dates hides in them the digits that must go back. */
-function sendable(raw: unknown, type: ColumnType | undefined, dialect: Dialect): unknown {
-  return raw instanceof Date && type
-    ? dialect._codecs.of({ ...type, as: 'string', codec: undefined }).decode?.(raw)
-    : raw;
-}
 
 /** A query, with the further outputs that its relations and its caller need. */
 export class Reading {

@@ -9,7 +9,7 @@ import { allRows } from '../../execute/writes/row-source.js';
 import { checkRow, checkTarget, keepingUnchanged } from '../../execute/writes/rows.js';
 import type { RunOptions } from '../../session/session.js';
 import type { ChangeNode, InsertNode, Node, SelectNode, Source } from '../../tree/nodes.js';
-import { EVERYTHING } from '../../tree/sources.js';
+import { EVERYTHING, tableOf } from '../../tree/sources.js';
 import { change, clauseBeyondRows, conditionOf, insertInto, restricted } from '../../tree/statements.js';
 import { evaluated } from '../arguments/conditions.js';
 import { byPrimaryKey, byUniqueKey, keyIn, primaryKey } from '../arguments/keys.js';
@@ -44,6 +44,12 @@ function notReturned({ what, node }: WritePlan): never {
 
 const notMatched = ({ node }: WritePlan): never => notFound(node);
 
+function namesRelation({ node, rows }: WritePlan): boolean {
+  const relations = tableOf(node.from)?.definition.relations;
+  if (relations && rows) for (const row of rows) for (const key in row as object) if (key in relations) return true;
+  return false;
+}
+
 function listOf({ session }: Run, rows: unknown, what: string): unknown[] {
   if (typeof rows === 'object' && rows !== null && Symbol.iterator in rows)
     return allRows(rows as Iterable<unknown>, session, what);
@@ -51,7 +57,7 @@ function listOf({ session }: Run, rows: unknown, what: string): unknown[] {
 }
 
 /**
- * The calls on one table's entities. They run at once, and obey the query's conditions and `into`.
+ * The calls on one table's entities. They run at once, and obey the query's conditions, outputs and relations.
  * @twins
  */
 export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out X extends ShapeType> extends Orderable<
@@ -66,26 +72,31 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
     return from;
   }
 
-  /** @internal The table, if the query has nothing that a write would have to ignore. */
-  _target(what: string, takesConditions: boolean): Source {
+  /** @internal The table, if the query has nothing that a write would have to ignore. With `shapes`, outputs and relations are obeyed. */
+  _target(what: string, takesConditions: boolean, shapes?: boolean): Source {
     const { nests, ttl } = this._fetch;
     const condition = !takesConditions && conditionOf(this._node) && 'a condition';
     const clause =
-      clauseBeyondRows(this._node) ??
-      (condition || (nests.length > 0 && 'a relation') || (ttl !== undefined && 'cached()'));
+      clauseBeyondRows(this._node, shapes) ??
+      (condition || (!shapes && nests.length > 0 && 'a relation') || (ttl !== undefined && 'cached()'));
     if (clause) throw new InvalidQueryError(`${what} cannot obey ${clause}. Call it on a query without that.`);
     return checkTarget(this._node.from);
   }
 
   /** @internal */
-  _inserting(what: string): InsertNode {
-    const from = this._target(what, false);
+  _inserting(what: string, shapes = true): InsertNode {
+    const from = this._target(what, false, shapes);
     return { ...insertInto(from, this._node.ctes), projection: from.columns ? from.projection : EVERYTHING };
   }
 
   /** @internal */
-  _changing(kind: ChangeNode['kind'], what: string, key: (from: Source) => Node): ChangeNode {
-    const from = this._target(what, true);
+  _changing(
+    kind: ChangeNode['kind'],
+    what: string,
+    key: (from: Source) => Node,
+    shapes = kind === 'update',
+  ): ChangeNode {
+    const from = this._target(what, true, shapes);
     if (kind === 'update' && this._fetch.notNull)
       throw new InvalidQueryError(
         `${what} could write the null that restrictNotNull() rules out. Use restrict() here.`,
@@ -108,9 +119,16 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
     return after(rows, (found) => (found.length > 0 ? found[0] : otherwise(this._node)));
   }
 
+  /** @internal The rows that a write gives back. */
+  _written(outer: Run, plan: WritePlan): Awaitable<unknown[]> {
+    return this._node.projection || this._fetch.nests.length > 0 || namesRelation(plan)
+      ? outer.together(async (run) => (await import('../nested/entity-write.js')).writeEntities(run, plan, this))
+      : calls.write(outer, plan, this._fetch);
+  }
+
   /** @internal The one row that a write gives back. */
   _writeOne(run: Run, plan: WritePlan, otherwise: (plan: WritePlan) => never): Awaitable<unknown> {
-    return after(calls.write(run, plan, this._fetch), (rows) => (rows.length > 0 ? rows[0] : otherwise(plan)));
+    return after(this._written(run, plan), (rows) => (rows.length > 0 ? rows[0] : otherwise(plan)));
   }
 
   /**
@@ -159,7 +177,7 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
   ): Promise<Row[]> {
     return this._perform(options, (run) => {
       const plan = insertPlan(this._inserting('createMany()'), listOf(run, rows, 'createMany()'), 'createMany()');
-      return calls.write(run, plan, this._fetch);
+      return this._written(run, plan);
     });
   }
 
@@ -190,7 +208,7 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
   ): Promise<Row[]> {
     return this._perform(options, (run) => {
       const plan = upsertPlan(this._inserting('upsertMany()'), listOf(run, rows, 'upsertMany()'), options, run.dialect);
-      return calls.write(run, plan, this._fetch);
+      return this._written(run, plan);
     });
   }
 
