@@ -4,7 +4,7 @@ import { InvalidQueryError } from '../../core/errors.js';
 import type { Run } from '../../execute/run.js';
 import { change, insertInto } from '../../tree/statements.js';
 import { deleteByKeys, updateByKeys } from './changes.js';
-import type { Draft } from './drafts.js';
+import type { RowDraft } from './drafts.js';
 import { holders, type Link, propertiesOf, unlinking } from './links.js';
 import { locking, rowsByKey } from './look-ups.js';
 import {
@@ -12,7 +12,7 @@ import {
   draftsOf,
   linkTo,
   neededBy,
-  type Owned,
+  type OwnedRow,
   type Round,
   type RowWriter,
   type Sight,
@@ -27,7 +27,7 @@ function childKey({ target, columns }: Link): readonly string[] {
 }
 
 /** The child that each subject names, locked, if it is its owner's. */
-async function ownChildren(run: Run, link: Link, subjects: readonly Owned[]): Promise<(StoredRow | undefined)[]> {
+async function ownChildren(run: Run, link: Link, subjects: readonly OwnedRow[]): Promise<(StoredRow | undefined)[]> {
   const own = propertiesOf(link.columns);
   const primary = rowKey(link.target);
   const wanted = [...childKey(link), ...neededBy(draftsOf(subjects))];
@@ -103,14 +103,14 @@ export async function writeChildren(writer: RowWriter, link: Link, round: Round,
   if (verb === 'add' || verb === 'set') return await linkChildren(run, link, round, sight);
   const subjects = subjectsOf(round);
   if (verb === 'create') {
-    for (const { draft, owner } of subjects) linkTo(run, (draft as Draft).values, link, owner);
+    for (const { draft, owner } of subjects) linkTo(run, (draft as RowDraft).values, link, owner);
     await writer.create(insertInto(target), draftsOf(subjects), []);
     return;
   }
   const by = childKey(link);
   const found = await ownChildren(run, link, subjects);
   if (verb === 'patch') {
-    const patches = checkFound(found, verb, link).map((row, at) => ({ row, draft: subjects[at]?.draft as Draft }));
+    const patches = checkFound(found, verb, link).map((row, at) => ({ row, draft: subjects[at]?.draft as RowDraft }));
     await writer.patch(change('update', target), by, patches);
     return;
   }

@@ -15,30 +15,30 @@ import { type ForeignKey, type Link, linkNamed, propertiesOf, unlinking } from '
 import { Spellings } from './look-ups.js';
 import type { StoredKey } from './stored-keys.js';
 
-export type Verb = 'create' | 'add' | 'remove' | 'set' | 'delete' | 'patch';
+export type NestedVerb = 'create' | 'add' | 'remove' | 'set' | 'delete' | 'patch';
 
 /** A new row or a set of changes, apart from its nested writes. The keys that link are added to `values` as they become known. */
-export interface Draft {
+export interface RowDraft {
   readonly values: Record<string, unknown>;
-  readonly chains: ReadonlyMap<Link, readonly Step[]>;
+  readonly chains: ReadonlyMap<Link, readonly NestedStep[]>;
 }
 
 /** One row that a verb is about. */
-export interface Subject {
+export interface VerbRow {
   /** The binds of its primary key, without the parts that its parent tells. A to-one relation needs none. */
   readonly key?: StoredKey | undefined;
   /** The new row, or the changes. */
-  readonly draft?: Draft;
+  readonly draft?: RowDraft;
   /** The junction's own columns. */
-  readonly link?: Draft | undefined;
+  readonly link?: RowDraft | undefined;
 }
 
-export interface Step {
-  readonly verb: Verb;
-  readonly subjects: readonly Subject[];
+export interface NestedStep {
+  readonly verb: NestedVerb;
+  readonly subjects: readonly VerbRow[];
 }
 
-type Call = readonly [verb: Verb, args: readonly unknown[]];
+type Call = readonly [verb: NestedVerb, args: readonly unknown[]];
 
 /** What a callback is given. Like a query, it is immutable. */
 class Verbs {
@@ -93,14 +93,14 @@ function callsOf(link: Link, callback: unknown): Call[] {
 }
 
 /** Refuses a row that gives the key which its relation fills in. A part of a longer key may serve another too. */
-function checkNotGiven({ values }: Draft, { columns }: ForeignKey, label: string): void {
+function checkNotGiven({ values }: RowDraft, { columns }: ForeignKey, label: string): void {
   if (!columns.every(({ property }) => Object.hasOwn(values, property))) return;
   const names = columns.map((column) => column.label).join(' and ');
   throw new InvalidQueryError(`${names} is filled in by the nested write of ${label}. Leave it out.`);
 }
 
-function checkUnlinks(link: Link, steps: readonly Step[], isNew: boolean): void {
-  const unlinks = ({ verb, subjects }: Step, at: number): boolean =>
+function checkUnlinks(link: Link, steps: readonly NestedStep[], isNew: boolean): void {
+  const unlinks = ({ verb, subjects }: NestedStep, at: number): boolean =>
     link.toParent
       ? at === steps.length - 1 && (verb === 'remove' || verb === 'delete' || subjects.length === 0)
       : verb === 'remove' || (verb === 'set' && !(isNew && at === 0));
@@ -122,9 +122,9 @@ export class DraftReader {
     this.#dialect = dialect;
   }
 
-  row(from: Source, given: unknown, what: string, isNew: boolean): Draft {
+  row(from: Source, given: unknown, what: string, isNew: boolean): RowDraft {
     checkDepth(++this.#depth);
-    const draft = { values: {}, chains: new Map<Link, Step[]>() };
+    const draft = { values: {}, chains: new Map<Link, NestedStep[]>() };
     for (const [key, data] of Object.entries(checkRow(given, what))) {
       const link = linkNamed(from, key);
       if (!link) keyColumn(from, key, data !== undefined);
@@ -138,8 +138,8 @@ export class DraftReader {
     return draft;
   }
 
-  #steps(link: Link, callback: unknown, isNew: boolean): Step[] {
-    const steps: { verb: Verb; subjects: Subject[] }[] = [];
+  #steps(link: Link, callback: unknown, isNew: boolean): NestedStep[] {
+    const steps: { verb: NestedVerb; subjects: VerbRow[] }[] = [];
     for (const [verb, args] of callsOf(link, callback)) {
       const what = `${verb}() of ${link.label}`;
       const subjects = this.#subjects(link, verb, args, what);
@@ -155,7 +155,7 @@ export class DraftReader {
     return steps;
   }
 
-  #subjects(link: Link, verb: Verb, args: readonly unknown[], what: string): Subject[] {
+  #subjects(link: Link, verb: NestedVerb, args: readonly unknown[], what: string): VerbRow[] {
     const { target, toOne } = link;
     const withExpressions = (given: unknown): unknown => evaluated(given, new NameScope(this.#root, [target]), what);
     if (args.length > (verb === 'patch' ? 2 : 1))
@@ -183,7 +183,7 @@ export class DraftReader {
   }
 
   /** A child gets its parent from the row around it, and so not from a callback of its own. */
-  #checkChild(draft: Draft, key: ForeignKey & { readonly label: string }): void {
+  #checkChild(draft: RowDraft, key: ForeignKey & { readonly label: string }): void {
     checkNotGiven(draft, key, key.label);
     const own = propertiesOf(key.columns);
     for (const other of draft.chains.keys()) {
@@ -192,7 +192,7 @@ export class DraftReader {
     }
   }
 
-  #junctionRow(link: Link, given: unknown, what: string): Draft {
+  #junctionRow(link: Link, given: unknown, what: string): RowDraft {
     const draft = this.row(link.holder, given, what, true);
     const [nested] = draft.chains.keys();
     if (nested)

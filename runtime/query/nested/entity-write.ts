@@ -11,7 +11,7 @@ import { tableOf } from '../../tree/sources.js';
 import { isWrite, selectFrom } from '../../tree/statements.js';
 import type { NameScope } from '../arguments/scope.js';
 import { checkOutputs, isFindable, isReturnable, readWritten, returningPlan } from './chosen-shape.js';
-import { type Draft, DraftReader } from './drafts.js';
+import { DraftReader, type RowDraft } from './drafts.js';
 import { locking, PLAIN_ROWS } from './look-ups.js';
 import { neededBy } from './steps.js';
 import { rowKey, type StoredRow, storedOutputs } from './stored-keys.js';
@@ -31,7 +31,12 @@ const NESTING_CALLS = ['create()', 'createMany()', 'patch()'];
  * the tables as they were at the transaction's first plain read, and its locking reads also lock the gaps between rows,
  * over which the writes of two parents can deadlock. So the links are read plainly if nothing can have come before the lock.
  */
-async function patchLocked(writer: NestedWriter, node: ChangeNode, draft: Draft, alone: boolean): Promise<StoredRow[]> {
+async function patchLocked(
+  writer: NestedWriter,
+  node: ChangeNode,
+  draft: RowDraft,
+  alone: boolean,
+): Promise<StoredRow[]> {
   const { run } = writer;
   const { from, ctes, where, restriction } = node;
   const by = rowKey(from);
@@ -45,7 +50,7 @@ async function patchLocked(writer: NestedWriter, node: ChangeNode, draft: Draft,
 }
 
 /** Runs the write, and gives the keys of its rows. */
-async function writeForKeys(run: Run, plan: WritePlan, drafts: Draft[], alone: boolean): Promise<StoredRow[]> {
+async function writeForKeys(run: Run, plan: WritePlan, drafts: RowDraft[], alone: boolean): Promise<StoredRow[]> {
   const { node, what } = plan;
   const writer = new NestedWriter(run, what);
   if (node.kind === 'insert' && !node.conflict) return await writer.create(node, drafts, rowKey(node.from));

@@ -6,7 +6,7 @@ import type { SelectNode } from '../../tree/nodes.js';
 import { tableOf } from '../../tree/sources.js';
 import { change, insertInto } from '../../tree/statements.js';
 import { deleteByKeys, updateByKeys } from './changes.js';
-import type { Draft } from './drafts.js';
+import type { RowDraft } from './drafts.js';
 import { insertRows } from './inserts.js';
 import { type ForeignKey, holders, type Link, propertiesOf, scopeProperties } from './links.js';
 import { locking, rowsByKey } from './look-ups.js';
@@ -15,7 +15,7 @@ import {
   draftsOf,
   linkTo,
   neededBy,
-  type Owned,
+  type OwnedRow,
   type Round,
   type RowWriter,
   refer,
@@ -26,7 +26,7 @@ import {
 import { keyFrom, rowKey, type StoredKey, type StoredRow, signatureOf } from './stored-keys.js';
 
 /** An owner and a row of the target, which a row of the junction may tie together. */
-interface Couple extends Owned {
+interface Couple extends OwnedRow {
   readonly row: StoredRow;
   /** The values of both of the junction's keys. */
   readonly both: StoredKey;
@@ -48,7 +48,7 @@ class JunctionRows {
     this.#all = sight === 'locked' ? locking(run, holders(link)) : holders(link);
   }
 
-  couples(subjects: readonly Owned[], rows: readonly (StoredRow | undefined)[]): Couple[] {
+  couples(subjects: readonly OwnedRow[], rows: readonly (StoredRow | undefined)[]): Couple[] {
     return subjects.flatMap((subject, at) => {
       const row = rows[at];
       if (!row) return [];
@@ -144,7 +144,7 @@ export async function writeThrough(writer: RowWriter, link: Link, round: Round, 
   const own = couples.map(({ row }, at) => (links[at]?.length ? row : undefined));
   const by = rowKey(target);
   if (verb === 'patch') {
-    const patches = checkFound(own, verb, link).map((row, at) => ({ row, draft: couples[at]?.draft as Draft }));
+    const patches = checkFound(own, verb, link).map((row, at) => ({ row, draft: couples[at]?.draft as RowDraft }));
     await writer.patch(change('update', target), by, patches);
     return;
   }

@@ -4,7 +4,7 @@ import { setOwn } from '../../core/values.js';
 import type { SelectNode } from '../../tree/nodes.js';
 import { change, insertInto, selectFrom } from '../../tree/statements.js';
 import { deleteByKeys } from './changes.js';
-import type { Draft, Step } from './drafts.js';
+import type { NestedStep, RowDraft } from './drafts.js';
 import { holders, type Link, propertiesOf, unlinking } from './links.js';
 import { locking, rowsByKey } from './look-ups.js';
 import {
@@ -22,7 +22,7 @@ import { keyFrom, rowKey, type StoredKey, type StoredRow, signatureOf } from './
 
 /** A row whose parent is being chosen. */
 interface Child {
-  readonly draft: Draft;
+  readonly draft: RowDraft;
   /** Its key, if it exists already. */
   readonly key: StoredKey | undefined;
   /** The referenced properties of its parent. */
@@ -31,20 +31,20 @@ interface Child {
 }
 
 /** Rows that exist already, and how to find them. */
-export interface Existing {
+export interface ExistingRows {
   readonly deleted: Pick<SelectNode, never>;
   readonly by: readonly string[];
   readonly rows: readonly StoredRow[];
 }
 
-const needsParent = ({ verb, subjects }: Step): boolean =>
+const needsParent = ({ verb, subjects }: NestedStep): boolean =>
   verb === 'remove' || verb === 'delete' || verb === 'patch' || subjects.length === 0;
 
 async function readParents(
   { run }: RowWriter,
   link: Link,
   children: Child[],
-  { by, deleted }: Existing,
+  { by, deleted }: ExistingRows,
 ): Promise<void> {
   const own = propertiesOf(link.columns);
   const keys = children.map(({ key }) => key as StoredKey);
@@ -91,7 +91,7 @@ async function runRound(writer: RowWriter, link: Link, round: Round<Child>): Pro
   }
   const found = await ownParents(writer, link, round);
   if (verb === 'patch') {
-    const patches = checkFound(found, verb, link).map((row, at) => ({ row, draft: subjects[at]?.draft as Draft }));
+    const patches = checkFound(found, verb, link).map((row, at) => ({ row, draft: subjects[at]?.draft as RowDraft }));
     const parents = await writer.patch(change('update', target), referenced, patches);
     for (const [at, { owner }] of subjects.entries()) owner.parent = parents[at];
     return [];
@@ -105,10 +105,10 @@ async function runRound(writer: RowWriter, link: Link, round: Round<Child>): Pro
 export async function writeParents(
   writer: RowWriter,
   link: Link,
-  drafts: readonly Draft[],
-  existing: Existing | undefined,
+  drafts: readonly RowDraft[],
+  existing: ExistingRows | undefined,
 ): Promise<() => Promise<void>> {
-  const chains = drafts.flatMap((draft, at): [Child, readonly Step[]][] => {
+  const chains = drafts.flatMap((draft, at): [Child, readonly NestedStep[]][] => {
     const steps = draft.chains.get(link);
     const key = existing && keyFrom(existing.rows[at] as StoredRow, existing.by);
     return steps ? [[{ draft, key, parent: undefined, moved: false }, steps]] : [];

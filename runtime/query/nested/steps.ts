@@ -6,7 +6,7 @@ import type { Run } from '../../execute/run.js';
 import type { ChangeNode, InsertNode } from '../../tree/nodes.js';
 import { tableOf } from '../../tree/sources.js';
 import { selectFrom } from '../../tree/statements.js';
-import type { Draft, Step, Subject, Verb } from './drafts.js';
+import type { NestedStep, NestedVerb, RowDraft, VerbRow } from './drafts.js';
 import type { ForeignKey, Link } from './links.js';
 import { locking, rowsByKey } from './look-ups.js';
 import { keyFrom, rowKey, type StoredRow, storesSame, writable } from './stored-keys.js';
@@ -14,14 +14,14 @@ import { keyFrom, rowKey, type StoredRow, storesSame, writable } from './stored-
 /** Changes for a row that has been found and locked. */
 export interface Patch {
   readonly row: StoredRow;
-  readonly draft: Draft;
+  readonly draft: RowDraft;
 }
 
 /** Writes rows with all that is nested in them. */
 export interface RowWriter {
   readonly run: Run;
   /** Gives the `wanted` properties of each row. */
-  create(start: InsertNode, drafts: readonly Draft[], wanted: readonly string[]): Promise<StoredRow[]>;
+  create(start: InsertNode, drafts: readonly RowDraft[], wanted: readonly string[]): Promise<StoredRow[]>;
   /** Each row has the properties of `by` and those that `neededBy` names. Gives them as they are afterwards. */
   patch(start: ChangeNode, by: readonly string[], patches: readonly Patch[]): Promise<StoredRow[]>;
 }
@@ -29,21 +29,23 @@ export interface RowWriter {
 /** A verb's rows for one owner of the relation. */
 export interface Task<Owner> {
   readonly owner: Owner;
-  readonly subjects: readonly Subject[];
+  readonly subjects: readonly VerbRow[];
 }
 
 /** One verb for all the owners that have it at the same place in their chains. */
 export interface Round<Owner = StoredRow> {
-  readonly verb: Verb;
+  readonly verb: NestedVerb;
   readonly tasks: readonly Task<Owner>[];
   readonly first: boolean;
 }
 
-export function* roundsOf<Owner>(chains: readonly (readonly [Owner, readonly Step[]])[]): Generator<Round<Owner>> {
+export function* roundsOf<Owner>(
+  chains: readonly (readonly [Owner, readonly NestedStep[]])[],
+): Generator<Round<Owner>> {
   for (let at = 0, left = chains; left.length > 0; at++, left = left.filter(([, steps]) => steps.length > at)) {
-    const byVerb = new Map<Verb, Task<Owner>[]>();
+    const byVerb = new Map<NestedVerb, Task<Owner>[]>();
     for (const [owner, steps] of left) {
-      const { verb, subjects } = steps[at] as Step;
+      const { verb, subjects } = steps[at] as NestedStep;
       if (!byVerb.get(verb)?.push({ owner, subjects })) byVerb.set(verb, [{ owner, subjects }]);
     }
     for (const [verb, tasks] of byVerb) yield { verb, tasks, first: at === 0 };
@@ -53,18 +55,18 @@ export function* roundsOf<Owner>(chains: readonly (readonly [Owner, readonly Ste
 /** What is known of the links that some owners have: there are none yet, a plain read shows them, or only a locking one does. */
 export type Sight = 'none' | 'plain' | 'locked';
 
-export type Owned<Owner = StoredRow> = Subject & { readonly owner: Owner };
+export type OwnedRow<Owner = StoredRow> = VerbRow & { readonly owner: Owner };
 
-export function subjectsOf<Owner>({ tasks }: Round<Owner>): Owned<Owner>[] {
+export function subjectsOf<Owner>({ tasks }: Round<Owner>): OwnedRow<Owner>[] {
   return tasks.flatMap(({ owner, subjects }) => subjects.map((subject) => ({ ...subject, owner })));
 }
 
-export function draftsOf(subjects: readonly Subject[]): Draft[] {
+export function draftsOf(subjects: readonly VerbRow[]): RowDraft[] {
   return subjects.flatMap(({ draft }) => draft ?? []);
 }
 
 /** The properties of these rows that their children and junctions refer to. */
-export function neededBy(drafts: readonly Draft[]): string[] {
+export function neededBy(drafts: readonly RowDraft[]): string[] {
   const links = new Set(drafts.flatMap(({ chains }) => [...chains.keys()]));
   return [...links].flatMap(({ toParent, referenced }) => (toParent ? [] : referenced));
 }
@@ -108,7 +110,7 @@ export function linkTo(
 export async function targetsOf(
   run: Run,
   { target }: Link,
-  subjects: readonly Subject[],
+  subjects: readonly VerbRow[],
   wanted: readonly string[],
   lock: boolean,
 ): Promise<(StoredRow | undefined)[]> {
@@ -119,7 +121,7 @@ export async function targetsOf(
 }
 
 /** A row that the rules hide gives the same error as one that is not there. */
-export function checkFound(rows: readonly (StoredRow | undefined)[], verb: Verb, link: Link): StoredRow[] {
+export function checkFound(rows: readonly (StoredRow | undefined)[], verb: NestedVerb, link: Link): StoredRow[] {
   if (!rows.includes(undefined)) return rows as StoredRow[];
   const { label, target, holder } = link;
   if (verb === 'patch') throw new NotFoundError(`patch() of ${label} found no such row among this row's own.`);

@@ -7,16 +7,16 @@ import type { ChangeNode, InsertNode } from '../../tree/nodes.js';
 import { columnsOf } from '../../tree/sources.js';
 import { type KeyedChanges, updateByKeys } from './changes.js';
 import { writeChildren } from './children.js';
-import type { Draft, Step } from './drafts.js';
+import type { NestedStep, RowDraft } from './drafts.js';
 import { insertRows } from './inserts.js';
 import { writeThrough } from './junctions.js';
 import type { Link } from './links.js';
 import { equalToKey, PLAIN_ROWS } from './look-ups.js';
-import { type Existing, writeParents } from './parents.js';
+import { type ExistingRows, writeParents } from './parents.js';
 import { neededBy, type Patch, type RowWriter, roundsOf, type Sight } from './steps.js';
 import { keyFrom, rowKey, type StoredRow, signatureOf, storedOutputs } from './stored-keys.js';
 
-function linksIn(drafts: readonly Draft[], toParent: boolean): Link[] {
+function linksIn(drafts: readonly RowDraft[], toParent: boolean): Link[] {
   return [...new Set(drafts.flatMap(({ chains }) => [...chains.keys()]))].filter((link) => link.toParent === toParent);
 }
 
@@ -30,7 +30,11 @@ export class NestedWriter implements RowWriter {
   }
 
   /** Gives the drafts their parents' keys, has them written, and then deletes the parents that they have left. */
-  async withParents<T>(drafts: readonly Draft[], existing: Existing | undefined, write: () => Promise<T>): Promise<T> {
+  async withParents<T>(
+    drafts: readonly RowDraft[],
+    existing: ExistingRows | undefined,
+    write: () => Promise<T>,
+  ): Promise<T> {
     const afterwards: (() => Promise<void>)[] = [];
     for (const link of linksIn(drafts, true)) afterwards.push(await writeParents(this, link, drafts, existing));
     const result = await write();
@@ -38,7 +42,7 @@ export class NestedWriter implements RowWriter {
     return result;
   }
 
-  async create(start: InsertNode, drafts: readonly Draft[], wanted: readonly string[]): Promise<StoredRow[]> {
+  async create(start: InsertNode, drafts: readonly RowDraft[], wanted: readonly string[]): Promise<StoredRow[]> {
     const values = drafts.map((draft) => draft.values);
     const rows = await this.withParents(drafts, undefined, () =>
       insertRows(this.run, start, values, [...wanted, ...neededBy(drafts)], this.#what),
@@ -90,10 +94,10 @@ export class NestedWriter implements RowWriter {
     return rows;
   }
 
-  async #writeBelow(drafts: readonly Draft[], rows: readonly StoredRow[], given: Sight): Promise<void> {
+  async #writeBelow(drafts: readonly RowDraft[], rows: readonly StoredRow[], given: Sight): Promise<void> {
     let sight = given;
     for (const link of linksIn(drafts, false)) {
-      const chains = drafts.flatMap(({ chains }, at): [StoredRow, readonly Step[]][] => {
+      const chains = drafts.flatMap(({ chains }, at): [StoredRow, readonly NestedStep[]][] => {
         const steps = chains.get(link);
         return steps ? [[rows[at] as StoredRow, steps]] : [];
       });
