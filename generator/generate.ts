@@ -1,6 +1,15 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../runtime/entries/config.js';
-import { readDatabase } from './catalog/read.js';
-import { type Choices, chooseOptions, type Flags, listOf, type Options, optionsOf } from './config/options.js';
+import { readDatabase, readViewQueries } from './catalog/read.js';
+import {
+  type Choices,
+  chooseOptions,
+  type Flags,
+  hasRules,
+  listOf,
+  type Options,
+  optionsOf,
+} from './config/options.js';
 import { type Change, changesBetween } from './drift/changes.js';
 import type { Plan } from './emit/render.js';
 import { DamagedSnapshot, readSnapshot, type Snapshot, snapshotText } from './emit/snapshot.js';
@@ -10,6 +19,8 @@ import type { SchemaModel } from './model/schema.js';
 import { checkIncludes, selectModel } from './model/select.js';
 import { nameSchema } from './naming/index.js';
 import { Problem, type Warn } from './problem.js';
+import { unscopedViews, warnOfUnscopedChildren, warnOfUnscopedViews } from './rules/gaps.js';
+import { checkLosses, codeHasRules, missingConfig } from './rules/losses.js';
 
 export interface Request {
   readonly out: string;
@@ -19,6 +30,8 @@ export interface Request {
   readonly flags: Flags;
   /** Undefined if there is no config file. */
   readonly config: Options | undefined;
+  /** Tables may lose rules that the config did not take from them. */
+  readonly dropRules?: boolean | undefined;
   readonly warn: Warn;
   readonly progress?: ((step: string) => void) | undefined;
 }
@@ -104,13 +117,32 @@ function lastPlan(last: Snapshot): Plan {
   }
 }
 
+/** Without its config, a run would write code that has no rules, and compiles as before. */
+function needsConfig({ out, url, config, dropRules }: Request, last: Snapshot | undefined): boolean {
+  return !config && url !== undefined && !dropRules && (last ? hasRules(last.config) : codeHasRules(out));
+}
+
+/** Warns of rows that no scope guards. Only the database knows what a view reads. */
+async function warnOfGaps(
+  { url, driverOptions, warn }: Request,
+  plan: Plan,
+  last: Snapshot | undefined,
+): Promise<void> {
+  warnOfUnscopedChildren(plan, warn);
+  const { schema, scopes } = plan.options;
+  if (unscopedViews(plan).length === 0 || (url === undefined && isDeepStrictEqual(scopes, last?.config.scopes))) return;
+  warnOfUnscopedViews(plan, url === undefined ? [] : await readViewQueries(url, listOf(schema), driverOptions), warn);
+}
+
 /** Brings `<out>` up to date with what was surveyed. */
-export async function writeOutput(
-  { out, warn, progress }: Request,
-  { model, choices, last }: Survey,
-): Promise<Outcome> {
+export async function writeOutput(request: Request, { model, choices, last }: Survey): Promise<Outcome> {
+  const { out, warn, progress, dropRules = false } = request;
+  if (needsConfig(request, last)) throw missingConfig(out);
   const plan = planOf(model, choices, warn);
-  const changes = last && (isUnchanged(last, model, choices) ? [] : changesBetween(lastPlan(last), plan));
+  const before = last && !isUnchanged(last, model, choices) ? lastPlan(last) : undefined;
+  if (before) checkLosses(before, plan, dropRules, warn);
+  await warnOfGaps(request, plan, last);
+  const changes = before ? changesBetween(before, plan) : last && [];
   const { endingFor, renderFiles } = await loadRenderer();
   const files = renderFiles(plan, endingFor(out, warn), progress);
   files.set(snapshotName, snapshotText({ ...choices, model, files: [...files.keys()].sort() }));

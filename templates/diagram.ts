@@ -3,6 +3,8 @@ export interface DiagramColumn {
   readonly type: string;
   readonly keys: readonly ('PK' | 'FK' | 'UK')[];
   readonly nullable: boolean;
+  /** What the config's rules make of it. */
+  readonly rules: readonly string[];
 }
 
 export interface DiagramEdge {
@@ -13,6 +15,8 @@ export interface DiagramEdge {
   readonly optional: boolean;
   /** The parent has at most one child. */
   readonly single: boolean;
+  /** Both sides have many, through a junction. */
+  readonly mutual?: boolean;
   /** The foreign key is part of the child's primary key. */
   readonly identifying: boolean;
 }
@@ -29,10 +33,10 @@ function word(text: string, allowed: RegExp): string {
   return /^(?![PFU]K\b)[\p{L}_]/iu.test(safe) ? safe : `_${safe}`;
 }
 
-function columnLine({ name, type, keys, nullable }: DiagramColumn): string {
+function columnLine({ name, type, keys, nullable, rules }: DiagramColumn): string {
   const shown = word(name, /\w|(?=\p{L})[\u00c0-\uffff]/u);
   const typeWord = word(type.replace(/,\s*/g, '-').replaceAll('"', '') || 'any', /[\w()[\]-]/);
-  const notes = [...(shown === name ? [] : [name]), ...(nullable ? ['nullable'] : [])];
+  const notes = [...(shown === name ? [] : [name]), ...(nullable ? ['nullable'] : []), ...rules];
   return `    ${[typeWord, shown, keys.join(', '), notes.length > 0 && quoted(notes.join(', '))].filter(Boolean).join(' ')}`;
 }
 
@@ -42,8 +46,9 @@ export function diagramText(
   edges: readonly DiagramEdge[],
 ): string {
   const boxes = [...tables].flatMap(([name, columns]) => [`  ${quoted(name)} {`, ...columns.map(columnLine), '  }']);
-  const lines = edges.map(({ parent, child, label, optional, single, identifying }) => {
-    const line = `${optional ? '|o' : '||'}${identifying ? '--' : '..'}${single ? 'o|' : 'o{'}`;
+  const lines = edges.map(({ parent, child, label, optional, single, mutual, identifying }) => {
+    const one = optional ? '|o' : '||';
+    const line = `${mutual ? '}o' : one}${identifying ? '--' : '..'}${single ? 'o|' : 'o{'}`;
     return `  ${quoted(parent)} ${line} ${quoted(child)} : ${quoted(label)}`;
   });
   return ['erDiagram', ...boxes, ...lines].join('\n');

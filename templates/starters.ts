@@ -38,12 +38,19 @@ export default defineConfig({
   // For views, and databases that declare none.
   // keys: { user_directory: 'id' },
   // relations: { 'host.site_id': 'sites.id' },
+  // junctions: { note_tags: true },
+
+  // Tables that db.scope({ tenant }) narrows: by a column, or by a relation to such a table.
+  // scopes: { tenant: ['*.tenant_id', 'tenants.id', 'order_items.order'] },
 
   // columns: {
   //   'users.settings': { type: '{ theme: string }' },
   //   'orders.total': { codec: './src/codecs.ts#money' },
   //   'posts.slug': { optional: true },
-  //   'users.password_hash': { omit: true },
+  //   'users.legacy_flags': { omit: true },
+  //   'users.password_hash': { hidden: true },
+  //   '*.deleted_at': { softDelete: true },
+  //   '*.updated_at': { onWrite: 'now' },
   // },
   // types: { int8: { type: 'number' } },
 });

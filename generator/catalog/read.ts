@@ -4,10 +4,11 @@ import { openSession } from '../../runtime/drivers/open.js';
 import { resolveConnectionConfig } from '../../runtime/session/connect/config.js';
 import type { ConnectOptions } from '../../runtime/session/connect/options.js';
 import type { Session } from '../../runtime/session/session.js';
+import type { GeneratorEngine } from '../engines/engine.js';
 import { generatorEngineOf } from '../engines/registry.js';
 import type { SchemaModel } from '../model/schema.js';
 import { messageOf, Problem, type Warn } from '../problem.js';
-import type { Catalog, CatalogRequest, Repair } from './reader.js';
+import type { CatalogRequest, Repair, ViewQuery } from './reader.js';
 
 function plain(value: unknown): unknown {
   if (typeof value === 'bigint') return Number(value);
@@ -46,6 +47,24 @@ function withRepair(error: unknown, repairs: readonly Repair[]): unknown {
   return repair ? new Problem(`${error.message.replace(/\.$/, '')}. ${repair}`) : error;
 }
 
+/** Opens a connection for one reading. */
+async function reading<T>(
+  url: string,
+  driverOptions: ConnectOptions['driverOptions'],
+  work: (engine: GeneratorEngine, askers: Pick<CatalogRequest, 'ask' | 'describe'>) => Promise<T>,
+): Promise<T> {
+  const rules = generatorEngineOf(resolveConnectionConfig(url));
+  const session = openSession(url, { driverOptions, ...rules.connectOptions });
+  try {
+    const read = (on: Session): Promise<T> => work(rules, askersOf(on));
+    return await (rules.transaction ? session.transaction(read, rules.transaction) : read(session));
+  } catch (error) {
+    throw withRepair(error, [...(rules.repairs ?? []), ...commonRepairs]);
+  } finally {
+    await session.close();
+  }
+}
+
 /** Reads all that the user may see of the schemas, and changes nothing. */
 export async function readDatabase(
   url: string,
@@ -53,19 +72,21 @@ export async function readDatabase(
   warn: Warn,
   driverOptions?: ConnectOptions['driverOptions'],
 ): Promise<SchemaModel> {
-  const rules = generatorEngineOf(resolveConnectionConfig(url));
-  const session = openSession(url, { driverOptions, ...rules.connectOptions });
-  try {
-    const read = (on: Session): Promise<Catalog> => rules.readCatalog({ ...askersOf(on), schemas, warn });
-    const catalog = await (rules.transaction ? session.transaction(read, rules.transaction) : read(session));
-    const { schemas: known, ownDatabase, ...model } = catalog;
-    const unknown = schemas.find((schema) => !known.includes(schema));
-    if (unknown !== undefined) throw new Problem(`There is no schema "${unknown}".${suggest(unknown, known)}`);
-    const [first = model.connectionSchema] = schemas;
-    return { ...model, defaultSchema: first === ownDatabase ? '' : first };
-  } catch (error) {
-    throw withRepair(error, [...(rules.repairs ?? []), ...commonRepairs]);
-  } finally {
-    await session.close();
-  }
+  const catalog = await reading(url, driverOptions, (engine, askers) =>
+    engine.readCatalog({ ...askers, schemas, warn }),
+  );
+  const { schemas: known, ownDatabase, ...model } = catalog;
+  const unknown = schemas.find((schema) => !known.includes(schema));
+  if (unknown !== undefined) throw new Problem(`There is no schema "${unknown}".${suggest(unknown, known)}`);
+  const [first = model.connectionSchema] = schemas;
+  return { ...model, defaultSchema: first === ownDatabase ? '' : first };
+}
+
+/** Reads the queries of the views, which the model does not keep. */
+export function readViewQueries(
+  url: string,
+  schemas: readonly string[],
+  driverOptions: ConnectOptions['driverOptions'],
+): Promise<ViewQuery[]> {
+  return reading(url, driverOptions, (engine, { ask }) => engine.readViewQueries(ask, schemas));
 }

@@ -1,6 +1,6 @@
 import type { Field } from '../../runtime/session/session.js';
 import type { Token } from '../../runtime/sql/tokens.js';
-import type { ActionModel, ColumnModel, SchemaModel, TableModel } from '../model/schema.js';
+import type { ActionModel, ColumnModel, QualifiedName, SchemaModel, TableModel } from '../model/schema.js';
 import type { Semantics } from '../sql/expression-facts.js';
 import { type ProvedColumn, proveColumns } from '../sql/select-facts.js';
 
@@ -21,6 +21,11 @@ export interface Catalog extends Omit<SchemaModel, 'defaultSchema'> {
   readonly schemas: readonly string[];
   /** The real name of the schema that is empty in the model: MySQL's own database, or SQLite's `main`. */
   readonly ownDatabase?: string;
+}
+
+export interface ViewQuery extends QualifiedName {
+  /** Its SELECT, or all of its CREATE VIEW. Empty or null for a user who may not see it. */
+  readonly query: string | null;
 }
 
 /** What to tell the user whose failure has a message like this. */

@@ -34,6 +34,7 @@ function createProgram(): Command {
 
   command('init', 'write a commented tablewright.config.ts').action(init);
   withShapeFlags(withScopeFlags(command('generate', 'write the code for a database, and list what has changed')))
+    .option('--drop-rules', 'go on although tables lose rules that the last run gave them')
     .option('--watch', 'keep running, and regenerate after each change')
     .option('--no-watch', 'run once, whatever the config says')
     .action(generateOrWatch);

@@ -85,6 +85,7 @@ type Listed = 'schema' | 'include' | 'exclude';
 /** As commander gives them: `--no-schema` is false. */
 export interface CommandOptions extends CommonOptions, Omit<Flags, Listed>, Partial<Record<Listed, string[] | false>> {
   readonly offline?: boolean;
+  readonly dropRules?: boolean;
 }
 
 /** A flag that may be repeated, and takes a comma list. */
@@ -133,6 +134,7 @@ export function requestOf(project: Project, options: CommandOptions): Request {
     driverOptions: config.driverOptions,
     flags: Object.fromEntries(flagNames.map((name) => [name, cleared(name, options[name])])),
     config: configFile === undefined ? undefined : shapingPart(config, dirname(configFile), out),
+    dropRules: options.dropRules,
     warn,
     progress,
   };

@@ -33,7 +33,8 @@ export async function watch(first: Project, options: CommandOptions): Promise<vo
     if (text !== loaded.text) loaded = { text, project: openProject(options) };
     const project = await loaded.project;
     const warnings: string[] = [];
-    const request = { ...requestOf(project, options), progress: undefined };
+    const dropRules = options.dropRules && written === undefined;
+    const request = { ...requestOf(project, options), dropRules, progress: undefined };
     const started = performance.now();
     const found = await survey({ ...request, warn: (message) => warnings.push(message) }, true);
     const took = performance.now() - started;

@@ -13,6 +13,7 @@ import {
   tableFacts,
   tableRules,
 } from './facts.js';
+import { fillingOf, rulesOf, tableRuleFacts } from './rules.js';
 
 /** A difference between two runs. */
 export interface Change {
@@ -35,9 +36,15 @@ function propertyChange(old: NamedColumn | undefined, now: NamedColumn | undefin
     !sameLabels && `reads as ${after}, not ${before}`,
     // Two families may read alike, as dates and text do, and still take other values and functions.
     sameLabels && old.definition.type !== now.definition.type && `holds ${now.definition.type} values`,
+    old.definition.hidden !== now.definition.hidden && `is ${now.definition.hidden ? 'now' : 'no longer'} hidden`,
+    old.filler && !now.filler && 'is no longer filled',
   ].filter(Boolean);
   const stricter = old.insert !== now.insert && now.insert !== 'optional';
-  const text = [...notes, ...(old.insert === now.insert ? [] : [`is now ${insertWords[now.insert]}`])].join('; ');
+  const filling = fillingOf(now);
+  const filled = filling && filling !== fillingOf(old) ? [`is now ${filling}`] : [];
+  const text = [...notes, ...filled, ...(old.insert === now.insert ? [] : [`is now ${insertWords[now.insert]}`])].join(
+    '; ',
+  );
   return { text, breaking: notes.length > 0 || stricter };
 }
 
@@ -65,7 +72,8 @@ function nameChanges(name: string, old: NamedTable, now: NamedTable): Change[] {
       const single = after.optional ? 'one or none' : 'one';
       const kind = after.many ? 'many' : single;
       const by = Object.keys(after.on).join(', ');
-      note('~', `relation ${name}.${relation}: now gives ${kind} of ${after.many ?? after.one}, by ${by}`);
+      const where = after.where ? `, where ${JSON.stringify(after.where)}` : '';
+      note('~', `relation ${name}.${relation}: now gives ${kind} of ${after.many ?? after.one}, by ${by}${where}`);
     }
   }
   for (const relation of now.relations.keys())
@@ -110,8 +118,16 @@ function columnChanges(name: string, old: Side, now: Side): Change[] {
     const subject = `column ${name}.${id}`;
     const { text, breaking } = propertyChange(namedIn(old, id), namedIn(now, id));
     if (!after) return [{ sign: '-', text: subject, breaking }];
-    if (!before)
-      return [{ sign: '+', text: `${subject} (${summary(after)}${breaking ? ', required on insert' : ''})`, breaking }];
+    if (!before) {
+      const named = namedIn(now, id);
+      const facts = [
+        summary(after),
+        breaking && 'required on insert',
+        named?.definition.hidden && 'hidden',
+        named && fillingOf(named),
+      ];
+      return [{ sign: '+', text: `${subject} (${facts.filter(Boolean).join(', ')})`, breaking }];
+    }
     const notes = differences(columnFacts(before, old.model), columnFacts(after, now.model));
     return changed(subject, text ? [...notes, text] : notes, breaking);
   });
@@ -162,7 +178,9 @@ function tableChanges(name: string, old: Side, now: Side): Change[] {
   const rules = ruleChanges(name, before, after, lostKeys.length > 0);
   const unexplained = rules.some(({ breaking }) => breaking) ? [] : lostKeys.map((key) => `no longer has the ${key}`);
   const facts = differences(tableFacts(old.table, old.model), tableFacts(now.table, now.model));
+  const scopes = Object.keys({ ...old.named.definition.scopes, ...now.named.definition.scopes });
   return [
+    ...changed(subject, differences(tableRuleFacts(old.named, scopes), tableRuleFacts(now.named, scopes)), true),
     ...changed(subject, facts, now.named.definition.view === true && !old.named.definition.view),
     ...changed(subject, unexplained, true),
     ...columnChanges(name, old, now),
@@ -238,7 +256,10 @@ export function changesBetween(old: Plan, now: Plan): Change[] {
     const { table, model } = (pair.now ?? pair.old) as Side;
     const name = qualify(table, model.defaultSchema);
     if (pair.old && pair.now) return tableChanges(name, pair.old, pair.now);
-    return [{ sign: pair.now ? '+' : '-', text: `${table.kind} ${name}`, breaking: !pair.now }];
+    const rules = pair.now ? rulesOf(pair.now.named, now.named.scopes.keys()).join(', ') : '';
+    return [
+      { sign: pair.now ? '+' : '-', text: `${table.kind} ${name}${rules && ` (${rules})`}`, breaking: !pair.now },
+    ];
   });
   const facts = ({ model }: Plan): ComparedFacts => ({
     engine: [model.engine],

@@ -1,9 +1,11 @@
 import { suggest } from '../../runtime/core/names.js';
-import { type DiagramColumn, diagramText } from '../../templates/diagram.js';
-import type { Options } from '../config/options.js';
+import { type DiagramColumn, type DiagramEdge, diagramText } from '../../templates/diagram.js';
+import type { NamedTable } from '../../templates/input.js';
+import { hasRules, type Options } from '../config/options.js';
 import { qualify } from '../model/lookup.js';
 import type { SchemaModel, TableModel } from '../model/schema.js';
-import { isUnique, keysOf, linksOf, type TableLink } from '../naming/keys.js';
+import { nameSchema } from '../naming/index.js';
+import { isOneToOne, keysOf, linksOf, type TableLink } from '../naming/keys.js';
 import { References } from '../naming/references.js';
 import { Problem } from '../problem.js';
 
@@ -33,13 +35,39 @@ function tablesIn(model: SchemaModel, links: readonly TableLink[], { tables, dep
   return chosen;
 }
 
-/** A Mermaid diagram of the tables, with the keys and relations that the config adds. */
+/** The rules that a column has a part in. */
+function rulesAt(table: NamedTable | undefined, name: string): string[] {
+  const column = table?.columns.find((one) => one.name === name);
+  if (!table || !column) return [];
+  const { property, filler, definition } = column;
+  const scopes = Object.entries(table.definition.scopes ?? {}).flatMap(([scope, { column: own, relation }]) => {
+    if (relation === undefined) return own === property ? `scope ${scope}` : [];
+    return Object.hasOwn(table.relations.get(relation)?.on ?? {}, property) ? `scope ${scope} through ${relation}` : [];
+  });
+  return [
+    ...scopes,
+    ...(table.definition.softDelete === property ? ['soft delete'] : []),
+    ...(filler ? [filler.when === 'onWrite' ? 'filled on write' : 'filled on insert'] : []),
+    ...(definition.hidden ? ['hidden'] : []),
+  ];
+}
+
+/** The two tables that a junction links. */
+function endsOf(junction: NamedTable | undefined, named: ReadonlyMap<TableModel, NamedTable>): TableModel[] {
+  return [...named].flatMap(([table, { relations }]) =>
+    [...relations.values()].flatMap(({ through }) => (junction && through?.table === junction.key ? table : [])),
+  );
+}
+
+/** A Mermaid diagram of the tables, with the keys, relations and rules that the config adds. */
 export function diagramOf(model: SchemaModel, options: Options, part: DiagramPart): string {
   const references = new References(model, options);
   const keys = keysOf(model, options, references);
   const links = linksOf(model, options, references);
   const chosen = tablesIn(model, links, part);
   const nameOf = (table: TableModel): string => qualify(table, model.defaultSchema);
+  const ruled = hasRules(options) || options.junctions ? nameSchema(model, options, () => {}).tables : [];
+  const named = new Map(ruled.map((table, at) => [model.tables[at] as TableModel, table]));
   const columnsOf = (table: TableModel): DiagramColumn[] =>
     table.columns.map(({ name, type, nullable }) => {
       const marks = {
@@ -48,18 +76,32 @@ export function diagramOf(model: SchemaModel, options: Options, part: DiagramPar
         UK: keys.get(table)?.unique.some((key) => key.length === 1 && key[0] === name),
       };
       const shown = type.values && !type.enum ? type.family : type.declared;
-      return { name, type: shown, nullable, keys: (['PK', 'FK', 'UK'] as const).filter((mark) => marks[mark]) };
+      const rules = rulesAt(named.get(table), name);
+      return { name, type: shown, nullable, rules, keys: (['PK', 'FK', 'UK'] as const).filter((mark) => marks[mark]) };
     });
   const edges = links
     .filter(({ child, parent }) => chosen.has(child) && chosen.has(parent))
-    .map(({ child, columns, parent, unenforced }) => ({
-      parent: nameOf(parent),
-      child: nameOf(child),
-      label: columns.join(', '),
-      optional: unenforced || child.columns.some(({ name, nullable }) => nullable && columns.includes(name)),
-      single: isUnique(columns, keys.get(child)),
-      identifying: columns.every((name) => keys.get(child)?.primary?.includes(name)),
-    }));
+    .map((link): DiagramEdge => {
+      const { child, columns, parent, unenforced, declared } = link;
+      const conditions = Object.entries(declared?.where ?? {}).map(([name, value]) => `${name} is ${value}`);
+      return {
+        parent: nameOf(parent),
+        child: nameOf(child),
+        label: [...columns, ...conditions].join(', '),
+        optional: unenforced || child.columns.some(({ name, nullable }) => nullable && columns.includes(name)),
+        single: isOneToOne(link, keys.get(child)),
+        identifying: columns.every((name) => keys.get(child)?.primary?.includes(name)),
+      };
+    });
+  for (const entry of Object.keys(options.junctions ?? {})) {
+    const junction = references.table(entry, 'junctions');
+    const [parent, child] = endsOf(junction && named.get(junction), named)
+      .filter((end) => chosen.has(end))
+      .map(nameOf);
+    if (!junction || parent === undefined || child === undefined) continue;
+    const label = `via ${nameOf(junction)}`;
+    edges.push({ parent, child, label, mutual: true, optional: true, single: false, identifying: false });
+  }
   const tables = model.tables.filter((table) => chosen.has(table));
   return diagramText(new Map(tables.map((table) => [nameOf(table), columnsOf(table)])), edges);
 }

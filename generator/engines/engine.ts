@@ -5,13 +5,15 @@ import { doubleQuoted } from '../../runtime/sql/quoting.js';
 import type { LexicalRules } from '../../runtime/sql/scanner.js';
 import type { Call } from '../../templates/ddl.js';
 import type { EngineFacts, Limits, NamedColumn } from '../../templates/input.js';
-import type { Catalog, CatalogRequest, Repair } from '../catalog/reader.js';
+import type { Ask, Catalog, CatalogRequest, Repair, ViewQuery } from '../catalog/reader.js';
 import type { ColumnModel, IndexModel, QualifiedName, SchemaModel, SqlType, TableModel } from '../model/schema.js';
 import type { Warn } from '../problem.js';
 
 /** How the command reaches a database, and reads it. */
 interface CatalogRules {
   readCatalog(request: CatalogRequest): Promise<Catalog>;
+  /** The views in `schemas`, or in the engine's usual choice, and perhaps others. */
+  readViewQueries(ask: Ask, schemas: readonly string[]): Promise<ViewQuery[]>;
   readonly connectOptions: ConnectOptions;
   /** The transaction to read in, if it takes one. */
   readonly transaction?: TransactionOptions;
@@ -109,7 +111,10 @@ export function usualTypeIdentity(type: SqlType): unknown {
   return [family, native, array, length, precision, scale, unsigned, values, domain];
 }
 
-export const usualEngine: Omit<GeneratorEngine, 'lexicalRules' | 'readCatalog' | 'typeCall' | 'facts'> = {
+export const usualEngine: Omit<
+  GeneratorEngine,
+  'lexicalRules' | 'readCatalog' | 'readViewQueries' | 'typeCall' | 'facts'
+> = {
   connectOptions: { poolSize: 1, prepare: false },
   typeIdentity: usualTypeIdentity,
   familiesOf: (type, wanted) => (isOpaque(type, wanted) ? [] : [type.family]),

@@ -5,14 +5,14 @@ import { generatorEngineOf } from '../engines/registry.js';
 import { isView, qualify } from '../model/lookup.js';
 import type { SchemaModel, TableModel } from '../model/schema.js';
 import type { Warn } from '../problem.js';
-import { withColumnRules } from './column-rules.js';
+import { withColumnRules } from '../rules/columns.js';
+import { scopeEntries, withScopes } from '../rules/scopes.js';
 import { columnConfigs, nameColumns } from './columns.js';
 import { nameEnums } from './enums.js';
 import { exactTimestamps, keysOf, linksOf } from './keys.js';
 import { References } from './references.js';
 import { nameRelations, type Participant } from './relations.js';
 import { nameRoutines } from './routines.js';
-import { scopeEntries, withScopes } from './scopes.js';
 import { nameTables, type TableNames } from './tables.js';
 
 /** The keys as properties, without those that have lost a column. */

@@ -2,9 +2,9 @@ import type { Options } from '../config/options.js';
 import { groupBy } from '../model/lookup.js';
 import type { TableModel } from '../model/schema.js';
 import { Problem } from '../problem.js';
+import type { ScopeEntry } from '../rules/scopes.js';
 import type { KeyColumns, TableLink } from './keys.js';
 import { checkColumns, type References } from './references.js';
-import type { ScopeEntry } from './scopes.js';
 import { wordsOf } from './words.js';
 
 /** A table that links two others, many to many. */

@@ -5,13 +5,13 @@ import type { Options } from '../config/options.js';
 import { compareText, groupBy } from '../model/lookup.js';
 import type { TableModel } from '../model/schema.js';
 import { Problem, type Warn } from '../problem.js';
+import type { ScopeEntry } from '../rules/scopes.js';
 import { entityMembers } from './columns.js';
 import { conditionsOf } from './conditions.js';
 import { type Junction, junctionsOf } from './junctions.js';
 import { isOneToOne, type KeyColumns, type TableLink } from './keys.js';
 import { Namespace } from './namespace.js';
 import type { References } from './references.js';
-import type { ScopeEntry } from './scopes.js';
 import type { TableNames } from './tables.js';
 import { plural, type Style, singular, styleOf, wordsOf, written } from './words.js';
 

@@ -6,6 +6,7 @@ import { portableCall, type TypeMethods } from '../../ddl/types.js';
 import type { SchemaModel } from '../../model/schema.js';
 import { type GeneratorEngine, padsLabels, usualEngine, usualTypeIdentity } from '../engine.js';
 import { readMssql } from './catalog.js';
+import { statements } from './statements.js';
 
 const methods: TypeMethods = {
   int: 'integer',
@@ -42,6 +43,7 @@ export const mssqlGenerator: GeneratorEngine = {
   lexicalRules: mssqlLexicalRules,
   typeIdentity: (type) => usualTypeIdentity(type.native === 'numeric' ? { ...type, native: 'decimal' } : type),
   readCatalog: readMssql,
+  readViewQueries: (ask) => ask(statements.views),
   callsNeedSchema: true,
   needsLength: () => true,
   limitsOf: (type) =>

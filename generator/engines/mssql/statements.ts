@@ -120,6 +120,7 @@ export const statements = {
   schemas: `SELECT s.name, CASE WHEN s.name = SCHEMA_NAME() THEN 1 ELSE 0 END AS own,
       CAST(DATABASEPROPERTYEX(DB_NAME(), 'Collation') AS nvarchar(128)) AS collation FROM sys.schemas s
     WHERE s.schema_id < 16384 AND s.name NOT IN (N'sys', N'INFORMATION_SCHEMA')`,
+  views: `SELECT SCHEMA_NAME(v.schema_id) AS [schema], v.name, OBJECT_DEFINITION(v.object_id) AS query FROM sys.views v`,
   tables: `SELECT o.object_id AS id, SCHEMA_NAME(o.schema_id) AS [schema], o.name, RTRIM(o.type) AS kind,
       (SELECT COUNT(*) FROM sys.triggers g WHERE g.parent_class = 1 AND g.parent_id = o.object_id) AS triggers,
       ${description('o.object_id')}

@@ -8,6 +8,7 @@ import type { SqlType } from '../../model/schema.js';
 import { firstFew, type Warn } from '../../problem.js';
 import { type GeneratorEngine, type NamedTables, usualEngine } from '../engine.js';
 import { readMysql } from './catalog.js';
+import { viewsStatement } from './statements.js';
 
 /** How MariaDB writes a default that draws on a sequence. */
 const sequenceCall = /\bnextval\((`(?:[^`]|``)+`)\)/g;
@@ -55,6 +56,7 @@ export const mysqlGenerator: GeneratorEngine = {
   ...usualEngine,
   lexicalRules: mysqlLexicalRules,
   readCatalog: readMysql,
+  readViewQueries: (ask, schemas) => ask(viewsStatement(schemas.length), schemas),
   repairs: [[/RSA public key/i, 'Add ?sslmode=require to the URL. Check the user, password and database in it too.']],
   hasZeroDates: true,
   needsKeyDefaults: true,

@@ -106,3 +106,10 @@ export function catalogStatements(mariadb: boolean, databases: number): Record<S
       FROM information_schema.parameters WHERE specific_schema ${chosen} ORDER BY ordinal_position`,
   };
 }
+
+/** It takes the names of the databases; with none, it reads the connection's own. */
+export function viewsStatement(databases: number): string {
+  const chosen = Array.from({ length: databases }, () => '?').join(', ') || 'DATABASE()';
+  return `SELECT IF(table_schema = DATABASE(), '', table_schema) AS \`schema\`, table_name AS name, view_definition AS query
+    FROM information_schema.views WHERE table_schema IN (${chosen})`;
+}

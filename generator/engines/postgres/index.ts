@@ -8,6 +8,7 @@ import type { DomainModel, QualifiedName, SchemaModel, SqlType } from '../../mod
 import { type GeneratorEngine, isBytewise, padsLabels, usualEngine, usualTypeIdentity } from '../engine.js';
 import { readPostgres } from './catalog.js';
 import { extensionOf, extensionsOf, isExtensionDomain } from './extensions.js';
+import { viewsStatement } from './statements.js';
 
 const methods: TypeMethods = {
   int4: 'integer',
@@ -87,6 +88,7 @@ export const postgresGenerator: GeneratorEngine = {
   typeIdentity: (type) =>
     type.family === 'interval' ? [usualTypeIdentity(type), type.declared] : usualTypeIdentity(type),
   readCatalog: readPostgres,
+  readViewQueries: (ask) => ask(viewsStatement),
   // Compiling the statement takes seconds on a large catalog, and the other setting changes how defaults are printed.
   transaction: { readOnly: true, settings: { jit: 'off', standard_conforming_strings: 'on' } },
   overloadsAcrossKinds: true,

@@ -223,3 +223,7 @@ SELECT json_build_object(
   'tables', ${list(tables)}, 'columns', ${list(columns)}, 'constraints', ${list(constraints)},
   'indexes', ${list(indexes)}, 'types', ${list(types)}, 'routines', ${list(routines)}
 )::text AS document FROM narrowed`;
+
+export const viewsStatement = `SELECT n.nspname AS schema, c.relname AS name, pg_catalog.pg_get_viewdef(c.oid) AS query
+  FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+  WHERE c.relkind IN ('v', 'm') AND n.nspname NOT IN ('pg_catalog', 'information_schema')`;

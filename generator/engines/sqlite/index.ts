@@ -40,6 +40,7 @@ export const sqliteGenerator: GeneratorEngine = {
   // Names such as NVARCHAR and VARCHAR make no difference.
   typeIdentity: ({ family, length, fixed, precision, scale }) => [family, length, fixed, precision, scale],
   readCatalog: readSqlite,
+  readViewQueries: (ask) => ask("SELECT '' AS schema, name, sql AS query FROM sqlite_schema WHERE type = 'view'"),
   connectOptions: { readOnly: true },
   repairs: [
     [/not a database|malformed/i, 'Give the path of a SQLite file, or the URL of a server.'],

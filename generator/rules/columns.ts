@@ -2,9 +2,9 @@ import type { NamedColumn, NamedTable } from '../../templates/input.js';
 import { columnRuleNames, type Options } from '../config/options.js';
 import { qualify } from '../model/lookup.js';
 import type { ColumnModel, TableModel } from '../model/schema.js';
+import type { ColumnConfigs } from '../naming/columns.js';
+import type { MergedConfig } from '../naming/values.js';
 import { Problem } from '../problem.js';
-import type { ColumnConfigs } from './columns.js';
-import type { MergedConfig } from './values.js';
 
 type RuleName = (typeof columnRuleNames)[number];
 

@@ -5,11 +5,11 @@ import { valueType } from '../../templates/types.js';
 import { listOf, type Options } from '../config/options.js';
 import { groupBy, qualify } from '../model/lookup.js';
 import type { TableModel } from '../model/schema.js';
+import type { ColumnConfigs } from '../naming/columns.js';
+import { isUnique } from '../naming/keys.js';
+import type { References } from '../naming/references.js';
 import { Problem } from '../problem.js';
-import { filledIn } from './column-rules.js';
-import type { ColumnConfigs } from './columns.js';
-import { isUnique } from './keys.js';
-import type { References } from './references.js';
+import { filledIn } from './columns.js';
 
 /** One entry of `scopes` in the config. */
 export interface ScopeEntry {
