@@ -4,6 +4,7 @@ import { InvalidQueryError, UnsupportedFeatureError } from '../core/errors.js';
 import { checkDepth, checkSize, isCut } from '../core/limits.js';
 import { jsonNull, kindOf } from '../core/values.js';
 import { NONE } from '../tree/expressions.js';
+import type { ScopeValues } from '../tree/nodes.js';
 import {
   type ChangeNode,
   type Cte,
@@ -25,6 +26,8 @@ import type { Syntax } from './syntax.js';
 export interface Context {
   /** The values of `param()`s. Without them, a parameter shows among the binds as itself. */
   readonly params?: Readonly<Record<string, unknown>> | undefined;
+  /** Without these, a scope's value shows among the binds as its parameter. */
+  readonly scope?: ScopeValues | undefined;
   readonly typed?: boolean | undefined;
   /** The generated tables. */
   readonly tables?: GeneratedTables | undefined;
@@ -181,8 +184,10 @@ export class Printer {
 
   /** The value of a node, or its parameter if no values were given. */
   resolve({ value }: ValueNode): unknown {
-    const { params } = this.context;
-    if (!(value instanceof Parameter) || !params) return value;
+    if (!(value instanceof Parameter)) return value;
+    const { params, scope } = this.context;
+    if (value.valueIn) return scope ? value.valueIn(scope) : value;
+    if (!params) return value;
     const given = Object.hasOwn(params, value.name) ? params[value.name] : undefined;
     if (given === undefined) throw new InvalidQueryError(`The parameter "${value.name}" has no value. Give it one.`);
     return given;

@@ -12,6 +12,8 @@ import { printWrite } from './writes.js';
 /** Every reference to a table passes through here. */
 export function printTableName(p: Printer, origin: TableOrigin): string {
   const name = origin.path.at(-1) as string;
+  if (origin.table?.definition.ruled && !origin.ruled)
+    throw new InvalidQueryError(`"${name}" has rules. Start the whole statement from its generated db.`);
   const isCte = !origin.table && p.frame.ctes.some((cte) => cte.name === name);
   const path = isCte ? origin.path : placedPath(origin);
   return path.length > 1 ? p.names(path, '.') : p.quote(name);

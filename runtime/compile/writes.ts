@@ -1,5 +1,5 @@
 import { identifyingKeys } from '../core/definition.js';
-import { column, joinAll, NONE, predicate, subquery } from '../tree/expressions.js';
+import { column, joinAll, junction, NONE, predicate, subquery } from '../tree/expressions.js';
 import type {
   Assignment,
   ChangeNode,
@@ -56,7 +56,8 @@ export function printInsertBody(p: Printer, { columns, rows, select }: InsertNod
   return `${list}${between} ${list ? printRows(p, rows ?? NONE) : p.syntax.defaultRow}`;
 }
 
-function printConflict(p: Printer, from: Source, { columns, indexWhere, assignments = NONE, where }: Conflict): string {
+function printConflict(p: Printer, from: Source, conflict: Conflict): string {
+  const { columns, indexWhere, assignments = NONE, where, required } = conflict;
   if (!p.traits.upsert) p.refuse('onConflict()');
   let text = ` ON CONFLICT${columns.length > 0 ? ` (${p.names(columns.map(({ name }) => name))})` : ''}`;
   if (indexWhere) {
@@ -64,7 +65,7 @@ function printConflict(p: Printer, from: Source, { columns, indexWhere, assignme
     text += p.within({ ...p.frame, inline: true }, () => requalified(p, from, '', () => printWhere(p, indexWhere)));
   }
   if (assignments.length === 0) return `${text} DO NOTHING`;
-  return `${text} DO UPDATE SET ${printAssignments(p, assignments)}${printWhere(p, where)}`;
+  return `${text} DO UPDATE SET ${printAssignments(p, assignments)}${printWhere(p, junction('and', required, where))}`;
 }
 
 export function printStandardInsert(p: Printer, node: InsertNode): string {

@@ -7,6 +7,10 @@ export const skip: unique symbol = Symbol.for('tablewright.skip');
 /** Writes JSON's null, where `null` would write SQL NULL. */
 export const jsonNull: unique symbol = Symbol.for('tablewright.jsonNull');
 
+/** Lifts a scope on purpose: `db.scope({ tenant: unscoped })`. */
+export const unscoped: unique symbol = Symbol.for('tablewright.unscoped');
+
+export type Unscoped = typeof unscoped;
 export type Skip = typeof skip;
 export type JsonNull = typeof jsonNull;
 

@@ -4,9 +4,11 @@ import type { EngineName } from '../core/engine-names.js';
 import { InvalidQueryError } from '../core/errors.js';
 import { splitReference } from '../core/names.js';
 import { addTwins } from '../core/twins.js';
+import type { Unscoped } from '../core/values.js';
 import { kindOf } from '../core/values.js';
 import type { Engine } from '../engines/engine.js';
 import { DEFAULT_FETCH } from '../execute/fetch-plan.js';
+import { withAround } from '../execute/hooks/call-options.js';
 import { hydrate } from '../execute/hydrate.js';
 import { dialectIn, type Environment, perform } from '../execute/run.js';
 import { type RawParams, RawQuery, script } from '../query/builders/raw.js';
@@ -21,12 +23,21 @@ import { SchemaRunner } from '../schema/runner.js';
 import type { RunOptions, ServerInfo, Session, TransactionOptions, TransactionSession } from '../session/session.js';
 import { nodeOf } from '../tree/carrier.js';
 import { EVERYTHING } from '../tree/sources.js';
+import { checkHooks } from './check-hooks.js';
+import type { Hooks } from './hook-types.js';
 
 /** What the `db` and the transactions of one schema share. */
 export interface DatabaseSetup {
   readonly Transaction: new (start: DatabaseStart) => object;
   engineNamed(name: EngineName): Engine;
-  readonly routines: ((session: Session, dialect: () => Dialect, schema: string | undefined) => object) | undefined;
+  readonly routines:
+    | ((
+        session: Session,
+        dialect: () => Dialect,
+        schema: string | undefined,
+        options: RunOptions | undefined,
+      ) => object)
+    | undefined;
 }
 
 export interface DatabaseStart extends Start {
@@ -46,6 +57,17 @@ export function dialectOf(db: object): Dialect {
 function transactionOn<Tx>(start: DatabaseStart, session: TransactionSession): Tx {
   return new start.setup.Transaction({ ...start, env: { ...start.env, session } }) as Tx;
 }
+
+function withEnvironment<Db extends { readonly [START]: DatabaseStart }>(db: Db, env: Environment): Db {
+  return new (db.constructor as new (start: Start) => Db)({ ...db[START], env });
+}
+
+/** What `scope` takes: for some of the config's scopes, a value or `unscoped`. */
+export type ScopeArgument<DB> = DB extends { scopes: infer Scopes }
+  ? { [Name in keyof Scopes]: Readonly<Record<Name, Scopes[Name] | Unscoped>> }[keyof Scopes] & {
+      readonly [Name in keyof Scopes]?: Scopes[Name] | Unscoped;
+    }
+  : 'The config has no scopes';
 
 /**
  * A connection to a database. It connects on first use, and holds a pool.
@@ -75,7 +97,7 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
   /** The stored functions and procedures. */
   get routines(): DB['routines'] {
     const { setup, env } = this[START];
-    return setup.routines?.(env.session, () => dialectOf(this), env.schema) ?? {};
+    return setup.routines?.(env.session, () => dialectOf(this), env.schema, withAround(env.hooks)) ?? {};
   }
 
   /** The query for all the rows of a table. It works for any name, also those without a shorthand on `db`. */
@@ -135,20 +157,44 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
 
   /** The same connection, with the tables of the default schema taken from another schema, or on MySQL database. */
   withSchema(name: string): this {
+    return withEnvironment(this, { ...this[START].env, schema: checkName(name, 'A schema') });
+  }
+
+  /**
+   * The same connection, seeing and writing only the rows of these scopes' values. It is cheap enough for each request.
+   * @example const acme = db.scope({ tenant: 7 });
+   */
+  scope(values: ScopeArgument<DB>): this {
+    const { env } = this[START];
+    if (!env.rules) throw new InvalidQueryError('scope() needs code that was generated with "scopes" in the config.');
+    return withEnvironment(this, env.rules.scoped(env, values));
+  }
+
+  /**
+   * The same connection, with hooks around its writes and statements. They come after those that it has already.
+   * @example const audited = db.use({ afterWrite: { '*': ({ table, tx }) => tx.audit_log.create({ what: table }) } });
+   */
+  use(hooks: Hooks<DB>): this {
     const start = this[START];
-    const Same = this.constructor as new (start: DatabaseStart) => this;
-    return new Same({ ...start, env: { ...start.env, schema: checkName(name, 'A schema') } });
+    const { env } = start;
+    const transaction = (inner: Environment): object =>
+      new start.setup.Transaction({ ...start, env: inner } as DatabaseStart);
+    return withEnvironment(this, {
+      ...env,
+      hooks: [...(env.hooks ?? []), { ...checkHooks(hooks, env.tables), transaction }],
+    });
   }
 
   /** Calls a stored procedure, and gives every result set. Its OUT parameters make a last one, of a single row. */
   call(procedure: string, ...args: readonly unknown[]): Promise<Record<string, unknown>[][]>;
   call(procedure: string, ...args: readonly unknown[]): Promise<object[][]> {
     const { env } = this[START];
-    return perform(env, undefined, async ({ session, dialect }) => {
+    return perform(env, undefined, async ({ session, dialect, options }) => {
       const path = splitReference(checkName(procedure, 'A procedure')) ?? [procedure];
       const results = await session.call(
         path.length === 1 && env.schema !== undefined ? [env.schema, ...path] : path,
         args,
+        options,
       );
       return results.map((result) => hydrate(result, EVERYTHING, DEFAULT_FETCH, dialect));
     });
@@ -162,7 +208,8 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
   /** Checks that the server answers. */
   async ping(options?: RunOptions): Promise<void> {
     checkRunOptions(options);
-    await this[START].env.session.current().run({ sql: 'SELECT 1', binds: [], kind: 'read' }, options);
+    const { session, hooks } = this[START].env;
+    await session.current().run({ sql: 'SELECT 1', binds: [], kind: 'read' }, withAround(hooks, options));
   }
 
   /** The engine, its version, the database and the user. */

@@ -1,10 +1,11 @@
 // What generated code calls. Its arguments are the `v1` format, which every later release must keep reading.
 
-import type { GeneratedTable, RowClass, TableDefinition } from '../core/definition.js';
+import type { GeneratedTable, GeneratedTables, RowClass, TableDefinition } from '../core/definition.js';
 import type { EngineName } from '../core/engine-names.js';
 import { reservedNames } from '../core/reserved.js';
 import type { Engine } from '../engines/engine.js';
 import { DEFAULT_FETCH } from '../execute/fetch-plan.js';
+import type { TableRules } from '../execute/run.js';
 import { type Environment, NO_PARAMS } from '../execute/run.js';
 import type { NameScope } from '../query/arguments/scope.js';
 import { detached, rootScope, SelectQuery } from '../query/builders/select.js';
@@ -126,6 +127,7 @@ export function defineDatabase<DB extends SchemaType>(
     params: NO_PARAMS,
     typed: true,
     tables,
+    rules: (definition.rules as ((tables: GeneratedTables) => TableRules) | undefined)?.(tables),
     engineFor: (name) => engine.engineNamed(name ?? definition.engine),
   };
   for (const [key, query] of Object.entries(definition.tables) as [string, Builder][]) {

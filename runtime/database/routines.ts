@@ -4,7 +4,7 @@ import type { ColumnType, ParameterDefinition, TypeName } from '../core/definiti
 import { DecodeError, InvalidQueryError } from '../core/errors.js';
 import { checkUncut } from '../core/limits.js';
 import { setOwn } from '../core/values.js';
-import type { RawResult, Session } from '../session/session.js';
+import type { RawResult, RunOptions, Session } from '../session/session.js';
 
 /** What generated code declares about a stored function or procedure. */
 export interface RoutineDefinition {
@@ -29,6 +29,7 @@ interface Call {
   readonly dialect: Dialect;
   /** Other routines have its name. */
   readonly overloaded: boolean;
+  readonly options: RunOptions | undefined;
 }
 
 /** How the values of these types are usually written. They all travel as strings, so only this tells them from text. */
@@ -115,7 +116,10 @@ function selectSql({ routine, path, binds, dialect }: Call): string {
 async function callFunction(session: Session, call: Call): Promise<unknown> {
   const { parameters, returns, columns, set } = call.routine;
   const types = call.dialect._traits.typedBinds ? parameters : undefined;
-  const result = await session.run({ sql: selectSql(call), binds: call.binds, types, kind: 'raw', typed: true });
+  const result = await session.run(
+    { sql: selectSql(call), binds: call.binds, types, kind: 'raw', typed: true },
+    call.options,
+  );
   const values = columns
     ? rowsOf(call, result, Object.entries(columns))
     : result.rows.map(([raw]) => returns && decode(call, typeIn(call, result, 0, returns), raw));
@@ -126,7 +130,7 @@ async function callFunction(session: Session, call: Call): Promise<unknown> {
 async function callProcedure(session: Session, call: Call): Promise<{ results: object[][]; outputs: object }> {
   const given = call.routine.parameters.slice(0, call.binds.length);
   const casts = call.dialect._syntax.procedureCasts?.(given, call.overloaded);
-  const sets = await session.call(call.path, call.binds, undefined, casts);
+  const sets = await session.call(call.path, call.binds, call.options, casts);
   const declared = Object.entries(call.routine.columns ?? {});
   const last = declared.length > 0 ? sets.pop() : undefined;
   const results = sets.map((set) =>
@@ -144,7 +148,7 @@ async function callProcedure(session: Session, call: Call): Promise<{ results: o
 export function defineRoutines(definitions: {
   readonly [key: string]: RoutineDefinition | readonly RoutineDefinition[];
 }): (...args: never) => object {
-  return (root: Session, dialectOf: () => Dialect, schema: string | undefined) => {
+  return (root: Session, dialectOf: () => Dialect, schema: string | undefined, options?: RunOptions) => {
     const routines = {};
     for (const [key, overloads] of Object.entries(definitions)) {
       setOwn(routines, key, async (...args: unknown[]): Promise<unknown> => {
@@ -156,7 +160,7 @@ export function defineRoutines(definitions: {
         const overloaded = name !== key || Array.isArray(overloads);
         const owner = name.includes('.') ? routine.schema : (schema ?? routine.schema);
         const path = owner === undefined ? [routine.name] : [owner, routine.name];
-        const call = { routine, path, binds, dialect, overloaded };
+        const call = { routine, path, binds, dialect, overloaded, options };
         return routine.procedure ? callProcedure(session, call) : callFunction(session, call);
       });
     }

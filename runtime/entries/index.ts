@@ -19,7 +19,8 @@ export {
   UniqueViolationError,
   UnsupportedFeatureError,
 } from '../core/errors.js';
-export { type JsonNull, type JsonValue, jsonNull, type Skip, skip } from '../core/values.js';
+export { type JsonNull, type JsonValue, jsonNull, type Skip, skip, unscoped } from '../core/values.js';
+export type { Hooks } from '../database/hook-types.js';
 export { MssqlDialect } from '../engines/mssql/dialect.js';
 export { MariadbDialect, MysqlDialect } from '../engines/mysql/dialect.js';
 export { PgsqlDialect } from '../engines/postgres/dialect.js';

@@ -3,6 +3,7 @@ export { type EntityJson, type JsonOf, TypedEntity } from '../core/typed-entity.
 export { type JsonNull, type JsonValue, type LooseArray, setOwn } from '../core/values.js';
 export type { Database, Transaction } from '../database/database.js';
 export { defineDatabase, defineTable } from '../database/define.js';
+export type { Hooks } from '../database/hook-types.js';
 export { defineRoutines } from '../database/routines.js';
 export type { CursorPage, Page } from '../execute/reads/pages.js';
 export type { WriteResult } from '../execute/run.js';

@@ -1,53 +1,53 @@
 // What the builders call to run or show a statement. Each function starts with the pass, and only then plans.
 
 import type { Compiled } from '../compile/compiler.js';
-import { checkWrite } from '../compile/write-checks.js';
+import { InvalidQueryError } from '../core/errors.js';
 import type { Awaitable } from '../core/values.js';
+import { kindOf } from '../core/values.js';
 import type { RunOptions, StreamReader } from '../session/session.js';
-import type { InsertNode, Node, ScriptNode, SelectNode, StatementNode } from '../tree/nodes.js';
+import { NONE } from '../tree/expressions.js';
+import type { InsertNode, Node, ScriptNode, SelectNode, StatementNode, WriteNode } from '../tree/nodes.js';
 import { isWrite, restricted } from '../tree/statements.js';
-import { DEFAULT_FETCH, type FetchPlan } from './fetch-plan.js';
-import { type Pass, passOf } from './pass.js';
+import type { FetchPlan } from './fetch-plan.js';
+import { checkUnhooked } from './hooks/hook-set.js';
+import { loadHooks } from './hooks/load.js';
+import { passOf } from './pass.js';
 import { lookUp } from './reads/look-up.js';
 import { type CursorPage, countRows, type Page, readPage } from './reads/pages.js';
 import { oneByOne, readItems, streamBatches } from './reads/reading.js';
-import { dialectIn, type Environment, performLazily, type Run, type WriteResult } from './run.js';
+import { type Environment, performLazily, type Run, type WriteResult } from './run.js';
 import { explainFirst, printStatements } from './showing.js';
 import { builtPlan, type WritePlan } from './writes/plan.js';
+import { allRows } from './writes/row-source.js';
 import { executeUnread, executeWrite, writeItems } from './writes/writing.js';
 
-/** A write is checked as its caller made it too, or a rule's condition would stand in for a forgotten one. */
-function checkBeforeRules(env: Environment, node: StatementNode): void {
-  if (!env.rules || node.kind === 'script') return;
-  for (const each of [node, ...node.ctes.map(({ query }) => query)])
-    if (isWrite(each)) checkWrite(each, dialectIn(env), env);
+/** A statement after the rules. */
+function passed<N extends StatementNode>(env: Environment, node: N): N {
+  if (env.hooks && node.kind !== 'script') for (const { query } of node.ctes) checkUnhooked(env, query);
+  return passOf(env).statement((env.rules?.prepare(node, env) ?? node) as N);
 }
 
-/** A statement and its relations after the pass. */
-function ruled<N extends StatementNode>(
-  env: Environment,
-  node: N,
-  fetch: FetchPlan,
-  pass = passOf(env),
-): [N, FetchPlan] {
-  checkBeforeRules(env, node);
-  return [(isWrite(node) ? pass.write(builtPlan(node))[0] : pass.statement(node)) as N, pass.relations(fetch)];
+/** A statement and its relations after the rules. */
+function ruled<N extends StatementNode>(env: Environment, node: N, fetch: FetchPlan): [N, FetchPlan] {
+  return [passed(env, node), fetch.nests.length > 0 ? passOf(env).relations(fetch) : fetch];
 }
 
-/** One for each environment, so that a part that two queries share is still shared afterwards. */
-const ownPasses = new WeakMap<Environment, Pass>();
-
-/** A query that is to be part of another, with its own schema and rules applied. The other's apply to it later. */
+/** A query that is to be part of another, with its own schema and scope. The other's rules apply to it later. */
 export function embedded(env: Environment, node: StatementNode, fetch: FetchPlan): [StatementNode, FetchPlan] {
-  if (env.schema === undefined && !env.rules) return [node, fetch];
-  ownPasses.set(env, ownPasses.get(env) ?? passOf({ ...env, session: undefined }));
-  return ruled(env, node, fetch, ownPasses.get(env));
+  checkUnhooked(env, node);
+  const pass = passOf({ rules: env.rules?.deferred(env), schema: env.schema });
+  return [pass.statement(node), pass.relations(fetch)];
+}
+
+/** Does the work of a write between its hooks. */
+function hooked<T>(outer: Run, plan: WritePlan, work: (run: Run, plan: WritePlan) => Awaitable<T>): Awaitable<T> {
+  if (!outer.env.hooks) return work(outer, plan);
+  return outer.together(async (run) => await (await loadHooks()).hookedWrite(run, plan, work));
 }
 
 /** The rows of a read, or those that a write returns. */
-export function items(run: Run, given: StatementNode, plan: FetchPlan): Awaitable<unknown[]> {
-  const [node, fetch] = ruled(run.env, given, plan);
-  return isWrite(node) ? writeItems(run, node, fetch) : readItems(run, node, fetch);
+export function items(run: Run, node: StatementNode, fetch: FetchPlan): Awaitable<unknown[]> {
+  return isWrite(node) ? write(run, builtPlan(node), fetch) : readItems(run, ...ruled(run.env, node, fetch));
 }
 
 /** The row with a primary key, in a list. `byKey` makes its condition, if the remembered statement cannot serve. */
@@ -97,9 +97,8 @@ export function stream(
   return oneByOne(batches, options?.signal);
 }
 
-/** Runs a write, all or nothing, and gives the rows that it returns. */
-export function write(outer: Run, plan: WritePlan, fetch: FetchPlan): Awaitable<unknown[]> {
-  const nodes = passOf(outer.env).write(plan);
+function writePlanned(outer: Run, plan: WritePlan, fetch: FetchPlan): Awaitable<unknown[]> {
+  const nodes = plan.statements(plan.rows ?? NONE).map((node) => passed(outer.env, node));
   const send = (run: Run, node: StatementNode): Awaitable<unknown[]> =>
     isWrite(node) ? writeItems(run, node, fetch, plan.ordered) : readItems(run, node, { ...fetch, primary: true });
   if (nodes.length < 2) return nodes[0] ? send(outer, nodes[0]) : [];
@@ -110,27 +109,56 @@ export function write(outer: Run, plan: WritePlan, fetch: FetchPlan): Awaitable<
   });
 }
 
+/** Runs a write, all or nothing, and gives the rows that it returns. */
+export function write(outer: Run, given: WritePlan, fetch: FetchPlan): Awaitable<unknown[]> {
+  return hooked(outer, given, (run, plan) => writePlanned(run, plan, fetch));
+}
+
 /** Several writes that are one call of the user's, and all or nothing. */
-export function asOneWrite<T>(run: Run, work: (run: Run) => Promise<T>): Promise<T> {
-  return run.atomic(work);
+export function asOneWrite<T>(outer: Run, work: (run: Run) => Promise<T>): Promise<T> {
+  if (!outer.env.hooks) return outer.atomic(work);
+  return outer.together(async (run) => await (await loadHooks()).hookedCall(run, work));
 }
 
 /** Runs any statement without reading its rows. */
-export function execute(run: Run, given: StatementNode): Awaitable<WriteResult<unknown>> {
-  const [node] = ruled(run.env, given, DEFAULT_FETCH);
-  return isWrite(node) ? executeWrite(run, node) : executeUnread(run, node);
+export function execute(outer: Run, node: StatementNode): Awaitable<WriteResult<unknown>> {
+  if (!isWrite(node)) return executeUnread(outer, passed(outer.env, node));
+  return hooked(outer, builtPlan(node), (run, plan) =>
+    executeWrite(run, passed(run.env, plan.statements(plan.rows ?? NONE)[0] as WriteNode)),
+  );
+}
+
+/** Runs something once for each of some rows, all or nothing. */
+export async function executeEach<Row>(
+  outer: Run,
+  rows: Iterable<Row>,
+  work: (run: Run, row: Row) => Awaitable<WriteResult<unknown>>,
+): Promise<WriteResult> {
+  if (typeof rows !== 'object' || rows === null || !(Symbol.iterator in rows)) {
+    throw new InvalidQueryError(`executeMany() takes a list, not ${kindOf(rows)}.`);
+  }
+  const all = allRows(rows, outer.session, 'executeMany()');
+  let affectedRows = 0;
+  if (all.length > 0) {
+    await asOneWrite(outer, async (run) => {
+      for (const row of all) {
+        const result = await work(run, row);
+        affectedRows += result.affectedRows;
+      }
+    });
+  }
+  return { affectedRows, insertId: null };
 }
 
 /** Loads the rows of a source into the table of an insert that has none. */
 export async function load(run: Run, node: InsertNode, source: unknown): Promise<number> {
-  const pass = passOf(run.env);
   const { bulkInsert } = await import('./writes/bulk.js');
-  return await bulkInsert(run, pass.statement(node), source, pass);
+  return await bulkInsert(run, node, source, (insert) => passed(run.env, insert));
 }
 
 /** Raw SQL as the driver would get it, to put more text around. */
 export function compiled(run: Run, node: ScriptNode): Compiled {
-  return run.compile(passOf(run.env).statement(node));
+  return run.compile(passed(run.env, node));
 }
 
 export function printed(env: Environment, node: StatementNode, fetch: FetchPlan): Compiled[] {

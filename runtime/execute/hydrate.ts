@@ -59,7 +59,7 @@ function describedCells(chosen: Projection, dialect: Dialect, result: RawResult)
 function layoutOf(chosen: Projection, dialect: Dialect, result: RawResult): Layout {
   if (chosen.reader?.owner === dialect) return chosen.reader.value as Layout;
   const known = chosen.outputs.every(({ name, node }) => name && node.type);
-  const own = chosen.table ? Object.values(chosen.table.definition.columns) : [];
+  const own = chosen.table ? Object.values(chosen.table.definition.columns).filter(({ hidden }) => !hidden) : [];
   const cells = known
     ? chosen.outputs.map((output, index) => cellOf(dialect, index, output.name, output.node.type, output))
     : describedCells(chosen, dialect, result);

@@ -6,8 +6,10 @@ import type { EngineName } from '../core/engine-names.js';
 import { InvalidQueryError } from '../core/errors.js';
 import type { Awaitable } from '../core/values.js';
 import type { RawResult, RunOptions, Session } from '../session/session.js';
-import type { InsertNode, Source, StatementNode, WriteNode } from '../tree/nodes.js';
-import type { Ruled } from './pass.js';
+import type { InsertNode, Node, Source, StatementNode, WriteNode } from '../tree/nodes.js';
+import { withAround } from './hooks/call-options.js';
+import type { HookSet } from './hooks/hook-set.js';
+import type { Rule, Ruled } from './pass.js';
 
 export type SendWrite = (run: Run, node: WriteNode) => Awaitable<RawResult>;
 
@@ -17,6 +19,8 @@ export interface WriteStrategy {
   send?(run: Run, node: WriteNode, standard: (run: Run) => Awaitable<RawResult>): Awaitable<RawResult>;
   /** Sends a write of entities whose table says that they must be read again. */
   reread?(run: Run, node: WriteNode, standard: SendWrite): Promise<RawResult>;
+  /** An output of an upsert that is 1 for a row that it inserted, and 0 for one that it updated. */
+  wasInserted?(run: Run, into: Source): Promise<Node | undefined>;
   /** Sends one batch of an insert. */
   insert?(run: Run, node: InsertNode): Awaitable<RawResult>;
   /** Sends one batch of a bulk load. */
@@ -29,9 +33,29 @@ export interface QueryEngine {
   readonly writes?: WriteStrategy | undefined;
 }
 
+/** Stands between a write and the engine. `next` sends it on. */
+export type Interceptor = (run: Run, node: WriteNode, next: SendWrite) => Awaitable<RawResult>;
+
+/** The scopes, soft deletes and filled columns of a schema. Only code that was generated with some loads them. */
+export interface TableRules extends Rule {
+  /** The environment with these values for its scopes. */
+  scoped(env: Environment, values: unknown): Environment;
+  /** Comes before the pass, and anew for each run: it fills columns, and turns a delete into a mark. */
+  prepare(node: StatementNode, env: Environment): StatementNode;
+  /** Stands in for these rules in a query that becomes part of another, where they apply later. */
+  deferred(env: Environment): Rule | undefined;
+  /** Comes after the pass, and checks what only the database can tell. */
+  readonly send: Interceptor;
+}
+
 /** Where a query runs. Without a session it can only be printed. */
 export interface Environment extends Context, Ruled {
   readonly session: Session | undefined;
+  readonly rules?: TableRules | undefined;
+  /** One for each `use`, in order. */
+  readonly hooks?: readonly HookSet[] | undefined;
+  /** Notes the written rows for `afterWrite`, during one call. */
+  readonly witness?: Interceptor | undefined;
   /** Set by `setDialect`. */
   readonly chosen?: Dialect | undefined;
   /** The session's engine, or the one to print for without a session. */
@@ -61,7 +85,7 @@ export class Run {
   constructor(env: Environment, session: Session, options: RunOptions | undefined) {
     this.env = env;
     this.session = session;
-    this.options = options;
+    this.options = env.hooks ? withAround(env.hooks, options) : options;
     const engine = env.engineFor(session.engine);
     this.dialect = engine.dialect;
     this.writes = engine.writes;

@@ -22,7 +22,7 @@ function nodesOf(node: StatementNode, fetch: FetchPlan, dialect: Dialect): State
 /** The statements of a query, for showing. A parameter stands among the binds as itself. */
 export function printStatements(env: Environment, node: StatementNode, fetch: FetchPlan): Compiled[] {
   const dialect = dialectIn(env);
-  const context = { params: undefined, typed: env.typed, tables: env.tables };
+  const context = { ...env, params: undefined };
   return nodesOf(node, fetch, dialect).map((each) => compile(each, dialect, context));
 }
 

@@ -9,6 +9,7 @@ import { sendNow, sendOnLease, type Work } from './send.js';
 import type {
   BulkLoad,
   CacheOptions,
+  CallOptions,
   PoolMode,
   RawResult,
   RunOptions,
@@ -19,6 +20,7 @@ import type {
   TransactionOptions,
   TransactionSession,
 } from './session.js';
+import { AROUND } from './session.js';
 import { Ambient } from './transactions/ambient.js';
 import { backOff, checkTransactionOptions, mayRetry } from './transactions/options.js';
 import { runAfterCommit, type TransactionKind, TransactionState } from './transactions/state.js';
@@ -267,7 +269,14 @@ export class LiveSession implements TransactionSession {
     return (isBegunInTest ? transaction.child : transaction) ?? own;
   }
 
-  #send<T>(statement: Statement, options: RunOptions | undefined, work: Work<T>, reportAs?: null): Promise<T> {
+  #send<T>(statement: Statement, options: CallOptions | undefined, work: Work<T>, reportAs?: null): Promise<T> {
+    const around = options?.[AROUND];
+    if (around) {
+      const plain = { ...options, [AROUND]: undefined };
+      return this.together((session) =>
+        around(statement, () => (session as LiveSession).#send(statement, plain, work, reportAs)),
+      );
+    }
     const refusal = this.#refusal();
     if (refusal) return Promise.reject(refusal);
     return sendOnLease(this.#dataSource, this.#semaphore(), statement, options, work, reportAs);

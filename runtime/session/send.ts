@@ -1,11 +1,13 @@
 // The two ways of a statement from a session to a connection.
+
 import { InvalidQueryError } from '../core/errors.js';
 import { type Awaitable, ignore } from '../core/values.js';
 import { CancelToken } from './cancellation.js';
 import type { DataSource } from './data-source.js';
 import type { Lease } from './lease.js';
 import type { Pool } from './pool.js';
-import type { RawResult, RunOptions, Statement } from './session.js';
+import type { CallOptions, RawResult, RunOptions, Statement } from './session.js';
+import { AROUND } from './session.js';
 import type { OpenTransaction } from './transactions/begin.js';
 import { TransactionState } from './transactions/state.js';
 
@@ -17,11 +19,11 @@ export function sendNow(
   { pool, executor, closing }: DataSource,
   transaction: TransactionState | undefined,
   statement: Statement,
-  options: RunOptions | undefined,
+  options: CallOptions | undefined,
 ): RawResult | undefined {
   const connection = pool.driver.synchronous && (transaction ?? pool).synchronous();
   if (!connection || closing || (statement.kind !== 'read' && statement.kind !== 'write')) return undefined;
-  if (options?.signal || options?.timeout !== undefined || executor.observed) return undefined;
+  if (options?.signal || options?.timeout !== undefined || options?.[AROUND] || executor.observed) return undefined;
   try {
     return connection.executeNow?.(statement);
   } catch (cause) {

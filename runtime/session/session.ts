@@ -44,6 +44,13 @@ export interface RunOptions {
   readonly timeout?: number | undefined;
 }
 
+export const AROUND: unique symbol = Symbol();
+
+/** The options of a call, and under a key that no caller can give, what wraps each of its statements. */
+export interface CallOptions extends RunOptions {
+  readonly [AROUND]?: (<T>(statement: Statement, send: () => Promise<T>) => Promise<T>) | undefined;
+}
+
 /** What a stream knows of the code that reads it. */
 export interface StreamReader {
   /** When it was given its last row; undefined while it waits for the next. */

@@ -43,9 +43,15 @@ export interface ValueNode extends Base {
   readonly label: string;
 }
 
-/** Stands for a value that `prepare()` is given later. */
+/** The value of each scope that has been given one, or `unscoped`. */
+export type ScopeValues = Readonly<Record<string, unknown>>;
+
+/** Stands for a value that is given later: to `prepare()`, unless it knows where to find its own. */
 export class Parameter {
   readonly name: string;
+  /** What it is compared with, in a statement that is printed once for all values. */
+  declare readonly column?: ColumnNode;
+  declare readonly valueIn?: (scope: ScopeValues) => unknown;
 
   constructor(name: string) {
     this.name = name;
@@ -148,6 +154,12 @@ export interface TableOrigin {
   readonly table: GeneratedTable | undefined;
   /** Where a rule has put it, in place of any schema in `path`. */
   readonly schema?: string | undefined;
+  /** It was named in the untyped layer, which knows no rules. */
+  readonly untyped?: boolean;
+  /** What its own query had been given, when that became part of another. */
+  readonly given?: { readonly scope: ScopeValues; readonly schema: string | undefined };
+  /** The rules have seen it. */
+  readonly ruled?: boolean;
 }
 
 export type Origin =
@@ -194,7 +206,13 @@ export interface Lock {
   readonly wait: 'SKIP LOCKED' | 'NOWAIT' | undefined;
 }
 
+/** By alias, the tables whose soft-deleted rows a statement sees: with the others, or only those. */
+export type ShownDeleted = Readonly<Record<string, 'with' | 'only'>>;
+
 interface Filtered {
+  readonly deleted: ShownDeleted | undefined;
+  /** A delete removes the rows even of a table that has soft deletes. */
+  readonly hard: boolean;
   readonly ctes: readonly Cte[];
   readonly joins: readonly Join[];
   readonly where: Node | undefined;
@@ -227,6 +245,8 @@ export interface Assignment {
   readonly value: Node;
   /** Its key named the table too, as only that of a joined UPDATE may. */
   readonly qualified?: boolean;
+  /** What the caller gave, where `value` keeps what is stored if that reads alike. */
+  readonly given?: Node;
 }
 
 export interface Conflict {
@@ -236,6 +256,8 @@ export interface Conflict {
   /** Empty for DO NOTHING; undefined until the action is chosen. */
   readonly assignments: readonly Assignment[] | undefined;
   readonly where: Node | undefined;
+  /** What the existing row must meet, or else the conflict is an error. Only some engines can raise that themselves. */
+  readonly required?: Node | undefined;
   /** Count the rows left alone in a session variable, where the engine's own count cannot tell. */
   readonly counted?: boolean;
 }
@@ -253,6 +275,9 @@ export interface InsertNode {
   readonly conflict: Conflict | undefined;
   /** Each row that comes back ends in its position among `rows`. */
   readonly numbered?: boolean;
+  /** The rules have filled it in. */
+  readonly prepared?: boolean;
+  readonly deleted?: ShownDeleted | undefined;
   readonly projection: Projection | undefined;
 }
 
@@ -265,6 +290,10 @@ export interface ChangeNode extends Filtered {
   readonly filtered: boolean;
   /** The part of the condition that names one row by its primary key. */
   readonly key?: Node | undefined;
+  /** The update stands for a delete. */
+  readonly softDelete?: boolean;
+  /** The rules have filled it in. */
+  readonly prepared?: boolean;
 }
 
 /** A whole statement of raw SQL. */

@@ -107,6 +107,7 @@ export class Rewriter {
             indexWhere: this.#optional(conflict.indexWhere),
             assignments: conflict.assignments && this.#assignments(conflict.assignments),
             where: this.#optional(conflict.where),
+            required: this.#optional(conflict.required),
           }),
       });
     }

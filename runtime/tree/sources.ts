@@ -23,7 +23,9 @@ export function duplicateOutput(name: string): InvalidQueryError {
 }
 
 function source(origin: Origin, name: string, alias: string, nodes?: ColumnNode[], table?: GeneratedTable): Source {
-  const outputs = nodes?.map((node) => ({ name: node.property, node, implicit: table !== undefined }));
+  const outputs = nodes
+    ?.filter(({ definition }) => !definition?.hidden)
+    .map((node) => ({ name: node.property, node, implicit: table !== undefined }));
   return {
     origin,
     name,

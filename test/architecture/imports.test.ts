@@ -4,7 +4,7 @@ import { expect, it } from 'vitest';
 import { type SourceFile, sources, syntaxOf } from './sources.js';
 
 const layers =
-  'platform core codecs sql tree compile session execute query schema engines drivers database untyped migrate repository entries'.split(
+  'platform core codecs sql tree compile session execute rules query schema engines drivers database untyped migrate repository entries'.split(
     ' ',
   );
 const engineFolder = /^\w+\/engines\/(\w+)\//;

@@ -4,7 +4,7 @@ import { printSelect } from '../../compile/select.js';
 import { printRows } from '../../compile/sources.js';
 import { requalified } from '../../compile/writes.js';
 import { uniqueKeys } from '../../core/definition.js';
-import { raw } from '../../tree/expressions.js';
+import { junction, raw } from '../../tree/expressions.js';
 import {
   type Assignment,
   type ColumnNode,
@@ -94,7 +94,8 @@ interface Merge {
 /** An upsert, or an insert whose rows must be told apart in its OUTPUT. */
 export function mergeOf(p: Printer, node: InsertNode, table: string): Merge {
   const { from, columns, rows = [], select, conflict, numbered } = node;
-  const { indexWhere, assignments = [], where } = conflict ?? {};
+  const { indexWhere, assignments = [] } = conflict ?? {};
+  const where = junction('and', conflict?.required, conflict?.where);
   if (columns.length === 0) p.refuse('onConflict() on a row without columns');
   const keys = conflict
     ? (conflictKeys(node, conflict) ?? p.refuse('onConflict() without columns on an untyped table'))

@@ -37,7 +37,7 @@ function inSafeOrder(p: Printer, assignments: readonly Assignment[], alias: stri
  * unless the conflict is on the named columns, and notes whether this row is to be updated.
  */
 function printDuplicate(p: Printer, node: InsertNode, conflict: Conflict): string {
-  const { columns, indexWhere, assignments = [], where, counted } = conflict;
+  const { columns, indexWhere, assignments = [], where, required, counted } = conflict;
   if (indexWhere) p.refuse('onConflict().where(), as it has no partial indexes');
   const model = tableOf(node.from);
   const isNamed = (key: readonly string[]): boolean =>
@@ -51,12 +51,14 @@ function printDuplicate(p: Printer, node: InsertNode, conflict: Conflict): strin
   );
   const anchor = own(writable ?? p.refuse('onConflict() on a row without columns'));
   const skip = counted ? '(@tw_skipped := @tw_skipped + 1)' : '0';
+  // Placeholders have no numbers, so the conditions are printed in the order that they stand in.
+  const allowed = required ? [printCondition(p, required)] : [];
   let step = assignments.length === 0 ? skip : '1';
   if (where) step = `IF(@tw_update := ((${printCondition(p, where)}) IS TRUE), 1, ${skip})`;
-  const same = columns.map((one) => `${own(one)} = VALUES(${p.quote(one.name)})`).join(' AND ');
+  const same = [...columns.map((one) => `${own(one)} = VALUES(${p.quote(one.name)})`), ...allowed].join(' AND ');
   const table = node.from.origin.kind === 'table' ? node.from.origin.path.at(-1) : undefined;
   const key = columns.map(({ name }) => name).join(', ');
-  const message = `A row of "${table}" conflicts on another unique key than (${key}).`;
+  const message = `A row of "${table}" conflicts on another unique key than (${key})${required ? ', or with a row that is deleted or outside the scope' : ''}.`;
   const failure = failWith(p, (cause) => new UniqueViolationError(message, { cause, table }));
   const guard = `${anchor} = IF(${same ? `IF(${same}, ${step}, ${failure})` : step}, ${anchor}, ${anchor})`;
   const changes = inSafeOrder(p, assignments, alias).map(({ column: target, value }) => ({

@@ -38,5 +38,6 @@ function sendInsert(run: Run, node: InsertNode): Awaitable<RawResult> {
 
 export const postgresWrites: WriteStrategy = {
   insert: sendInsert,
+  wasInserted: async (run, into) => await (await import('./was-inserted.js')).wasInserted(run, into),
   reread: async (...args) => await (await import('../../execute/writes/reread.js')).writeAndReread(...args),
 };

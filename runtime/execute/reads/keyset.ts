@@ -10,6 +10,7 @@ import {
   FALSE,
   joinAll,
   junction,
+  labelOf,
   NONE,
   predicate,
   storedColumn,
@@ -20,7 +21,7 @@ import { nullableKey, totallyOrdered } from '../../tree/row-order.js';
 import { tableOf } from '../../tree/sources.js';
 import { hasOuterRows, isReshaped, layered, restricted, sourcesOf } from '../../tree/statements.js';
 import { BIGINT, INT, isInteger } from '../../tree/value-types.js';
-import { findNode, isWindow, sameNode, selects } from '../../tree/walk.js';
+import { findNode, isWindow, partsOf, sameNode, selects } from '../../tree/walk.js';
 import { type FetchPlan, parentKeys, withParentKeys } from '../fetch-plan.js';
 import { mapped } from '../hydrate.js';
 import type { Run } from '../run.js';
@@ -131,6 +132,16 @@ class Keyset {
     if (node.orderBy.some((term) => findNode(term.node, (part) => part.kind === 'call' && part.name === 'random'))) {
       throw new InvalidQueryError(`${method} cannot follow a random order.`);
     }
+    // A cursor holds the values of the order, for anyone to read.
+    const hidden =
+      method === 'cursorPaginate()' &&
+      node.orderBy
+        .flatMap((term) => partsOf(term.node).nodes)
+        .find((part) => part.kind === 'column' && part.definition?.hidden);
+    if (hidden)
+      throw new InvalidQueryError(
+        `${labelOf(hidden)} is hidden, and a cursor would show it. Order by another column, or use paginate().`,
+      );
     this.fingerprints = fingerprintsOf(node);
     this.#dialect = dialect;
     // A condition beside groups or windows would change them, so it goes around them.

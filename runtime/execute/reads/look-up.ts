@@ -17,30 +17,32 @@ import { after, type Run } from '../run.js';
 /** The statement that finds a row of one table by its key. */
 interface KeyStatement {
   readonly dialect: Dialect;
-  readonly pass: Pass;
-  /** Undefined if the SQL for the table's key may depend on its value. */
-  readonly key: ColumnNode | undefined;
+  /** Where the key and the scopes' values go. Undefined if the SQL may depend on one of them. */
+  readonly slots: readonly (readonly [at: number, parameter: Parameter])[] | undefined;
   readonly statement: Compiled;
   readonly outputs: Projection;
 }
 
-const known = new WeakMap<Source, KeyStatement>();
+const known = new WeakMap<Pass, WeakMap<Source, KeyStatement>>();
 
-function simpleKey(from: Source): ColumnNode | undefined {
-  const [property, other] = from.projection.table?.definition.keys?.primary ?? [];
-  const column = property !== undefined && other === undefined ? from.columns?.get(property) : undefined;
+function isSimple(column: ColumnNode | undefined): column is ColumnNode {
   const type = column?.type;
-  return type && /^(int|bigint|text|uuid)$/.test(type.type) && !type.array && !type.codec ? column : undefined;
+  return type !== undefined && /^(int|bigint|text|uuid)$/.test(type.type) && !type.array && !type.codec;
 }
 
-const KEY = new Parameter('key');
-
 function learn({ dialect, env }: Run, pass: Pass, given: SelectNode, from: Source): KeyStatement {
-  const key = simpleKey(from);
-  const node = pass.statement(restricted(given, key && predicate('=', [key, value(KEY, key.type, 'compare')])));
-  const statement = compile(node, dialect, { ...env, params: undefined });
-  const made = { dialect, pass, key, statement, outputs: projectionOf(node) };
-  known.set(from, made);
+  const [property, other] = from.projection.table?.definition.keys?.primary ?? [];
+  const column = property !== undefined && other === undefined ? from.columns?.get(property) : undefined;
+  const key = Object.assign(new Parameter('key'), { column });
+  const simple = isSimple(column);
+  const node = pass.statement(
+    simple ? restricted(given, predicate('=', [column, value(key, column.type, 'compare')])) : given,
+  );
+  const statement = compile(node, dialect, { ...env, params: undefined, scope: undefined });
+  const slots = statement.binds.flatMap((bind, at) => (bind instanceof Parameter ? [[at, bind] as const] : []));
+  const plain = simple && slots.every(([, slot]) => isSimple(slot.column));
+  const made = { dialect, slots: plain ? slots : undefined, statement, outputs: projectionOf(node) };
+  known.set(pass, (known.get(pass) ?? new WeakMap()).set(from, made));
   return made;
 }
 
@@ -52,7 +54,7 @@ function bindsPlainly(given: unknown, type: ColumnType): boolean {
 }
 
 function isWholeTable(node: SelectNode): boolean {
-  const unfiltered = !node.where && !node.restriction && node.ctes.length === 0;
+  const unfiltered = !node.where && !node.restriction && !node.deleted && node.ctes.length === 0;
   return unfiltered && tableOf(node.from) !== undefined && !clauseBeyondRows(node);
 }
 
@@ -67,15 +69,19 @@ export function lookUp(
   if (!isWholeTable(node) || fetch.nests.length > 0 || fetch.maps.length > 0 || fetch.ttl !== undefined)
     return undefined;
   const from = node.from as Source;
-  const found = known.get(from);
-  const { key, statement, outputs } =
-    found?.dialect === run.dialect && found.pass === pass ? found : learn(run, pass, node, from);
-  const type = key?.type;
-  if (!key || !type || !bindsPlainly(given, type)) return undefined;
-  const at = statement.binds.indexOf(KEY);
-  const binds = statement.binds.with(at, encode(run.dialect, given, type, 'compare', key.label));
+  const found = known.get(pass)?.get(from);
+  const { slots, statement, outputs } = found?.dialect === run.dialect ? found : learn(run, pass, node, from);
+  if (!slots) return undefined;
+  const binds = statement.binds.slice();
+  const types = statement.types?.slice();
+  for (const [at, { column, valueIn }] of slots) {
+    const { type, label } = column as ColumnNode;
+    const data = valueIn ? valueIn(run.env.scope ?? {}) : given;
+    if (!type || !bindsPlainly(data, type)) return undefined;
+    binds[at] = encode(run.dialect, data, type, 'compare', label);
+    if (types) types[at] = type;
+  }
   const session = fetch.primary ? run.session : run.session.reader();
-  const { sql, types } = statement;
-  const result = session.run({ sql, binds, types: types?.with(at, type), kind: 'read', typed: true }, run.options);
+  const result = session.run({ sql: statement.sql, binds, types, kind: 'read', typed: true }, run.options);
   return after(result, (rows) => hydrate(rows, outputs, fetch, run.dialect));
 }

@@ -9,12 +9,14 @@ import { CancelToken, checkSignal, waitFor } from '../../session/cancellation.js
 import type { BulkLoad } from '../../session/session.js';
 import { isCarrier } from '../../tree/carrier.js';
 import { value } from '../../tree/expressions.js';
-import type { ColumnNode, InsertNode, Source } from '../../tree/nodes.js';
+import type { ColumnNode, InsertNode, Source, ValueNode } from '../../tree/nodes.js';
 import { placedPath } from '../../tree/sources.js';
-import type { Pass } from '../pass.js';
-import type { Run } from '../run.js';
+import { loadHooks } from '../hooks/load.js';
+import type { Run, TableRules } from '../run.js';
+import { NO_RESULT } from '../run.js';
 import { SourceUse } from './row-source.js';
 import { keyColumn, type WrittenRow } from './rows.js';
+import { executeWrite } from './writing.js';
 
 const BATCH_ROWS = 5000;
 const TURN_ROWS = 250;
@@ -73,20 +75,22 @@ class RowBuffer {
   }
 }
 
-async function load(
-  run: Run,
-  node: InsertNode,
-  { columns, rows }: Pick<RowBuffer, 'columns' | 'rows'>,
-): Promise<number> {
+type Batch = Pick<RowBuffer, 'columns' | 'rows'>;
+
+function insertOf(node: InsertNode, { columns, rows }: Batch): InsertNode {
+  return { ...node, columns, rows: rows.map((row) => row.map((bind, at) => value(bind, columns[at]?.type, 'raw'))) };
+}
+
+async function load(run: Run, node: InsertNode, given: Batch): Promise<number> {
   const { dialect } = run;
   const { from } = node;
+  const { columns, rows } = given;
   if (
     columns.length === 0 ||
     from.origin.kind !== 'table' ||
     columns.some(({ type }) => type && dialect._syntax.misloads?.(type))
   ) {
-    const cells = rows.map((row) => row.map((bind, at) => value(bind, columns[at]?.type, 'raw')));
-    for (const insert of insertBatches({ ...node, columns, rows: cells }, dialect)) await run.query(insert);
+    for (const insert of insertBatches(insertOf(node, given), dialect)) await run.query(insert);
     return rows.length;
   }
   const path = placedPath(from.origin);
@@ -99,6 +103,18 @@ async function load(
   };
   const send = (inner: Run): Promise<number> => inner.session.load(batch, run.options);
   return await (run.writes?.load?.(run, from, send) ?? send(run));
+}
+
+/** Loads a batch that the rules have filled in. A filler may have given it an expression, which no bulk load takes. */
+async function loadRuled(outer: Run, rules: TableRules, insert: InsertNode): Promise<number> {
+  if (insert.rows?.some((row) => row.some((cell) => cell?.kind !== 'value')))
+    return (await executeWrite(outer, insert)).affectedRows;
+  const result = await rules.send(outer, insert, async (run) => {
+    const bindOf = (cell: ValueNode): unknown => encode(run.dialect, cell.value, cell.type, cell.use, cell.label);
+    const rows = (insert.rows as ValueNode[][]).map((row) => row.map(bindOf));
+    return { ...NO_RESULT, affectedRows: await load(run, insert, { columns: insert.columns, rows }) };
+  });
+  return result.affectedRows;
 }
 
 type RowSource = Iterable<unknown> | AsyncIterable<unknown>;
@@ -142,14 +158,28 @@ async function feed(run: Run, source: RowSource, take: (row: unknown) => Promise
 }
 
 /** Inserts rows in batches, all or none, holding no more than two batches at a time. */
-export function bulkInsert(outer: Run, node: InsertNode, source: unknown, pass: Pass): Promise<number> {
+export async function bulkInsert(
+  outer: Run,
+  node: InsertNode,
+  source: unknown,
+  pass: (insert: InsertNode) => InsertNode,
+): Promise<number> {
   if (typeof source !== 'object' || source === null || !(Symbol.iterator in source || Symbol.asyncIterator in source)) {
     throw new InvalidQueryError(`bulkInsert() takes an iterable of rows, not ${kindOf(source)}.`);
   }
   const signal = outer.options?.signal;
   checkSignal(signal);
+  const { rules } = outer.env;
+  const target = pass({ ...node, rows: [] });
+  const hooks = outer.env.hooks && (await loadHooks()).loadingHooks(outer.env, node);
+  const send = async (run: Run, batch: Batch): Promise<number> => {
+    if (!hooks?.afterWrite)
+      return await (rules ? loadRuled(run, rules, pass(insertOf(node, batch))) : load(run, target, batch));
+    return (await hooks.afterWrite(run, async (inner) => await executeWrite(inner, pass(insertOf(node, batch)))))
+      .affectedRows;
+  };
   // A transaction, so that what the source does with `db` joins it and never waits for its connection.
-  return outer.session.transaction(
+  return await outer.session.transaction(
     async (session) => {
       const run = outer.on(session);
       let batch: RowBuffer | undefined;
@@ -169,7 +199,7 @@ export function bulkInsert(outer: Run, node: InsertNode, source: unknown, pass: 
         const full = { columns: batch.columns, rows: batch.rows };
         [batch.rows, batch.size] = [[], 0];
         const before = await loaded();
-        loading = load(run, node, full).then((count) => before + count);
+        loading = send(run, full).then((count) => before + count);
         // It is awaited before the next one starts, and at the end.
         settled = loading.catch(ignore);
       };
@@ -184,7 +214,7 @@ export function bulkInsert(outer: Run, node: InsertNode, source: unknown, pass: 
             `Each row of bulkInsert() is an object of columns and values, not ${kindOf(given)}.`,
           );
         checkSignal(signal);
-        const row = pass.row(given, node);
+        const row = hooks?.beforeWrite(given) ?? given;
         if (!batch?.add(row)) return start(row);
         const { length } = batch.rows;
         if (length >= BATCH_ROWS || batch.size >= BATCH_CHARACTERS) return flush();

@@ -30,7 +30,9 @@ export function patchPlan(
   const statements = ([row]: readonly unknown[]): StatementNode[] => {
     const assignments = assignmentsOf(node.from, row, what);
     if (assignments.length > 0) return [{ ...node, assignments: keep ? assignments.map(keep) : assignments }];
-    return [{ ...selectFrom(node.from, node.ctes), restriction: node.restriction, where: node.where }];
+    return [
+      { ...selectFrom(node.from, node.ctes), restriction: node.restriction, where: node.where, deleted: node.deleted },
+    ];
   };
   return { what, node, rows: [changes], statements };
 }

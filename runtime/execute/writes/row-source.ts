@@ -1,7 +1,5 @@
 import { InvalidQueryError } from '../../core/errors.js';
-import { type Awaitable, kindOf } from '../../core/values.js';
 import type { Session } from '../../session/session.js';
-import type { Run, WriteResult } from '../run.js';
 
 /** The transaction in which a source last gave rows, and the iterator that gave them. */
 const lastUses = new WeakMap<object, { readonly session: Session; readonly iterator: object }>();
@@ -52,26 +50,4 @@ export function allRows<Row>(source: Iterable<Row>, session: Session, what: stri
   if (rows.length > 0) use.gaveRow();
   use.ended();
   return rows;
-}
-
-/** Runs something once for each of some rows, all or nothing. */
-export async function executeEach<Row>(
-  outer: Run,
-  rows: Iterable<Row>,
-  work: (run: Run, row: Row) => Awaitable<WriteResult<unknown>>,
-): Promise<WriteResult> {
-  if (typeof rows !== 'object' || rows === null || !(Symbol.iterator in rows)) {
-    throw new InvalidQueryError(`executeMany() takes a list, not ${kindOf(rows)}.`);
-  }
-  const all = allRows(rows, outer.session, 'executeMany()');
-  let affectedRows = 0;
-  if (all.length > 0) {
-    await outer.atomic(async (run) => {
-      for (const row of all) {
-        const result = await work(run, row);
-        affectedRows += result.affectedRows;
-      }
-    });
-  }
-  return { affectedRows, insertId: null };
 }

@@ -176,5 +176,5 @@ function readsAlike({ column, value: given }: Assignment, dialect: Dialect): Nod
 export function keepingUnchanged(assignment: Assignment, dialect: Dialect): Assignment {
   const { column, value: given } = assignment;
   const alike = readsAlike(assignment, dialect);
-  return alike ? { column, value: call('case', [alike, storedColumn(column), given], column.type) } : assignment;
+  return alike ? { column, given, value: call('case', [alike, storedColumn(column), given], column.type) } : assignment;
 }

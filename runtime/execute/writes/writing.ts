@@ -8,12 +8,20 @@ import { projection, tableOf } from '../../tree/sources.js';
 import { projectionOf } from '../../tree/statements.js';
 import { DEFAULT_FETCH, type FetchPlan } from '../fetch-plan.js';
 import { checkPromised, hydrate, mapped } from '../hydrate.js';
+import type { SendWrite } from '../run.js';
 import { after, mergeResults, NO_RESULT, type Run, type WriteResult } from '../run.js';
 
 /** Runs a write. With `ordered`, the rows that an insert returns are in the order given. */
 function write(run: Run, node: WriteNode, ordered: boolean): Awaitable<RawResult> {
   checkWrite(node, run.dialect, run.env);
   if (node.kind === 'insert' && node.rows?.length === 0) return NO_RESULT;
+  const { rules, witness } = run.env;
+  const send: SendWrite = (inner, each) => sendAndReread(inner, each, ordered);
+  const checked: SendWrite = rules ? (inner, each) => rules.send(inner, each, send) : send;
+  return witness ? witness(run, node, checked) : checked(run, node);
+}
+
+function sendAndReread(run: Run, node: WriteNode, ordered: boolean): Awaitable<RawResult> {
   const entities = node.kind !== 'delete' && node.projection === node.from.projection;
   const reread = entities && tableOf(node.from)?.definition.reread && run.writes?.reread;
   if (!reread) return sendAll(run, node, ordered);

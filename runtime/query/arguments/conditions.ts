@@ -59,6 +59,9 @@ function fromObject(object: Record<string, unknown>, names: Resolver, onSkip: On
       condition = data === skip ? predicateOf(data, names, onSkip) : group(key, data, names, onSkip, depth);
     } else {
       const [subject, operator] = splitKey(key, names);
+      // An object may come from a request, which could find the value out by comparing.
+      if (operator !== '=' && subject.kind === 'column' && subject.definition?.hidden)
+        throw new InvalidQueryError(`${subject.label} is hidden, so a condition object takes only equality on it.`);
       condition = data === skip ? predicateOf(data, names, onSkip) : matchKey(subject, operator, data);
     }
     result = junction('and', result, condition);

@@ -145,6 +145,7 @@ export function included(scope: NameScope, name: string, build: unknown): Nest {
   const narrowed =
     conditionOf(node) ||
     node.having ||
+    (relation.target.definition.softDelete && node.deleted?.[node.from?.alias ?? ''] !== 'with') ||
     isLimited(node) ||
     node.lock?.wait === 'SKIP LOCKED' ||
     node.joins.some(({ kind }) => kind !== 'left');

@@ -176,7 +176,7 @@ export class NameScope {
     const outputs = path.length === 1 ? this.ctes?.get(name) : undefined;
     if (outputs)
       return derivedSource(origin, alias ?? name, tables ? this.freeAlias(alias ?? name) : (alias ?? name), outputs);
-    if (!tables) return openSource(origin, alias ?? path.join('.'), alias ?? name);
+    if (!tables) return openSource({ ...origin, untyped: true }, alias ?? path.join('.'), alias ?? name);
     const table = tables.get(path.map(referenceTo).join('.'));
     if (table) return this.tableSource(table, alias);
     const near = suggest(reference, [...tables.keys(), ...(this.ctes?.keys() ?? [])]);

@@ -4,7 +4,8 @@ import { InvalidQueryError } from '../../core/errors.js';
 import { toTagged } from '../../execute/tagged.js';
 import type { WritePlan } from '../../execute/writes/plan.js';
 import { checkRow, fromExcluded, type WrittenRow, withRows, writtenColumn } from '../../execute/writes/rows.js';
-import type { ColumnNode, InsertNode } from '../../tree/nodes.js';
+import type { ColumnNode, InsertNode, Source } from '../../tree/nodes.js';
+import { tableOf } from '../../tree/sources.js';
 import { keyIn, primaryKey, uniqueKey } from './keys.js';
 
 interface Options {
@@ -12,11 +13,20 @@ interface Options {
   readonly update?: readonly string[] | undefined;
 }
 
-function checkKeys(dialect: Dialect, on: readonly ColumnNode[], rows: readonly WrittenRow[]): void {
+function checkKeys(dialect: Dialect, from: Source, all: readonly ColumnNode[], rows: readonly WrittenRow[]): void {
+  const scopes = Object.values(tableOf(from)?.definition.scopes ?? {});
   const seen = new Set<string>();
   for (const [index, row] of rows.entries()) {
+    const on = all.filter(
+      ({ property }) => row[property] !== undefined || !scopes.some(({ column }) => column === property),
+    );
     // A key that is left to its default can meet no row.
-    if (on.some(({ property, definition }) => row[property] === undefined && (!definition || definition.hasDefault)))
+    if (
+      on.some(
+        ({ property, definition: own }) =>
+          row[property] === undefined && (!own || own.hasDefault || own.onInsert || own.onWrite),
+      )
+    )
       continue;
     keyIn(on, row);
     const key = JSON.stringify(
@@ -77,7 +87,7 @@ export function upsertPlan(
     rows,
     ordered: true,
     statements(all: readonly WrittenRow[]) {
-      checkKeys(dialect, on, all);
+      checkKeys(dialect, from, on, all);
       return alikeRuns(all).map(statementOf);
     },
   };

@@ -13,7 +13,7 @@ import type { Input, Lookup, Values } from '../types/columns.js';
 import type { Afterwards, Anything, Done } from '../types/inference.js';
 import type { Carrying, Seen, TakingEach } from '../types/params.js';
 import type { OutputArgument, OutputArguments, RowArgument } from '../types/problems/index.js';
-import type { Builders, ChangesOf, OrCallback, WritableColumn } from '../types/queries.js';
+import type { Builders, ChangesOf, OrCallback, Shown, WritableColumn } from '../types/queries.js';
 import type { IsOpen, ScopeType } from '../types/scope.js';
 import type { Listed, Plucked, Selected, Selection, Shape, ShapeType } from '../types/selection.js';
 import { Joinable } from './joinable.js';
@@ -81,7 +81,7 @@ export abstract class ChangeQuery<
     D
   >;
   /** Makes the write give back the entities of its rows. Run it with `items` or `first`. */
-  returning(): Carrying<Builders<S, S['table']['row'], Shape<S['own'], unknown, string, false>>[Of], this>;
+  returning(): Carrying<Builders<S, S['table']['row'], Shape<Shown<S>, unknown, string, false>>[Of], this>;
   returning(...args: unknown[]): unknown {
     return this._copy({ ...this._node, projection: returningOf(this._node, this._scope, args) });
   }
@@ -127,13 +127,22 @@ export class UpdateQuery<out S extends ScopeType, out Row, out X extends ShapeTy
   }
 }
 
-/** A DELETE. Without a condition it needs `allRows()`. */
+/**
+ * A DELETE. Without a condition it needs `allRows()`.
+ * @twins
+ */
 // @ts-expect-error: the covariance is declared, since the compiler cannot prove it through conditional types
 export class DeleteQuery<out S extends ScopeType, out Row, out X extends ShapeType> extends ChangeQuery<
   'delete',
   S,
   Row,
   X
-> {}
+> {
+  /** Really deletes the rows of a table that has soft deletes, also those that are marked already. */
+  hardDelete(): this {
+    return this._copy({ ...this._node, hard: true });
+  }
+}
 
 addTwins(ChangeQuery);
+addTwins(DeleteQuery);

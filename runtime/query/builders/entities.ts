@@ -1,4 +1,5 @@
 import { checkName } from '../../core/arguments.js';
+import type { GeneratedTable } from '../../core/definition.js';
 import { InvalidQueryError, NotFoundError } from '../../core/errors.js';
 import { addTwins } from '../../core/twins.js';
 import { type Awaitable, kindOf } from '../../core/values.js';
@@ -12,6 +13,7 @@ import type { ChangeNode, InsertNode, Node, SelectNode, Source } from '../../tre
 import { EVERYTHING, tableOf } from '../../tree/sources.js';
 import { change, clauseBeyondRows, conditionOf, insertInto, restricted } from '../../tree/statements.js';
 import { evaluated } from '../arguments/conditions.js';
+import { showingDeleted } from '../arguments/deleted.js';
 import { byPrimaryKey, byUniqueKey, keyIn, primaryKey } from '../arguments/keys.js';
 import { upsertPlan } from '../arguments/upserts.js';
 import type { Anything, Done } from '../types/inference.js';
@@ -25,6 +27,7 @@ import type {
   NewRow,
   OrCallback,
   SavedRow,
+  SoftDeleting,
   SomeOf,
   UniqueOf,
   UpsertOptions,
@@ -86,7 +89,11 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
   /** @internal */
   _inserting(what: string, shapes = true): InsertNode {
     const from = this._target(what, false, shapes);
-    return { ...insertInto(from, this._node.ctes), projection: from.columns ? from.projection : EVERYTHING };
+    return {
+      ...insertInto(from, this._node.ctes),
+      deleted: this._node.deleted,
+      projection: from.columns ? from.projection : EVERYTHING,
+    };
   }
 
   /** @internal */
@@ -108,6 +115,8 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
       restriction: condition,
       key: condition,
       where: conditionOf(this._node),
+      deleted: this._node.deleted,
+      hard: this._node.hard,
       projection,
     };
   }
@@ -240,7 +249,10 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
       const key = primaryKey(from);
       const writable = from.columns
         ? [...from.columns.values()].filter(
-            ({ definition }) => !definition?.generated && !(definition?.identity && run.dialect._traits.fixedIdentity),
+            ({ definition }) =>
+              !definition?.generated &&
+              !definition?.onWrite &&
+              !(definition?.identity && run.dialect._traits.fixedIdentity),
           )
         : undefined;
       const all = writable?.map(({ property }) => property) ?? Object.keys(row);
@@ -254,6 +266,26 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
       const plan = patchPlan(node, changes, 'save()', (assignment) => keepingUnchanged(assignment, run.dialect));
       return this._writeOne(run, plan, notMatched);
     });
+  }
+
+  /** Brings back the soft-deleted row with this primary key; a `NotFoundError` if there is none. */
+  restore(this: SoftDeleting<S>, key: KeyOf<S>, options?: RunOptions): Promise<Row>;
+  restore(key: unknown, options?: RunOptions): Promise<Row> {
+    return this._perform(options, (run) => {
+      const update = this._changing('update', 'restore()', (from) => byPrimaryKey(from, key));
+      const node = showingDeleted(update, update.from, 'only');
+      const { softDelete = '', columns } = (tableOf(node.from) as GeneratedTable).definition;
+      const changes = { [softDelete]: columns[softDelete]?.type === 'boolean' ? false : null };
+      return this._writeOne(run, patchPlan(node, changes, 'restore()'), notMatched);
+    });
+  }
+
+  /**
+   * Makes `remove` really delete a row of a table that has soft deletes, also one that is marked already.
+   * @example await db.posts.hardDelete().remove(1);
+   */
+  hardDelete(): this {
+    return this._copy({ ...this._node, hard: true });
   }
 
   /** Deletes the row with this primary key; false if there was none. */

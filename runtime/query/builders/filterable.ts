@@ -5,16 +5,18 @@ import { junction, not, predicate, subquery } from '../../tree/expressions.js';
 import type { ChangeNode, Node, SelectNode } from '../../tree/nodes.js';
 import { bareRows, conditionOf, restricted } from '../../tree/statements.js';
 import { filtering, returned } from '../arguments/conditions.js';
+import { showingDeleted } from '../arguments/deleted.js';
 import { isBuilt } from '../arguments/outputs.js';
 import { correlated } from '../arguments/relations.js';
 import type { Expressions } from '../expressions/factory.js';
 import type { Input, Lookup, Ref } from '../types/columns.js';
 import type { Filtered, Later, Match, OperandFor, Operator, OrSkip, Subject, SubjectIn } from '../types/conditions.js';
 import type { Afterwards, Anything, Done } from '../types/inference.js';
-import type { Carrying, Narrowed, Taking } from '../types/params.js';
+import type { Carrying, Narrowed, ShowingDeleted, Taking } from '../types/params.js';
 import type { ColumnArgument, ConditionArgument } from '../types/problems/index.js';
+import type { SoftDeleting } from '../types/queries.js';
 import type { CorrelatedQuery, Readable, RelationIn, RelationName } from '../types/relations.js';
-import type { ScopeType } from '../types/scope.js';
+import type { IsOpen, ScopeType } from '../types/scope.js';
 import type { Plucked } from '../types/selection.js';
 import { Runnable } from './runnable.js';
 
@@ -156,6 +158,25 @@ export abstract class Filterable<in out S extends ScopeType, in out Row, in out 
   ): Narrowed<this, S> {
     const rows = bareRows(correlated(this._scope, relation, build, 'whereDoesntHave()'));
     return this._where('and', not(predicate('exists', [subquery(rows)])));
+  }
+
+  /**
+   * Also sees the soft-deleted rows of the first table.
+   * @example await db.posts.withDeleted().find(1);
+   */
+  withDeleted(this: SoftDeleting<S>): ShowingDeleted<this, S>;
+  /** Also sees the soft-deleted rows of the table that has this name or alias. */
+  withDeleted(alias: IsOpen<S> extends true ? string : keyof S['tables'] & string): this;
+  withDeleted(alias?: string): unknown {
+    const { sources } = this._scope;
+    const source = alias === undefined ? sources[0] : sources.find(({ name }) => name === alias);
+    return this._copy(showingDeleted(this._node, source, 'with', alias));
+  }
+
+  /** Sees only the soft-deleted rows of the first table. */
+  onlyDeleted(this: SoftDeleting<S>): Narrowed<this, S>;
+  onlyDeleted(): unknown {
+    return this._copy(showingDeleted(this._node, this._node.from, 'only'));
   }
 
   /** Drops the conditions, except those of `restrict`. */

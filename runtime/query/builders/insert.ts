@@ -17,6 +17,7 @@ import { hasStar, projection } from '../../tree/sources.js';
 import { projectionOf } from '../../tree/statements.js';
 import { isOnlyNull } from '../../tree/value-types.js';
 import { evaluated, filtering } from '../arguments/conditions.js';
+import { showingDeleted } from '../arguments/deleted.js';
 import { isBuilt, selectOf } from '../arguments/outputs.js';
 import { NameScope } from '../arguments/scope.js';
 import { UpsertExpressions } from '../expressions/factory.js';
@@ -24,7 +25,7 @@ import type { Values } from '../types/columns.js';
 import type { Afterwards, Anything, Done } from '../types/inference.js';
 import type { Carrying, Seen, TakingEach } from '../types/params.js';
 import type { OutputArgument, OutputArguments, RowArgument } from '../types/problems/index.js';
-import type { ChangesOf, InsertId, NewRow, OrCallback, WritableColumn } from '../types/queries.js';
+import type { ChangesOf, InsertId, NewRow, OrCallback, Shown, SoftDeleting, WritableColumn } from '../types/queries.js';
 import type { Readable } from '../types/relations.js';
 import type { IsOpen, ScopeType } from '../types/scope.js';
 import type { Listed, Plucked, Selection } from '../types/selection.js';
@@ -176,6 +177,12 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
     });
   }
 
+  /** Lets `doUpdateSet` change a row that is soft-deleted, which otherwise is a `UniqueViolationError`. */
+  withDeleted(this: SoftDeleting<S>): this;
+  withDeleted(): this {
+    return this._copy(showingDeleted(this._node, this._node.from, 'with'));
+  }
+
   /** Makes the insert give back outputs of its rows. Run it with `items` or `first`. */
   returning<
     const First extends Selection<S, string, Targeted<S>>,
@@ -191,7 +198,7 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
     D
   >;
   /** Makes the write give back the entities of its rows. Run it with `items` or `first`. */
-  returning(): Carrying<InsertQuery<S, S['table']['row'], S['own'], Chosen>, this>;
+  returning(): Carrying<InsertQuery<S, S['table']['row'], Shown<S>, Chosen>, this>;
   returning(...args: unknown[]): unknown {
     return this._copy({ ...this._node, projection: returningOf(this._node, this._scope, args) });
   }

@@ -3,7 +3,6 @@ import { addTwins } from '../../core/twins.js';
 import { kindOf } from '../../core/values.js';
 import * as calls from '../../execute/calls.js';
 import { Run, type WriteResult } from '../../execute/run.js';
-import { executeEach } from '../../execute/writes/row-source.js';
 import type { RunOptions } from '../../session/session.js';
 import type { Plucked } from '../types/selection.js';
 import type { Runnable } from './runnable.js';
@@ -61,10 +60,10 @@ export class Prepared<Row, Params> {
 
   /** Runs it once for each set of values, all or nothing. */
   executeMany(rows: Iterable<Params>, options?: RunOptions): Promise<WriteResult> {
-    const { _node: node, _env: env } = this.#query;
+    const node = this.#query._node;
     return this.#query._perform(options, (outer) =>
-      executeEach(outer, rows, (run, row) =>
-        calls.execute(new Run({ ...env, params: checkParams(row) }, run.session, options), node),
+      calls.executeEach(outer, rows, (run, row) =>
+        calls.execute(new Run({ ...run.env, params: checkParams(row) }, run.session, options), node),
       ),
     );
   }

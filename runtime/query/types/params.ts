@@ -15,6 +15,14 @@ export interface Narrows {
   readonly '~narrows': true;
 }
 
+/** Notes that a to-one `include` sees its row even if that is soft-deleted. */
+export interface ShowsDeleted {
+  readonly '~deleted': true;
+}
+
+/** The query after `withDeleted()`. */
+export type ShowingDeleted<Q, S extends ScopeType> = S['watched'] extends true ? Q & Takes<ShowsDeleted> : Q;
+
 /** The query once it has been given a condition. */
 export type Narrowed<Q, S extends ScopeType> = S['watched'] extends true ? Q & Takes<Narrows> : Q;
 
@@ -36,7 +44,7 @@ export type TakingEach<Q, Given, Inputs> = [Extract<Given[keyof Given], Param>] 
 export type Next<Q, S extends ScopeType, Made> = IsOpen<S> extends true ? Q : Carrying<Made, Q>;
 
 /** The values that a prepared query needs. Those inside subqueries and `sql` are not followed, so more may be given. */
-export type ParamsOf<Q> = (Q extends Takes<infer Params> ? Omit<Params, keyof Narrows> : unknown) &
+export type ParamsOf<Q> = (Q extends Takes<infer Params> ? Omit<Params, keyof Narrows | keyof ShowsDeleted> : unknown) &
   Readonly<Record<string, unknown>>;
 
 /** Lets the compiler infer `T` from an argument, while it checks that argument against the rest of a union. */

@@ -6,7 +6,7 @@ import type { Condition } from './conditions.js';
 import type { Done, Findings, NoFindings } from './inference.js';
 import type { Narrowed, Next, Param } from './params.js';
 import type { Entities, Included, IncludeQuery, Nesting, Readable, RelationIn, RelationName } from './relations.js';
-import type { Changes, Fields, KeyObject, KeyValue, PrimaryKey, PrimaryObject, UniqueKey } from './schema.js';
+import type { Changes, Fields, KeyObject, KeyValue, PrimaryKey, PrimaryObject, Unhidden, UniqueKey } from './schema.js';
 import type {
   AliasOf,
   Bare,
@@ -181,7 +181,7 @@ export type Combining<S extends ScopeType, Row, X extends ShapeType, Q extends R
   X['whole'],
   Q['~row'],
   Values<Q['~outputs']>,
-] extends [true, S['table']['row'], Values<S['own']>]
+] extends [true, S['table']['row'], Values<Shown<S>>]
   ? SelectQuery<S, Row, X>
   : Projecting<
       From<EmptyScope<S['db'], S['ctes']>, never, Merged<X['outputs'], Q['~outputs']>, 'tw_set'>,
@@ -196,7 +196,7 @@ export type Instance<S extends ScopeType, X extends ShapeType, Made> =
     : X['whole'] extends true
       ? Made extends Values<X['outputs']>
         ? Made & X['nested']
-        : [Made, keyof Made & Exclude<keyof X['outputs'], keyof S['own']>] extends [Values<S['own']>, never]
+        : [Made, keyof Made & Exclude<keyof X['outputs'], keyof S['own']>] extends [Values<Shown<S>>, never]
           ? Made & Values<Omit<X['outputs'], keyof S['own']>> & X['nested']
           : Omit<Made, keyof X['outputs']> & PlainRow<X>
       : [Exclude<keyof Made & keyof S['own'], keyof X['outputs']>, Made] extends [never, Values<X['outputs']>]
@@ -214,6 +214,25 @@ export type IfWritable<S extends ScopeType, T> = [S, Findings<ReadOnly<S['table'
 ]
   ? T
   : InsertOf<S>;
+
+type KeepsNoDeleted<Definition> = 0 extends 1 & Definition
+  ? never
+  : unknown extends Definition
+    ? never
+    : Definition extends { softDelete: string }
+      ? never
+      : true;
+
+/** As the type of `this`, makes a method a compile error on a table that is known to have no soft deletes. */
+export type SoftDeleting<S extends ScopeType> = [S, Findings<KeepsNoDeleted<S['table']['definition']>>] extends [
+  unknown,
+  NoFindings,
+]
+  ? unknown
+  : 'This table has no softDelete column in the config';
+
+/** The columns of the first table's entities. */
+export type Shown<S extends ScopeType> = [S['table']] extends [never] ? S['own'] : Unhidden<S['table'], S['own']>;
 
 /** A new row of plain values. `NewRow` takes one too, but the compiler cannot tell that of a table that it does not know yet. */
 export type Insertable<S extends ScopeType> = S['table']['insert'];

@@ -1,7 +1,7 @@
 import type { SelectQuery } from '../builders/select.js';
 import type { Column } from './columns.js';
-import type { Narrows, Takes } from './params.js';
-import type { Fields, SchemaType, TableOf, TableType } from './schema.js';
+import type { Narrows, ShowsDeleted, Takes } from './params.js';
+import type { Fields, SchemaType, TableOf, TableType, Unhidden } from './schema.js';
 import type { Bare, FromTable, ScopeType, TableScope } from './scope.js';
 import type { Shape, ShapeType } from './selection.js';
 
@@ -15,7 +15,7 @@ export interface Readable<Row = unknown, S = unknown> {
 
 /** The shape of a table's entities. */
 export interface Entities<DB extends SchemaType, Name extends string, Alias extends string = Name>
-  extends Shape<Bare<Fields<TableOf<DB, Name>>, Alias>, unknown, string, true> {}
+  extends Shape<Bare<Unhidden<TableOf<DB, Name>, Fields<TableOf<DB, Name>>>, Alias>, unknown, string, true> {}
 
 /** The query for the entities of one table. */
 export type EntityQuery<DB extends SchemaType, Name extends string, Row> = SelectQuery<
@@ -61,8 +61,15 @@ export type Included<R, Q extends Readable> = R extends { many: string }
   : Q extends Takes<Narrows>
     ? Q['~row'] | null
     : Q['~scope'] extends { watched: true }
-      ? Q['~row']
+      ? Q['~row'] | NullIfDeletable<Q>
       : Q['~row'] | null;
+
+/** A parent may have been soft-deleted, unless its query says `withDeleted()`. */
+type NullIfDeletable<Q extends Readable> = Q['~scope'] extends { table: { definition: { softDelete: string } } }
+  ? Q extends Takes<ShowsDeleted>
+    ? never
+    : null
+  : never;
 
 /** The query with more properties on each row. */
 export type Nesting<S extends ScopeType, Row, X extends ShapeType, More> = [S] extends [unknown]

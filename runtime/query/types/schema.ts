@@ -58,8 +58,13 @@ type ColumnsOf<T extends TableType> = T['definition'][keyof T['definition'] & 'c
 
 /** A table's columns, by property. */
 export type Fields<T extends TableType> = {
-  -readonly [N in keyof ColumnsOf<T>]: Column<T['row'][N & keyof T['row']], KindOf<ColumnsOf<T>[N]>, N, never>;
+  -readonly [N in keyof ColumnsOf<T>]: Column<ValuesOf<T>[N & keyof ValuesOf<T>], KindOf<ColumnsOf<T>[N]>, N, never>;
 };
+
+type ValuesOf<T extends TableType> = T extends HiddenColumns<infer Hidden> ? T['row'] & Hidden : T['row'];
+
+/** Those of some columns of a table that its entities have. */
+export type Unhidden<T, Columns> = T extends HiddenColumns<infer Hidden> ? Omit<Columns, keyof Hidden> : Columns;
 
 export type PrimaryKey<T extends TableType> = T['definition'] extends {
   keys: { primary: infer Key extends readonly string[] };
