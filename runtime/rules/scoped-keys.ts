@@ -57,7 +57,7 @@ export function losesScope({ required }: ScopedKey, { definition }: ColumnNode):
 }
 
 /**
- * That a row with these values for the foreignKey's columns has no parent in the scope. A plain value must be known not
+ * That a row with these values for the key's columns has no parent in the scope. A plain value must be known not
  * to be a parameter, so that a null shows.
  */
 export function pointsOutside(foreignKey: ScopedKey, values: readonly Node[], env: Environment): Node {

@@ -148,10 +148,11 @@ export function checkOnSqlServer(): void {
   beforeAll(() => {
     vi.spyOn(Run.prototype, 'compile').mockImplementation(function (this: Run, node) {
       const compiled = usual.call(this, node);
-      // Raw text and the plans for MySQL are written for their own engine.
+      // Raw text and the plans for MySQL, like PostgreSQL's system column, are written for their own engine.
       const own =
         /mysql|mariadb/.test(this.dialect._syntax.engine ?? '') ||
         node.kind === 'script' ||
+        compiled.sql.includes('"xmax"') ||
         compiled.sql.includes(NATIVE);
       try {
         const nodes = node.kind === 'insert' ? insertBatches(node, dialect).slice(0, 3) : [node];

@@ -260,7 +260,7 @@ describeTenants(
       });
       shop.statements.length = 0;
       expect([await meddling.users.count(), shop.statements.length]).toEqual([2, 1]);
-      await expect(meddling.raw('SELECT nothing FROM nowhere').items()).rejects.toThrow('nowhere');
+      await expect(meddling.raw('SELECT 1 FROM nowhere').items()).rejects.toThrow('nowhere');
       await expect(using(() => 1).plans.create({ name: 'a' })).rejects.toThrow('did not call next()');
       expect(await shop.db.plans.count()).toBe(0);
     });
