@@ -165,6 +165,11 @@ export function uniqueKeys({ definition: { keys } }: GeneratedTable): readonly (
   return [...(keys?.primary ? [keys.primary] : []), ...(keys?.unique ?? [])];
 }
 
+/** Whether no two rows of a table share the values of these properties. */
+export function holdsKey(table: GeneratedTable, properties: readonly string[]): boolean {
+  return uniqueKeys(table).some((key) => key.every((property) => properties.includes(property)));
+}
+
 /** The keys that tell every row from the others: unique, and without a nullable column. */
 export function identifyingKeys(table: GeneratedTable): readonly (readonly string[])[] {
   return uniqueKeys(table).filter((key) => key.every((property) => !table.definition.columns[property]?.nullable));

@@ -42,6 +42,12 @@ export function constructsOf({ parent, child, key, one, many, required }: Vocabu
       'whereHas whereDoesntHave includeCount',
       (method) => `${parents}.${method}('${many}', (q) => q.where('id').in(${ids}))`,
     ),
+    ...each(
+      'has hasNo every',
+      (method) => `${parents}.where((e) => e.${method}('${many}', (q) => q.where('id').in(${ids})))`,
+    ),
+    `${parents}.orderBy((e) => e.countOf('${many}', (q) => q.where('id').in(${ids})).desc())`,
+    `${parents}.include('${many} as some', (q) => q.limit(2)).includeCount('${many} as n')`,
     `${parents}.include('${many}', (q) => q.include('${one}', (p) => p.select('name')).limit(2))`,
     ...each(
       'nestMany linkFirst linkLast',

@@ -67,6 +67,9 @@ it('still offers tables, columns and operators in the editor', () => {
     "db.t1.create({ name: '', no§ })": 'note_1',
     "db.t1.patch(1, () => ({ name: '', no§ }))": 'note_1',
     "db.table('t§')": 't99',
+    "db.t9.include('§')": 'parent',
+    "db.t9.includeCount('§')": 'parent',
+    "db.t9.where((e) => e.has('§'))": 'parent',
   };
   const marked = `${header}\n${Object.keys(lines).join(';\n')}`;
   writeFileSync(file, marked.replaceAll('§', ''));

@@ -78,6 +78,8 @@ export const mistakes: readonly (readonly [mistake: string, code: string, cause:
   ['rows of a write without returning', "«db.deleteFrom('users').allRows()».items()", 'returning()'],
 
   ['a misspelt relation', "db.users.include(«'psots'»)", 'psots'],
+  ['a misspelt relation before an alias', "db.users.include(«'psots as drafts'»)", 'psots'],
+  ['a misspelt relation in e.has', "db.users.where((e) => e.has(«'psots'»))", 'psots'],
   ['a relation that was not included', '(await db.users.firstOrFail()).«posts»', 'posts'],
   ['a row that may be missing', '«(await db.users.first())».name', 'null'],
   ['a lock on SQLite', '«db.users».forUpdate()', 'SQLite does not support row locks'],

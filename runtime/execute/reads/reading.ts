@@ -8,6 +8,7 @@ import { NONE } from '../../tree/expressions.js';
 import type { Node, Projection, StatementNode } from '../../tree/nodes.js';
 import { duplicateOutput, hasStar } from '../../tree/sources.js';
 import { exposing, projectionOf } from '../../tree/statements.js';
+import { sameNode } from '../../tree/walk.js';
 import { type FetchPlan, parentKeys } from '../fetch-plan.js';
 import { checkPromised, hydrate, mapped } from '../hydrate.js';
 import { after, type Run } from '../run.js';
@@ -35,8 +36,10 @@ export class Reading {
       names.add(name);
     }
     if (node.kind === 'select' && node.distinct && !hasStar(this.#chosen)) {
-      const [parentsOnly] = exposing(node, this.#nodes.slice(wanted.length));
-      if (parentsOnly !== node)
+      const follows = (key: Node): boolean =>
+        this.#chosen.outputs.some((output) => sameNode(output.node, key)) ||
+        (/call|predicate|and|value/.test(key.kind) && key.args.every(follows));
+      if (!parentKeys(fetch).every(follows))
         throw new InvalidQueryError("With distinct(), select the columns that the relations' keys need.");
     }
   }

@@ -1,13 +1,24 @@
 import { checkCallback, checkName, shown } from '../../core/arguments.js';
-import { type GeneratedTable, identifyingKeys, type RelationDefinition, uniqueKeys } from '../../core/definition.js';
+import { type GeneratedTable, holdsKey, type RelationDefinition } from '../../core/definition.js';
 import { InvalidQueryError } from '../../core/errors.js';
 import { suggest } from '../../core/names.js';
-import type { Nest, Pair } from '../../execute/fetch-plan.js';
-import { joinAll, junction, not, predicate, subquery } from '../../tree/expressions.js';
+import { type Nest, type Pair, parentKeys } from '../../execute/fetch-plan.js';
+import { call, joinAll, junction, NONE, predicate, raw, subquery, TRUE } from '../../tree/expressions.js';
 import type { Join, JoinKind, Node, SelectNode, Source } from '../../tree/nodes.js';
-import { columnsOf, derivedSource, projection, tableSource } from '../../tree/sources.js';
-import { conditionOf, isLimited, join, ONE, restricted, selectFrom } from '../../tree/statements.js';
+import { columnsOf, tableSource } from '../../tree/sources.js';
+import {
+  bareRows,
+  clauseBeyondRows,
+  conditionOf,
+  countOfRows,
+  isLimited,
+  join,
+  restricted,
+  selectFrom,
+} from '../../tree/statements.js';
 import { returned } from './conditions.js';
+import { eachOnce, type JunctionTable, seeing, withoutRepeats } from './junctions.js';
+import { compare } from './operands.js';
 import { type Built, isBuilt, selectOf } from './outputs.js';
 import { NameScope } from './scope.js';
 
@@ -57,67 +68,48 @@ function matching(pairs: readonly Pair[], childIsReferenced: boolean): Node | un
   );
 }
 
-/** Whether no two rows of a table share the values of these properties. */
-function holdsKey(table: GeneratedTable, properties: readonly string[]): boolean {
-  return uniqueKeys(table).some((key) => key.every((property) => properties.includes(property)));
-}
-
 function leadsToParent({ one, inverse }: RelationDefinition): boolean {
   return one !== undefined && !inverse;
 }
 
-/** A junction that may hold a pair twice, and the condition that leaves the first row of each. */
-function withoutRepeats(
-  link: Source,
-  table: GeneratedTable,
-  properties: readonly string[],
-): [Source, Node | undefined] {
-  const [key] = identifyingKeys(table).find(({ length }) => length === 1) ?? [];
-  if (key === undefined) {
-    const pairs = projection(columnsOf(link, properties).map((node) => ({ name: node.property, node })));
-    const query = { ...selectFrom(link), projection: pairs, distinct: true };
-    return [derivedSource({ kind: 'query', query, lateral: false }, link.name, link.alias, pairs), undefined];
-  }
-  // Unlike DISTINCT, this lets the server read just the rows of the parents that it is asked for.
-  const other = tableSource(table, 'tw_earlier', 'tw_earlier');
-  const compared = (operator: string, property: string): Node =>
-    predicate(operator, [...columnsOf(other, [property]), ...columnsOf(link, [property])]);
-  const where = joinAll('and', [...properties.map((property) => compared('=', property)), compared('<', key)]);
-  return [link, not(predicate('existsForEach', [subquery({ ...selectFrom(other), where, projection: ONE })]))];
+/** The constants of a declared relation, as a condition on the table that holds its foreign key. */
+function constantsOf({ definition }: Relation, parent: Source, child: Source): Node | undefined {
+  const holder = leadsToParent(definition) ? parent : child;
+  return joinAll(
+    'and',
+    Object.entries(definition.where ?? {}).map(([name, data]) =>
+      compare('=', columnsOf(holder, [name])[0] as Node, data),
+    ),
+  );
 }
 
-interface Junction {
-  readonly link: Source;
-  /** Ties it to the relation's target. */
-  readonly on: Node | undefined;
-  /** Which of its rows count. */
-  readonly filter: Node | undefined;
+/** Ties a parent to its relation's table, or to the junction. */
+function tie(relation: Relation, parent: Source, child: Source): Node | undefined {
+  const { definition } = relation;
+  const keys = matching(pairsOf(parent, child, definition), leadsToParent(definition));
+  return junction('and', keys, constantsOf(relation, parent, child));
 }
 
-function junctionOf({ definition: { on, through }, owner }: Relation, target: Source): Junction | undefined {
+function junctionOf({ definition: { on, through }, owner }: Relation, target: Source): JunctionTable | undefined {
   if (!through) return undefined;
   const alias = `tw_${target.alias.slice(0, 50)}_link`;
   const table = tableNamed(owner, through.table);
-  const source = tableSource(table, alias, alias);
-  const properties = [...new Set([...Object.values(on), ...Object.keys(through.on)])];
-  const [link, filter] = holdsKey(table, properties) ? [source] : withoutRepeats(source, table, properties);
-  return { link, on: matching(pairsOf(link, target, through), true), filter };
+  const link = tableSource(table, alias, alias);
+  const pair = [...new Set([...Object.values(on), ...Object.keys(through.on)])];
+  return { link, table, pair, on: matching(pairsOf(link, target, through), true) };
 }
 
-/** The query for a relation's rows as a callback leaves it, and the keys that tie them to their parent. */
+/** The query for a relation's rows as a callback leaves it. Nothing ties it to a parent yet. */
 function related(
-  parent: Source,
   relation: Relation,
   scope: NameScope,
   build: unknown,
   what: string,
-): [query: Built, pairs: Pair[]] {
+): [node: SelectNode, child: Source, through: JunctionTable | undefined, query: Built] {
   const source = scope.tableSource(relation.target);
-  const { link, on, filter } = junctionOf(relation, source) ?? {};
-  const node = link
-    ? { ...selectFrom(source), joins: [join('inner', link, junction('and', on, filter))] }
-    : selectFrom(source);
-  const start = scope.root.subquery(node, scope.adding(source));
+  const through = junctionOf(relation, source);
+  const node = { ...selectFrom(source), joins: through ? [join('inner', through.link, through.on)] : NONE };
+  const start = scope.root.subquery(node, (through ? seeing(scope, through) : scope).adding(source));
   if (build !== undefined) checkCallback(build, `After the name of one relation, ${what}`);
   const query = build === undefined ? start : returned((build as (query: object) => unknown)(start), what);
   if (!isBuilt(query) || query._node.kind !== 'select' || query._node.from !== source) {
@@ -125,42 +117,84 @@ function related(
       `The callback of ${what} must return the query that it was given, with its clauses added.`,
     );
   }
-  return [query, pairsOf(parent, link ?? source, relation.definition)];
+  return [query._node, through?.link ?? source, through, query];
 }
 
-/** The related rows of the current row, as a subquery. */
-export function correlated(scope: NameScope, name: string, build: unknown, what: string): SelectNode {
+/** The related rows of the current row, as a subquery. `finish` sees them as the callback has left them. */
+function correlated(
+  scope: NameScope,
+  name: string,
+  build: unknown,
+  what: string,
+  finish: (node: SelectNode, through: JunctionTable | undefined) => SelectNode,
+): SelectNode {
   const parent = scope.sources[0] as Source;
   const relation = relationOf(parent, name);
-  const [query, pairs] = related(parent, relation, scope.inner(), build, what);
-  return restricted(selectOf(query, what), matching(pairs, leadsToParent(relation.definition)));
+  const [, child, through, query] = related(relation, scope.inner(), build, what);
+  return restricted(finish(selectOf(query, what), through), tie(relation, parent, child));
 }
 
-export function included(scope: NameScope, name: string, build: unknown): Nest {
+/** The number of the current row's related rows. */
+export function relatedCount(scope: NameScope, name: string, build: unknown, what: string): Node {
+  return countOfRows(correlated(scope, name, build, what, eachOnce));
+}
+
+/** Whether the current row has a related row. Repeats matter only to an offset and to groups. */
+export function hasRelated(
+  scope: NameScope,
+  name: string,
+  build: unknown,
+  what: string,
+  finish = (node: SelectNode, through: JunctionTable | undefined): SelectNode =>
+    node.offset || node.having ? eachOnce(node, through) : node,
+): Node {
+  return predicate('exists', [subquery(bareRows(correlated(scope, name, build, what, finish)))]);
+}
+
+/** The rows for which the condition of `every` is false or null. */
+export function failing(node: SelectNode, through: JunctionTable | undefined): SelectNode {
+  const clause = clauseBeyondRows({ ...node, joins: node.joins.slice(through ? 1 : 0) });
+  if (clause) throw new InvalidQueryError(`every() takes only conditions, not ${clause}. Use whereHas() in it.`);
+  const met = call('case', [conditionOf(node) ?? TRUE, raw(['1'])], undefined);
+  return { ...node, restriction: undefined, where: predicate('isNull', [met]) };
+}
+
+/** The parts of `'posts as drafts'`, unless a relation has that very name. */
+export function relationAlias({ sources }: NameScope, given: string): [relation: string, alias?: string] {
+  const exact = Object.hasOwn(sources[0]?.projection.table?.definition.relations ?? {}, checkName(given, 'A relation'));
+  return exact ? [given] : (given.split(/ as (.+)/s) as [string, string?]);
+}
+
+export function included(scope: NameScope, given: string, build: unknown): Nest {
+  const [name, alias = name] = relationAlias(scope, given);
   const parent = scope.sources[0] as Source;
   const relation = relationOf(parent, name);
-  const { definition } = relation;
-  const [query, pairs] = related(parent, relation, new NameScope(scope.root), build, 'include()');
-  const node = query._node as SelectNode;
+  const { definition, owner, target } = relation;
+  const [node, child, through, { _fetch: fetch }] = related(relation, new NameScope(scope.root), build, 'include()');
   const narrowed =
     conditionOf(node) ||
     node.having ||
-    (relation.target.definition.softDelete && node.deleted?.[node.from?.alias ?? ''] !== 'with') ||
+    (target.definition.softDelete && node.deleted?.[child.alias] !== 'with') ||
     isLimited(node) ||
     node.lock?.wait === 'SKIP LOCKED' ||
     node.joins.some(({ kind }) => kind !== 'left');
   // A join in the callback may repeat the one row that a key finds.
-  const repeated =
-    node.joins.length > 0 && !definition.period && holdsKey(relation.target, Object.values(definition.on));
-  const referenced = !leadsToParent(definition) && holdsKey(relation.owner, Object.keys(definition.on));
+  const found = [...Object.values(definition.on), ...Object.keys(definition.where ?? {})];
+  const repeated = node.joins.length > 0 && !definition.period && holdsKey(target, found);
+  const upward = leadsToParent(definition);
+  const constants = constantsOf(relation, parent, child);
   return {
-    name,
+    name: alias,
     pick: definition.many !== undefined ? 'many' : repeated ? 'first' : 'only',
     required: definition.one !== undefined && !definition.optional && !narrowed,
-    node,
-    fetch: query._fetch,
-    pairs,
-    referenced: referenced ? tableSource(relation.owner, 'tw_parent', 'tw_parent') : undefined,
+    node: restricted(eachOnce(node, through, parentKeys(fetch)), upward ? undefined : constants),
+    fetch,
+    // A row without the constants has no key.
+    pairs: pairsOf(parent, child, definition).map((pair) =>
+      upward && constants ? { ...pair, parent: call('case', [constants, pair.parent], pair.parent.type) } : pair,
+    ),
+    referenced:
+      !upward && holdsKey(owner, Object.keys(definition.on)) ? tableSource(owner, 'tw_parent', 'tw_parent') : undefined,
   };
 }
 
@@ -171,9 +205,8 @@ export function relationJoins(scope: NameScope, kind: JoinKind, path: string, al
   const name = qualified ? path.slice(qualified.name.length + 1) : path;
   const relation = relationOf(parent, name);
   const target = scope.source(relation.target.key, alias ?? name);
-  const { link, on, filter } = junctionOf(relation, target) ?? {};
-  const first = matching(pairsOf(parent, link ?? target, relation.definition), leadsToParent(relation.definition));
-  return link
-    ? [join(kind, link, junction('and', first, filter)), join(kind, target, on)]
-    : [join(kind, target, first)];
+  const through = junctionOf(relation, target);
+  const child = through?.link ?? target;
+  const first = join(kind, child, tie(relation, parent, child));
+  return through ? [withoutRepeats(first, through), join(kind, target, through.on)] : [first];
 }

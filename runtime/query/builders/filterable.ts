@@ -1,13 +1,13 @@
 import { checkCallback } from '../../core/arguments.js';
 import { InvalidQueryError } from '../../core/errors.js';
 import { addTwins } from '../../core/twins.js';
-import { junction, not, predicate, subquery } from '../../tree/expressions.js';
+import { junction, not } from '../../tree/expressions.js';
 import type { ChangeNode, Node, SelectNode } from '../../tree/nodes.js';
-import { bareRows, conditionOf, restricted } from '../../tree/statements.js';
+import { conditionOf, restricted } from '../../tree/statements.js';
 import { filtering, returned } from '../arguments/conditions.js';
 import { showingDeleted } from '../arguments/deleted.js';
 import { isBuilt } from '../arguments/outputs.js';
-import { correlated } from '../arguments/relations.js';
+import { hasRelated } from '../arguments/relations.js';
 import type { Expressions } from '../expressions/factory.js';
 import type { Input, Lookup, Ref } from '../types/columns.js';
 import type { Filtered, Later, Match, OperandFor, Operator, OrSkip, Subject, SubjectIn } from '../types/conditions.js';
@@ -145,10 +145,7 @@ export abstract class Filterable<in out S extends ScopeType, in out Row, in out 
     relation: Name,
     build?: (query: CorrelatedQuery<S, RelationIn<S['table'], Name>>) => Readable,
   ): Narrowed<this, S> {
-    return this._where(
-      'and',
-      predicate('exists', [subquery(bareRows(correlated(this._scope, relation, build, 'whereHas()')))]),
-    );
+    return this._where('and', hasRelated(this._scope, relation, build, 'whereHas()'));
   }
 
   /** Keeps the rows that have no related row, or none that meets a condition. */
@@ -156,8 +153,7 @@ export abstract class Filterable<in out S extends ScopeType, in out Row, in out 
     relation: Name,
     build?: (query: CorrelatedQuery<S, RelationIn<S['table'], Name>>) => Readable,
   ): Narrowed<this, S> {
-    const rows = bareRows(correlated(this._scope, relation, build, 'whereDoesntHave()'));
-    return this._where('and', not(predicate('exists', [subquery(rows)])));
+    return this._where('and', not(hasRelated(this._scope, relation, build, 'whereDoesntHave()')));
   }
 
   /**

@@ -7,23 +7,25 @@ import type { Nest } from '../../execute/fetch-plan.js';
 import type { SelectNode } from '../../tree/nodes.js';
 import { totallyOrdered } from '../../tree/row-order.js';
 import { duplicateOutput } from '../../tree/sources.js';
-import { countOfRows, firstRow, projectionOf, withOutputs } from '../../tree/statements.js';
+import { firstRow, projectionOf, withOutputs } from '../../tree/statements.js';
 import { splitKey } from '../arguments/conditions.js';
 import { operatorNamed } from '../arguments/operands.js';
-import { correlated, included } from '../arguments/relations.js';
+import { included, relatedCount, relationAlias } from '../arguments/relations.js';
 import type { Column } from '../types/columns.js';
 import type { Afterwards, Done } from '../types/inference.js';
 import type { Next } from '../types/params.js';
 import type {
   CorrelatedQuery,
+  CountName,
   IncludeQuery,
   Including,
   LinkKeys,
   Nesting,
   Property,
   Readable,
-  RelationIn,
-  RelationName,
+  RelationArgument,
+  RelationAs,
+  RelationOrAlias,
 } from '../types/relations.js';
 import type { ScopeType } from '../types/scope.js';
 import type { Shape, ShapeType, Visible } from '../types/selection.js';
@@ -86,28 +88,33 @@ export abstract class Nestable<in out S extends ScopeType, in out Row, in out X 
 
   /**
    * Loads a relation. The callback may filter, select, order, limit for each parent, and include further.
+   * `'posts as drafts'` gives the property another name.
    * @example db.users.include('team').include('posts', (posts) => posts.orderBy('created_at').desc().limit(3))
    */
-  include<Name extends RelationName<S>, Q extends Readable = never, D extends Done = Done>(
-    relation: Name,
-    build?: (query: IncludeQuery<S, RelationIn<S['table'], Name>>) => Q,
+  include<Name extends RelationOrAlias<S>, Q extends Readable = never, D extends Done = Done>(
+    relation: RelationArgument<S['table'], Name, D>,
+    build?: (query: IncludeQuery<S, RelationAs<S['table'], Name>>) => Q,
   ): Afterwards<Next<this, S, Nesting<S, Row, X, Including<S, Name, NoInfer<Q>>>>, D> {
-    return this._nest('include()', included(this._scope, relation, build));
+    return this._nest('include()', included(this._scope, relation as string, build));
   }
 
-  /** Adds the number of related rows, or of those that meet a condition, as `<relation>_count`. */
-  includeCount<Name extends RelationName<S>, D extends Done = Done>(
-    relation: Name,
-    build?: (query: CorrelatedQuery<S, RelationIn<S['table'], Name>>) => Readable,
+  /**
+   * Adds the number of related rows, or of those that meet a condition, as `<relation>_count` or under an alias.
+   * @example db.users.includeCount('orders as open', (orders) => orders.where({ status: 'open' }))
+   */
+  includeCount<Name extends RelationOrAlias<S>, D extends Done = Done>(
+    relation: RelationArgument<S['table'], Name, D>,
+    build?: (query: CorrelatedQuery<S, RelationAs<S['table'], Name>>) => Readable,
   ): Afterwards<
     Next<
       this,
       S,
       SelectQuery<
         S,
-        Row & Property<`${Name}_count`, number>,
+        Row & Property<CountName<S['table'], Name>, number>,
         Shape<
-          X['outputs'] & Property<`${Name}_count`, Column<number, 'int', `${Name}_count`, never>>,
+          X['outputs'] &
+            Property<CountName<S['table'], Name>, Column<number, 'int', CountName<S['table'], Name>, never>>,
           X['nested'],
           X['grouped'],
           X['whole']
@@ -117,8 +124,8 @@ export abstract class Nestable<in out S extends ScopeType, in out Row, in out X 
     D
   > {
     this._beforeMap('includeCount()');
-    const name = `${relation}_count`;
-    const node = countOfRows(correlated(this._scope, relation, build, 'includeCount()'));
+    const [counted, name = `${counted}_count`] = relationAlias(this._scope, relation as string);
+    const node = relatedCount(this._scope, counted, build, 'includeCount()');
     if (projectionOf(this._node).outputs.some((output) => output.name === name)) throw duplicateOutput(name);
     return this._copy(withOutputs(this._node, [{ name, node }]));
   }

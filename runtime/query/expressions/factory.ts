@@ -2,13 +2,14 @@ import { InvalidQueryError } from '../../core/errors.js';
 import { addTwins } from '../../core/twins.js';
 import { kindOf } from '../../core/values.js';
 import { nodeOf } from '../../tree/carrier.js';
-import { aggregate, call, loose, NONE, predicate, raw, scalar, subquery, TRUE } from '../../tree/expressions.js';
+import { aggregate, call, loose, NONE, not, predicate, raw, scalar, subquery, TRUE } from '../../tree/expressions.js';
 import type { Node } from '../../tree/nodes.js';
 import { bareRows, selectFrom } from '../../tree/statements.js';
 import { FLOAT, INT, TEXT } from '../../tree/value-types.js';
 import { logic, predicateOf } from '../arguments/conditions.js';
 import { compare } from '../arguments/operands.js';
 import { selectOf } from '../arguments/outputs.js';
+import { failing, hasRelated, relatedCount } from '../arguments/relations.js';
 import type { NameScope } from '../arguments/scope.js';
 import type { Column, Kind, KindOfValue, Lookup, NumericKind, Ref, Typed } from '../types/columns.js';
 import type { Predicate } from '../types/conditions.js';
@@ -27,7 +28,7 @@ import type { Afterwards, Anything, Done } from '../types/inference.js';
 import type { Carrying, Takes } from '../types/params.js';
 import type { ColumnArgument, ConditionArgument, ConditionArguments } from '../types/problems/index.js';
 import type { Selecting } from '../types/queries.js';
-import type { Readable } from '../types/relations.js';
+import type { CorrelatedQuery, Readable, RelationIn, RelationName } from '../types/relations.js';
 import type { Known, ScopeType, SourceIn } from '../types/scope.js';
 import { Aggregate, WindowFunction } from './aggregate.js';
 import { alternatives, argumentOf, asNumber, cast, checkDigits, oneOf, sumType, tryCast } from './calculations.js';
@@ -140,6 +141,47 @@ export class Expressions<in out S extends ScopeType> extends ScalarFunctions<S> 
   /** The query has a row. */
   exists(query: Readable): Expression<boolean, 'boolean', never> {
     return expression(predicate('exists', [subquery(bareRows(selectOf(query, 'exists()')))]));
+  }
+
+  /**
+   * The row of the first table has a related row, or one that meets a condition.
+   * @example e.or(e.has('orders'), e.has('posts', (posts) => posts.where({ published: true })))
+   */
+  has<Name extends RelationName<S>>(
+    relation: Name,
+    build?: (query: CorrelatedQuery<S, RelationIn<S['table'], Name>>) => Readable,
+  ): Expression<boolean, 'boolean', never> {
+    return expression(hasRelated(this._scope, relation, build, 'has()'));
+  }
+
+  /** The row has no related row, or none that meets a condition. */
+  hasNo<Name extends RelationName<S>>(
+    relation: Name,
+    build?: (query: CorrelatedQuery<S, RelationIn<S['table'], Name>>) => Readable,
+  ): Expression<boolean, 'boolean', never> {
+    return expression(not(hasRelated(this._scope, relation, build, 'hasNo()')));
+  }
+
+  /**
+   * All the related rows meet a condition; true if there are none. A row for which it is null does not meet it.
+   * @example e.every('orders', (orders) => orders.where({ status: 'paid' }))
+   */
+  every<Name extends RelationName<S>>(
+    relation: Name,
+    build: (query: CorrelatedQuery<S, RelationIn<S['table'], Name>>) => Readable,
+  ): Expression<boolean, 'boolean', never> {
+    return expression(not(hasRelated(this._scope, relation, build ?? null, 'every()', failing)));
+  }
+
+  /**
+   * The number of related rows, or of those that meet a condition.
+   * @example db.users.orderBy((e) => e.countOf('posts').desc())
+   */
+  countOf<Name extends RelationName<S>>(
+    relation: Name,
+    build?: (query: CorrelatedQuery<S, RelationIn<S['table'], Name>>) => Readable,
+  ): Expression<number, 'int', never> {
+    return expression(relatedCount(this._scope, relation, build, 'countOf()'));
   }
 
   /**

@@ -1,4 +1,5 @@
-import type { IsOpen, ScopeType } from './scope.js';
+import type { OpenSchemaMark } from './schema.js';
+import type { ScopeType } from './scope.js';
 
 /** Stands for a value that `prepare()` is given later. */
 export interface Param<Name extends string = string> {
@@ -41,7 +42,7 @@ export type TakingEach<Q, Given, Inputs> = [Extract<Given[keyof Given], Param>] 
       }>;
 
 /** The query that a call makes of `Q`. The untyped `Query` always stays what it is. */
-export type Next<Q, S extends ScopeType, Made> = IsOpen<S> extends true ? Q : Carrying<Made, Q>;
+export type Next<Q, S extends ScopeType, Made> = S['db'] extends OpenSchemaMark ? Q : Carrying<Made, Q>;
 
 /** The values that a prepared query needs. Those inside subqueries and `sql` are not followed, so more may be given. */
 export type ParamsOf<Q> = (Q extends Takes<infer Params> ? Omit<Params, keyof Narrows | keyof ShowsDeleted> : unknown) &

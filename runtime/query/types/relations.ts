@@ -1,8 +1,10 @@
 import type { SelectQuery } from '../builders/select.js';
 import type { Column } from './columns.js';
+import type { Done, Findings, NoFindings } from './inference.js';
 import type { Narrows, ShowsDeleted, Takes } from './params.js';
+import type { Mistake } from './problems/index.js';
 import type { Fields, SchemaType, TableOf, TableType, Unhidden } from './schema.js';
-import type { Bare, FromTable, ScopeType, TableScope } from './scope.js';
+import type { Bare, FromTable, ScopeType, TableScope, WithJunction } from './scope.js';
 import type { Shape, ShapeType } from './selection.js';
 
 /** Any query that reads rows. */
@@ -32,15 +34,53 @@ export type RelationName<S extends ScopeType> = [S['table']] extends [never]
 
 export type RelationIn<T, Name> = RelationsOf<T>[Name & keyof RelationsOf<T>];
 
+/** A relation's name, perhaps with another for its property. */
+export type RelationOrAlias<S extends ScopeType> = RelationName<S> | `${string} as ${string}`;
+
+type Missing<T, Name> = Name extends keyof RelationsOf<T> ? never : string extends Name ? never : Name;
+
+type Unknown<T, Name> = [Name] extends [infer Known]
+  ? 0 extends 1 & Known
+    ? never
+    : Missing<T, Parts<T, Known>[0]>
+  : never;
+
+/** `Name`, unless what comes before its alias is no relation. As a constraint, each relation would be tried in every call. */
+export type RelationArgument<T, Name, D> = [D, Findings<Unknown<T, Name>>] extends [Done, NoFindings]
+  ? Name
+  : NoInfer<Mistake<`The table has no relation ${Unknown<T, Name> & string}`>>;
+
+/** The relation and the alias in such a name. A relation's exact name has no alias. */
+type Parts<T, Name> = Name extends keyof RelationsOf<T>
+  ? [Name, never]
+  : Name extends `${infer Relation} as ${infer Alias}`
+    ? [Relation, Alias]
+    : [Name, never];
+
+// Without the `infer`, the compiler would try each of the table's relations for a name that it does not know yet.
+export type RelationAs<T, Name> = [Name] extends [infer Known] ? RelationIn<T, Parts<T, Known>[0]> : never;
+
+type AliasOr<T, Name, Otherwise> = [Parts<T, Name>[1]] extends [never] ? Otherwise : Parts<T, Name>[1];
+
+/** The property that `includeCount` adds. */
+export type CountName<T, Name extends string> = Name extends unknown
+  ? AliasOr<T, Name, `${Name}_count`> & string
+  : never;
+
 /** The key of the table that a relation leads to. */
 export type Target<R> = R[keyof R & ('one' | 'many')] & string;
 
 type TargetTable<S extends ScopeType, R> = TableOf<S['db'], Target<R>>;
 
+/** The scope of a relation's callback, with its junction if it has one. */
+type Through<S extends ScopeType, R> = R extends { through: { table: infer Name extends string } }
+  ? WithJunction<S, Name>
+  : S;
+
 /** The query that an `include` starts from. */
 export type IncludeQuery<S extends ScopeType, R> = SelectQuery<
-  R extends { many: string } | { optional: true }
-    ? TableScope<S['db'], Target<R>>
+  R extends { many: string } | { optional: true } | { where: object }
+    ? Through<TableScope<S['db'], Target<R>>, R>
     : null extends (S['own'][keyof R[keyof R & 'on'] & keyof S['own']] & Column)['value']
       ? TableScope<S['db'], Target<R>>
       : TableScope<S['db'], Target<R>> & { watched: true },
@@ -48,14 +88,14 @@ export type IncludeQuery<S extends ScopeType, R> = SelectQuery<
   Entities<S['db'], Target<R>>
 >;
 
-/** The query that `whereHas` and `includeCount` start from, which also sees the tables around it. */
+/** The query that `whereHas`, `includeCount` and their kin start from, which also sees the tables around it. */
 export type CorrelatedQuery<S extends ScopeType, R> = SelectQuery<
-  FromTable<S, Target<R>, Target<R>>,
+  Through<FromTable<S, Target<R>, Target<R>>, R>,
   TargetTable<S, R>['row'],
   Entities<S['db'], Target<R>>
 >;
 
-/** What a relation puts on a row. A parent is certain only if its key is, and the query `Q` has no condition. */
+/** What a relation puts on a row. A parent is certain only if its key is, it cannot be soft-deleted, and `Q` has no condition. */
 export type Included<R, Q extends Readable> = R extends { many: string }
   ? Q['~row'][]
   : Q extends Takes<Narrows>
@@ -82,9 +122,9 @@ export type Property<Name extends string, Value> = Name extends unknown ? { [N i
 /** The property that `include` adds. `Q` is what its callback gives, or `never` without one. */
 export type Including<S extends ScopeType, Name extends string, Q extends Readable> = Name extends unknown
   ? {
-      [N in Name]: Included<
-        RelationIn<S['table'], Name>,
-        [Q] extends [never] ? IncludeQuery<S, RelationIn<S['table'], Name>> : Q
+      [N in AliasOr<S['table'], Name, Name> & string]: Included<
+        RelationAs<S['table'], Name>,
+        [Q] extends [never] ? IncludeQuery<S, RelationAs<S['table'], Name>> : Q
       >;
     }
   : never;

@@ -18,6 +18,8 @@ export interface ScopeType {
   ctes: unknown;
   /** The query is a to-one `include`, whose type depends on whether it has a condition. */
   watched: boolean;
+  /** The name of the junction that a relation's callback sees without joining it. A join of that name hides it. */
+  junction: unknown;
 }
 
 // The outputs of a query for whole rows are references already.
@@ -52,6 +54,7 @@ export interface EmptyScope<DB extends SchemaType, Ctes = unknown> {
   tables: unknown;
   ctes: Ctes;
   watched: boolean;
+  junction: unknown;
 }
 
 /** A query on one table, inside the scope `Outer`. */
@@ -64,6 +67,7 @@ export interface From<Outer extends ScopeType, T extends TableType, F, Alias ext
   tables: Record<Alias, T>;
   ctes: Outer['ctes'];
   watched: boolean;
+  junction: unknown;
 }
 
 /** A query on one generated table, under its own name. */
@@ -74,16 +78,33 @@ export interface TableScope<DB extends SchemaType, Name extends string>
 export interface FromTable<Outer extends ScopeType, Name, Alias extends string>
   extends From<Outer, TableOf<Outer['db'], Name>, Fields<TableOf<Outer['db'], Name>>, Alias> {}
 
+/** The junction of a relation, in that relation's callback, unless a table around it has its name. */
+export interface WithJunction<S extends ScopeType, Name extends string> {
+  db: S['db'];
+  table: S['table'];
+  own: S['own'];
+  qualified: [keyof S['qualified'] & `${Name}.${string}`] extends [never]
+    ? S['qualified'] & Qualified<Fields<TableOf<S['db'], Name>>, Name>
+    : S['qualified'];
+  columns: S['own'] & this['qualified'];
+  tables: S['tables'];
+  ctes: S['ctes'];
+  watched: S['watched'];
+  junction: Name;
+}
+
 /** One more table. `Null` is `null` on the optional side of an outer join. */
 export interface Joined<S extends ScopeType, T, F, Alias extends string, Null> {
   db: S['db'];
   table: S['table'];
   own: S['own'];
-  qualified: S['qualified'] & Qualified<F, Alias, Null>;
+  qualified: (S['junction'] extends Alias ? Omit<S['qualified'], `${Alias}.${string}`> : S['qualified']) &
+    Qualified<F, Alias, Null>;
   columns: S['own'] & this['qualified'];
   tables: S['tables'] & Record<Alias, T>;
   ctes: S['ctes'];
   watched: S['watched'];
+  junction: S['junction'];
 }
 
 /** One more generated table. */
@@ -100,6 +121,7 @@ export interface NotNull<S extends ScopeType, Reference> {
   tables: S['tables'];
   ctes: S['ctes'];
   watched: S['watched'];
+  junction: S['junction'];
 }
 
 /** The tables before a right or full join. */
@@ -112,6 +134,7 @@ export interface Optional<S extends ScopeType> {
   tables: S['tables'];
   ctes: S['ctes'];
   watched: S['watched'];
+  junction: S['junction'];
 }
 
 /** One more common table expression. */
@@ -124,6 +147,7 @@ export interface WithCte<S extends ScopeType, Name extends string, Outputs> {
   tables: S['tables'];
   ctes: S['ctes'] & Record<Name, Outputs>;
   watched: S['watched'];
+  junction: S['junction'];
 }
 
 export type OpenColumns = { [reference: string]: OpenColumn };
@@ -138,6 +162,7 @@ export interface OpenScope<DB extends SchemaType> {
   tables: unknown;
   ctes: unknown;
   watched: boolean;
+  junction: unknown;
 }
 
 export type IsOpen<S extends ScopeType> = S['db'] extends OpenSchemaMark ? true : false;

@@ -63,6 +63,78 @@ is<{ id: number; user: User | null }>()(
   await db.posts.rightJoin('users').on('users.id', 'posts.user_id').select('users.id').include('user').firstOrFail(),
 );
 
+is<User & { drafts: Post[]; club: Team | null; open: number; orders_count: number }>()(
+  await db.users
+    .include('posts as drafts', (posts) => posts.where({ published: false }))
+    .include('team as club')
+    .includeCount('orders as open', (orders) => orders.where({ status: 'open' }))
+    .includeCount('orders')
+    .orderBy('open')
+    .firstOrFail(),
+);
+is<{ id: number; writer: { name: string } }>()(
+  await db.posts
+    .select('id')
+    .include('user as writer', (user) => user.select('name'))
+    .firstOrFail(),
+);
+is<{ writes: boolean; idle: boolean; settled: boolean; posts: number }>()(
+  await db.users
+    .where((e) =>
+      e.or(
+        e.has('team'),
+        e.hasNo('posts', (posts) => posts.where((p) => p.col('title').equals(p.col('users.name')))),
+      ),
+    )
+    .orderBy((e) => e.countOf('posts').desc())
+    .select((e) => ({
+      writes: e.has('posts'),
+      idle: e.hasNo('orders'),
+      settled: e.every('orders', (orders) => orders.where({ status: 'paid' })),
+      posts: e.countOf('posts'),
+    }))
+    .firstOrFail(),
+);
+is<User | null>()((await db.posts.include('user', (user) => user.where((e) => e.has('orders'))).firstOrFail()).user);
+
+is<(Tag & { post_id: number })[]>()(
+  (
+    await db.posts
+      .include('tags', (tags) => tags.orderBy('post_tags.tag_id').addSelect('post_tags.post_id'))
+      .firstOrFail()
+  ).tags,
+);
+db.posts
+  .whereHas('tags', (tags) => tags.where({ 'post_tags.tag_id >': 1 }))
+  .includeCount('tags', (tags) => tags.where('post_tags.tag_id', 1));
+// A junction that the program joins itself is that join, inside the callback or around it.
+is<{ post_id: number | null }[]>()(
+  (
+    await db.posts
+      .include('tags', (tags) => tags.leftJoinRelated('post_tags').select('post_tags.post_id'))
+      .firstOrFail()
+  ).tags,
+);
+db.posts.leftJoinRelated('post_tags').whereHas('tags', (tags) => {
+  is<{ tag_id: number | null }[]>()([] as Awaited<ReturnType<typeof chosen.items>>);
+  const chosen = tags.select('post_tags.tag_id');
+  return chosen;
+});
+const loading = <Name extends 'posts' | 'team'>(name: Name) => db.users.include(name).includeCount(name);
+is<User & { team: Team | null; team_count: number }>()(await loading('team').firstOrFail());
+const byName = (tags: typeof db.tags) => tags.orderBy('name');
+is<Tag[]>()((await db.posts.include('tags', byName).firstOrFail()).tags);
+
+// @ts-expect-error the alias is the whole name
+(await db.users.includeCount('orders as open').firstOrFail()).open_count;
+// @ts-expect-error the relation is there only under its alias
+(await db.users.include('posts as drafts').firstOrFail()).posts;
+// @ts-expect-error a condition has no alias
+db.users.whereHas('posts as drafts');
+// @ts-expect-error no condition
+db.users.where((e) => e.every('orders'));
+// @ts-expect-error a relation without a junction
+db.users.include('posts', (posts) => posts.orderBy('post_tags.tag_id'));
 // @ts-expect-error not included
 (await db.users.firstOrFail()).team;
 // @ts-expect-error a column of the wrong table
