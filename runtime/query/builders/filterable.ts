@@ -3,7 +3,7 @@ import { InvalidQueryError } from '../../core/errors.js';
 import { addTwins } from '../../core/twins.js';
 import { junction, not } from '../../tree/expressions.js';
 import type { ChangeNode, Node, SelectNode } from '../../tree/nodes.js';
-import { conditionOf, restricted } from '../../tree/statements.js';
+import { conditionOf, restricted, sourcesOf } from '../../tree/statements.js';
 import { filtering, returned } from '../arguments/conditions.js';
 import { showingDeleted } from '../arguments/deleted.js';
 import { isBuilt } from '../arguments/outputs.js';
@@ -162,10 +162,12 @@ export abstract class Filterable<in out S extends ScopeType, in out Row, in out 
    */
   withDeleted(this: SoftDeleting<S>): ShowingDeleted<this, S>;
   /** Also sees the soft-deleted rows of the table that has this name or alias. */
-  withDeleted(alias: IsOpen<S> extends true ? string : keyof S['tables'] & string): this;
+  withDeleted(
+    alias: IsOpen<S> extends true ? string : (keyof S['tables'] & string) | Extract<S['junction'], string>,
+  ): this;
   withDeleted(alias?: string): unknown {
-    const { sources } = this._scope;
-    const source = alias === undefined ? sources[0] : sources.find(({ name }) => name === alias);
+    const named = alias === undefined ? this._node.from : this._scope.named(alias);
+    const source = sourcesOf(this._node).find((own) => own.alias === named?.alias);
     return this._copy(showingDeleted(this._node, source, 'with', alias));
   }
 
