@@ -6,7 +6,7 @@ import { addGenerated, readPages, runExamples, writeFiles } from './support/doc-
 import { engines, type TestEngine } from './support/engines.js';
 import { generateFiles } from './support/generated.js';
 import { root, scratchFolder } from './support/paths.js';
-import { loadShop } from './support/shop.js';
+import { loadShop, shopFile } from './support/shop.js';
 import { typeErrors } from './support/typecheck.js';
 
 const pages = readPages().map((page) => ({ ...page, engine: engines.find(({ name }) => name === page.engine) }));
@@ -21,7 +21,8 @@ beforeAll(async () => {
     const { dir } = await generateFiles(url, { zod: true, ddl: true });
     for (const page of runnable.filter((page) => page.engine === engine)) {
       writeFiles(join(folder, page.path), page.files);
-      await addGenerated(page, join(folder, page.path), dir, url);
+      const own = page.more ? (await loadShop(engine, shopFile, page.more)).url : url;
+      await addGenerated(page, join(folder, page.path), dir, own);
     }
   }
 });
@@ -33,9 +34,9 @@ it('compiles every example', () => {
   ).toEqual([]);
 });
 
-it.for(withExamples)('runs the examples of $path', async ({ path, programs, engine }, { skip }) => {
+it.for(withExamples)('runs the examples of $path', async ({ path, programs, engine, more }, { skip }) => {
   if (!engine) return skip('its engine is not in this run');
-  const { url } = await loadShop(engine);
+  const { url } = await loadShop(engine, shopFile, more);
   expect(await runExamples({ programs }, join(folder, path), url)).toBe('ran');
 });
 

@@ -186,7 +186,7 @@ export class Printer {
   resolve({ value }: ValueNode): unknown {
     if (!(value instanceof Parameter)) return value;
     const { params, scope } = this.context;
-    if (value.valueIn) return scope ? value.valueIn(scope) : value;
+    if (value.valueIn) return value.valueIn(scope ?? {}) ?? value;
     if (!params) return value;
     const given = Object.hasOwn(params, value.name) ? params[value.name] : undefined;
     if (given === undefined) throw new InvalidQueryError(`The parameter "${value.name}" has no value. Give it one.`);

@@ -1,7 +1,7 @@
 import { cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { engineLabelled } from '../support/databases.js';
-import { addGenerated, hasConfig, readPages, writeFiles } from '../support/doc-examples.js';
+import { addGenerated, hasOwnCode, readPages, writeFiles } from '../support/doc-examples.js';
 import { generateFiles } from '../support/generated.js';
 import { root } from '../support/paths.js';
 import { loadShop, shopFile } from '../support/shop.js';
@@ -23,10 +23,10 @@ export async function keepPrograms(release: string): Promise<void> {
         folder,
         [...page.files].map(([file, code]) => [file, code.replace(/^\n+/, '').replace(/\n{3,}/g, '\n\n')]),
       );
-      if (hasConfig(page)) await addGenerated(page, folder, dir, url);
+      if (hasOwnCode(page)) await addGenerated(page, folder, dir, (await loadShop(engine, shopFile, page.more)).url);
     }
   }
-  const index = pages.map(({ path, engine, programs }) => ({ path, engine, programs }));
+  const index = pages.map(({ path, engine, programs, more }) => ({ path, engine, programs, more }));
   writeFileSync(join(examples, 'pages.json'), `${JSON.stringify(index, null, 2)}\n`);
   cpSync(join(root, 'test/types/programs'), join(release, 'types'), { recursive: true });
   cpSync(join(await shopWorkspace(), 'db'), join(release, 'types/db'), { recursive: true });

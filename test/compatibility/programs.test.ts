@@ -3,7 +3,7 @@ import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { ensureBuilt } from '../support/built.js';
-import { addGenerated, hasConfig, type Page, runExamples } from '../support/doc-examples.js';
+import { addGenerated, hasOwnCode, type Page, runExamples } from '../support/doc-examples.js';
 import { engines, type TestEngine } from '../support/engines.js';
 import { generateFiles } from '../support/generated.js';
 import { scratchFolder } from '../support/paths.js';
@@ -21,7 +21,7 @@ describe.for(readdirSync(releases))('the programs of %s', (version) => {
   const listed: Omit<Page, 'files'>[] = JSON.parse(readFileSync(kept('examples/pages.json'), 'utf8'));
   const pages = listed.map((page) => ({ ...page, server: engines.find(({ name }) => name === page.engine) }));
   const runnable = pages.filter(({ server }) => server);
-  const shopOn = async (engine: TestEngine) => (await loadShop(engine, kept('shop.sql'))).url;
+  const shopOn = async (engine: TestEngine, more?: string) => (await loadShop(engine, kept('shop.sql'), more)).url;
   const [asKept, regenerated] = [scratchFolder('kept'), scratchFolder('regenerated')];
 
   beforeAll(async () => {
@@ -32,9 +32,9 @@ describe.for(readdirSync(releases))('the programs of %s', (version) => {
       for (const page of runnable.filter((page) => page.server === server)) {
         for (const folder of [asKept, regenerated])
           cpSync(kept(`examples/${page.path}`), join(folder, page.path), { recursive: true });
-        if (!hasConfig(page))
+        if (!hasOwnCode(page))
           cpSync(kept(`examples/${page.engine}`), join(asKept, page.path, 'db'), { recursive: true });
-        await addGenerated(page, join(regenerated, page.path), dir, url);
+        await addGenerated(page, join(regenerated, page.path), dir, page.more ? await shopOn(server, page.more) : url);
       }
     }
   });
@@ -50,7 +50,7 @@ describe.for(readdirSync(releases))('the programs of %s', (version) => {
 
   it.for(pages)('has examples in $path that run', async (page, { skip }) => {
     if (!page.server) return skip('its engine is not in this run');
-    expect(await runExamples(page, join(asKept, page.path), await shopOn(page.server))).toBe('ran');
+    expect(await runExamples(page, join(asKept, page.path), await shopOn(page.server, page.more))).toBe('ran');
   });
 
   it.for(['the code that it generated', 'code that is generated again'])('has types that hold on %s', async (code) => {

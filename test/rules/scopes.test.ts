@@ -100,6 +100,7 @@ describeTenants('a scope', (shop, engine) => {
     expect(await users(acme, module.orders)).toEqual([1]);
     expect(await users(acme, db.scope({ tenant: 1 }).orders)).toEqual([1]);
     expect(await users(admin, acme.orders)).toEqual([1]);
+    expect(await db.from(acme.orders, 'o').count()).toBe(2);
     expect((await users(admin, db.orders)).sort()).toEqual([1, 4]);
     const other = db.scope({ tenant: 2 });
     await expect(users(acme, other.orders)).rejects.toThrow('another value');

@@ -91,6 +91,8 @@ export interface Tenants extends Shop {
   acme: Untyped;
   /** Every tenant. */
   admin: Untyped;
+  /** The generated code. */
+  dir: string;
 }
 
 export async function createTables(db: Untyped): Promise<void> {
@@ -108,7 +110,7 @@ export async function createTenants(engine: TestEngine): Promise<Tenants> {
   const admin = shop.db.scope({ tenant: unscoped });
   for (const [name, [columns, ...data]] of Object.entries(rows))
     await admin.insertInto(name).columns(columns.split(' ')).values(data).execute();
-  return { ...shop, admin, acme: shop.db.scope({ tenant: 1 }) };
+  return { ...shop, dir: join(folder, 'db'), admin, acme: shop.db.scope({ tenant: 1 }) };
 }
 
 /** Runs a suite on every engine against two tenants. Unless `shared`, what each test writes is rolled back. */

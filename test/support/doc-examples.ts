@@ -1,6 +1,6 @@
 // All `ts` blocks of a page form one program, which runs against the demo shop with its generated code in ./db.
 // A block marked `file=path` is a file of its own, and one marked `postgres` moves its page to PostgreSQL.
-// A page's tablewright.config.ts shapes its generated code.
+// A page's tablewright.config.ts shapes its generated code, and its more.sql adds to the shop.
 import { execFile } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -15,6 +15,8 @@ export interface Page {
   /** The files to compile and run. */
   readonly programs: readonly string[];
   readonly files: ReadonlyMap<string, string>;
+  /** What it adds to the shop. */
+  readonly more?: string | undefined;
 }
 
 /** Each file keeps the line numbers of its page. */
@@ -33,7 +35,7 @@ function readPage(path: string): Page {
     files.set(file, before + (file.endsWith('.ts') ? '\n'.repeat(gap) : '') + code);
   }
   const programs = [...files.keys()].filter((file) => file.endsWith('.ts'));
-  return { path, files, programs, engine };
+  return { path, files, programs, engine, more: files.get('more.sql') };
 }
 
 /** The README and every page of the docs. */
@@ -54,17 +56,18 @@ export function writeFiles(folder: string, files: Iterable<readonly [name: strin
   }
 }
 
-export const hasConfig = ({ programs }: Pick<Page, 'programs'>): boolean => programs.includes('tablewright.config.ts');
+export const hasOwnCode = ({ programs, more }: Pick<Page, 'programs' | 'more'>): boolean =>
+  more !== undefined || programs.includes('tablewright.config.ts');
 
 /** Gives a page's folder its ./db: a copy of the usual one, or what its own config makes of the shop at `url`. */
 export async function addGenerated(
-  page: Pick<Page, 'programs'>,
+  page: Pick<Page, 'programs' | 'more'>,
   folder: string,
   usual: string,
   url: string,
 ): Promise<void> {
   const args = ['generate', '--url', url, '--out', 'db', ...driverArguments(url)];
-  if (hasConfig(page)) await node([ensureBuilt(), ...args], folder, url);
+  if (hasOwnCode(page)) await node([ensureBuilt(), ...args], folder, url);
   else cpSync(usual, join(folder, 'db'), { recursive: true });
 }
 

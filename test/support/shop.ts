@@ -6,8 +6,8 @@ import { root } from './paths.js';
 export const shopFile = join(root, 'examples/shop/schema.sql');
 
 /** A copy of the demo shop, on SQLite or, with its types respelled, on PostgreSQL. */
-export function loadShop(engine: TestEngine, file = shopFile): Promise<TestDatabase> {
-  const script = readFileSync(file, 'utf8');
+export function loadShop(engine: TestEngine, file = shopFile, more = ''): Promise<TestDatabase> {
+  const script = readFileSync(file, 'utf8') + more;
   if (engine.name === 'sqlite') return engine.createDatabase(script);
   const respelled = script
     .replaceAll('INTEGER PRIMARY KEY', 'SERIAL PRIMARY KEY')

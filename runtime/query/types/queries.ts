@@ -6,7 +6,17 @@ import type { Condition } from './conditions.js';
 import type { Done, Findings, NoFindings } from './inference.js';
 import type { Narrowed, Next, Param } from './params.js';
 import type { Entities, Included, IncludeQuery, Nesting, Readable, RelationIn, RelationName } from './relations.js';
-import type { Changes, Fields, KeyObject, KeyValue, PrimaryKey, PrimaryObject, Unhidden, UniqueKey } from './schema.js';
+import type {
+  Changes,
+  Fields,
+  HiddenColumns,
+  KeyObject,
+  KeyValue,
+  PrimaryKey,
+  PrimaryObject,
+  Unhidden,
+  UniqueKey,
+} from './schema.js';
 import type {
   AliasOf,
   Bare,
@@ -176,13 +186,22 @@ export interface NeedsSelect {
   readonly '~error': 'A right or full join needs select()';
 }
 
+/** The scope of a query over the first table's entities, which lack its hidden columns. */
+export interface WithoutHidden<S extends ScopeType>
+  extends From<
+    EmptyScope<S['db'], S['ctes']>,
+    S['table'],
+    Unhidden<S['table'], Fields<S['table']>>,
+    keyof S['tables'] & string
+  > {}
+
 /** The result of a set operation: still entities if both sides are those of one table, and otherwise plain rows. */
 export type Combining<S extends ScopeType, Row, X extends ShapeType, Q extends Readable> = [
   X['whole'],
   Q['~row'],
   Values<Q['~outputs']>,
 ] extends [true, S['table']['row'], Values<Shown<S>>]
-  ? SelectQuery<S, Row, X>
+  ? SelectQuery<S['table'] extends HiddenColumns<unknown> ? WithoutHidden<S> : S, Row, X>
   : Projecting<
       From<EmptyScope<S['db'], S['ctes']>, never, Merged<X['outputs'], Q['~outputs']>, 'tw_set'>,
       Shape<unknown, unknown, string, false>,
@@ -193,11 +212,14 @@ export type Combining<S extends ScopeType, Row, X extends ShapeType, Q extends R
 export type Instance<S extends ScopeType, X extends ShapeType, Made> =
   IsOpen<S> extends true
     ? Made
-    : X['whole'] extends true
+    : [X['whole'], Exclude<keyof Made & Exclude<keyof S['own'], keyof Shown<S>>, keyof X['outputs']>] extends [
+          true,
+          never,
+        ]
       ? Made extends Values<X['outputs']>
         ? Made & X['nested']
-        : [Made, keyof Made & Exclude<keyof X['outputs'], keyof S['own']>] extends [Values<Shown<S>>, never]
-          ? Made & Values<Omit<X['outputs'], keyof S['own']>> & X['nested']
+        : [Made, keyof Made & Exclude<keyof X['outputs'], keyof Shown<S>>] extends [Values<Shown<S>>, never]
+          ? Made & Values<Omit<X['outputs'], keyof Shown<S>>> & X['nested']
           : Omit<Made, keyof X['outputs']> & PlainRow<X>
       : [Exclude<keyof Made & keyof S['own'], keyof X['outputs']>, Made] extends [never, Values<X['outputs']>]
         ? Values<X['outputs']> extends Pick<Made, keyof X['outputs'] & keyof Made>
