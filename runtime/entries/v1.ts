@@ -24,6 +24,7 @@ export type * from '../query/types/conditions.js';
 export type * from '../query/types/expressions.js';
 export type * from '../query/types/helpers.js';
 export type * from '../query/types/inference.js';
+export type * from '../query/types/nested.js';
 export type * from '../query/types/params.js';
 export type * from '../query/types/problems/index.js';
 export type * from '../query/types/queries.js';

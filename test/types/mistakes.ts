@@ -62,6 +62,24 @@ export const mistakes: readonly (readonly [mistake: string, code: string, cause:
   ['a misspelt column in create', "db.users.create({ name: 'Ada', email: 'a', «aeg»: 1 })", 'no column aeg'],
   ['a wrong value in create', "db.users.create({ name: 'Ada', email: 'a', «age»: 'old' })", '"age", number'],
   ['null in a required column', 'db.users.patch(1, { «name»: null })', '"name", string'],
+  ['data for a relation', 'db.posts.patch(1, { «tags»: [1, 2] })', 'tags is a relation'],
+  [
+    'a key beside the callback that fills it in',
+    "db.posts.create({ title: '', user_id: 1, «user»: (user) => user.set(1) })",
+    'user fills in user_id',
+  ],
+  ['a missing column beside a callback', 'db.posts.create(«{ user: (user) => user.set(1) }»)', 'a value for title'],
+  [
+    'a misspelt column in a nested row',
+    "db.users.patch(1, { posts: (posts) => posts.create([{ title: '', «boyd»: '' }]) })",
+    'no column boyd',
+  ],
+  [
+    'a linking key in a nested row',
+    "db.users.patch(1, { posts: (posts) => posts.create({ title: '', «user_id»: 1 }) })",
+    'user_id is filled in',
+  ],
+  ['a verb that cannot work', 'db.users.patch(1, { posts: (posts) => posts.«remove»(1) })', "'remove' does not exist"],
   ['a generated column', 'db.panels.create({ width: 1, «area»: 1 })', 'area is generated'],
   [
     'a misspelt key in the callback of patch',

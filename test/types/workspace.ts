@@ -10,6 +10,13 @@ const extras = `
     area INTEGER NOT NULL GENERATED ALWAYS AS (width * width) STORED
   );
   CREATE TABLE "transaction" (id INTEGER PRIMARY KEY, "constructor" TEXT, "toString" TEXT, "a.b" INTEGER, "with space" TEXT);
+  CREATE TABLE albums (id INTEGER PRIMARY KEY, title TEXT NOT NULL);
+  CREATE TABLE songs (id INTEGER PRIMARY KEY, title TEXT NOT NULL);
+  CREATE TABLE tracks (
+    album_id INTEGER NOT NULL REFERENCES albums, song_id INTEGER NOT NULL REFERENCES songs, position INTEGER NOT NULL,
+    PRIMARY KEY (album_id, song_id)
+  );
+  CREATE TABLE plays (song_id INTEGER NOT NULL REFERENCES songs, seconds INTEGER);
   CREATE TABLE "order details" (id INTEGER PRIMARY KEY, note TEXT);`;
 
 /** A folder with the shop generated as `db/`, and with the same tables as if they came from other engines. */

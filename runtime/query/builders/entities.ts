@@ -17,7 +17,8 @@ import { showingDeleted } from '../arguments/deleted.js';
 import { byPrimaryKey, byUniqueKey, keyIn, primaryKey } from '../arguments/keys.js';
 import { upsertPlan } from '../arguments/upserts.js';
 import type { Anything, Done } from '../types/inference.js';
-import type { RowArgument } from '../types/problems/index.js';
+import type { Nested, NestedRow } from '../types/nested.js';
+import type { NestingArgument, RowArgument } from '../types/problems/index.js';
 import type {
   ChangesOf,
   IfWritable,
@@ -165,11 +166,17 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
   }
 
   /**
-   * Inserts a row, and gives it back with its defaults filled in.
+   * Inserts a row, and gives it back with its defaults filled in. A callback under a relation's name writes related rows too.
    * @example const ada = await db.users.create({ name: 'Ada', email: 'ada@example.com' });
    */
   create<Raw extends Anything = Anything, D extends number = Done>(
-    row: RowArgument<OrCallback<S, NewRow<S>> | Insertable<S>, S, NewRow<S>, Raw, D>,
+    row: NestingArgument<
+      OrCallback<S, NewRow<S> | NestedRow<S, NewRow<S>, Raw, D>> | Insertable<S>,
+      S,
+      NewRow<S>,
+      Raw,
+      D
+    >,
     options?: RunOptions,
   ): Promise<Row> {
     return this._perform(options, (run) => {
@@ -181,7 +188,7 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
 
   /** Inserts rows, all or none, and gives them back in the same order. */
   createMany<Raw extends Anything = Anything, D extends number = Done>(
-    rows: RowArgument<Iterable<NewRow<S> | Insertable<S>>, S, NewRow<S>, Raw, D>,
+    rows: NestingArgument<Iterable<NewRow<S> | NestedRow<S, NewRow<S>, Raw, D> | Insertable<S>>, S, NewRow<S>, Raw, D>,
     options?: RunOptions,
   ): Promise<Row[]> {
     return this._perform(options, (run) => {
@@ -222,12 +229,19 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
   }
 
   /**
-   * Changes the row with this primary key, and gives it back; a `NotFoundError` if there is none.
+   * Changes the row with this primary key, and gives it back; a `NotFoundError` if there is none. A callback under a
+   * relation's name writes related rows too.
    * @example await db.users.where({ version: 7 }).patch(1, (e) => ({ version: e.add('version', 1) }));
    */
   patch<Raw extends Anything = Anything, D extends number = Done>(
     key: KeyOf<S>,
-    changes: RowArgument<OrCallback<S, ChangesOf<S>> | SomeOf<S>, S, ChangesOf<S>, Raw, D>,
+    changes: NestingArgument<
+      OrCallback<S, ChangesOf<S> | Nested<S, ChangesOf<S>, false>> | SomeOf<S>,
+      S,
+      ChangesOf<S>,
+      Raw,
+      D
+    >,
     options?: RunOptions,
   ): Promise<Row> {
     return this._perform(options, (run) => {

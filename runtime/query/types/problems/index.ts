@@ -2,4 +2,4 @@ export type { ColumnArgument, ConditionArgument, ConditionArguments } from './co
 export type { Instead, Mistake, ValueFor } from './messages.js';
 export type { OperandArgument } from './operands.js';
 export type { OutputArgument, OutputArguments, SameOutputs } from './outputs.js';
-export type { RowArgument } from './rows.js';
+export type { NestingArgument, RelationKeys, RowArgument } from './rows.js';
