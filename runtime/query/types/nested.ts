@@ -87,18 +87,21 @@ type GivenRows<Given> = Given extends (e: never) => infer Made
     : Given;
 
 /**
- * A new row with callbacks, without the keys that those in `Given` fill in. The compiler first tries a call with its
+ * By a `D` that may be any number: nothing, until a call has inferred `Given`. The compiler first tries a call with its
  * callbacks left out, when it knows nothing of `Given`, and so any column may be missing then.
  */
-export type NestedRow<S extends ScopeType, Row, Given, D> =
+interface RelievedRow<in out S extends ScopeType, in out Row, in out Given> {
+  readonly 0: undefined extends Given ? Nested<S, Partial<Row>, true> : Relieved<S, Row, GivenRows<Given>>;
+}
+
+interface NoRow {
+  readonly [open: number]: never;
+}
+
+/** A new row with callbacks, without the keys that those in `Given` fill in. */
+export type NestedRow<S extends ScopeType, Row, Given, D extends number> =
   | Nested<S, Row, true>
-  | NoInfer<
-      [D] extends [Done]
-        ? undefined extends Given
-          ? Nested<S, Partial<Row>, true>
-          : Relieved<S, Row, GivenRows<Given>>
-        : never
-    >;
+  | (RelievedRow<S, Row, Given> & NoRow)[D];
 
 type ChildRow<S extends ScopeType, R> = Without<NewRow<RelatedScope<S, R>>, ChildKey<R>>;
 
@@ -142,7 +145,7 @@ export interface RelatedVerbs<in out S extends ScopeType, in out R, in out New e
    */
   create<Raw extends Anything = Anything, D extends number = Done>(
     rows: NestingArgument<
-      OrCallback<RelatedScope<S, R>, Linked<S, R, NestedRow<RelatedScope<S, R>, ChildRow<S, R>, Raw, D>>>,
+      OrCallback<RelatedScope<S, R>, Linked<S, R, ChildRow<S, R> | NestedRow<RelatedScope<S, R>, ChildRow<S, R>, Raw, D>>>,
       RelatedScope<S, R>,
       ChildRow<S, R>,
       Raw,
@@ -200,8 +203,11 @@ type Barred<S extends ScopeType, R, New, Parent = [ParentKey<R>] extends [never]
       : never)
   | (R extends { period: string } | { through: { period: string } } ? string : never);
 
+type AllVerbs<S extends ScopeType, R, New extends boolean> = R extends { one: string }
+  ? OneRelatedVerbs<S, R, New> & RelatedVerbs<S, R, New>
+  : RelatedVerbs<S, R, New>;
+
 /** What the callback of a nested write is given: the verbs that can work for its relation. */
-export type Related<S extends ScopeType, R, New extends boolean> = Omit<
-  R extends { one: string } ? OneRelatedVerbs<S, R, New> & RelatedVerbs<S, R, New> : RelatedVerbs<S, R, New>,
-  Barred<S, R, New>
->;
+export type Related<in out S extends ScopeType, in out R, in out New extends boolean> = {
+  readonly [Verb in keyof AllVerbs<S, R, New> as Exclude<Verb, Barred<S, R, New>>]: AllVerbs<S, R, New>[Verb];
+};

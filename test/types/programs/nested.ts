@@ -111,3 +111,11 @@ db.albums.patch(1, { songs: (songs) => songs.create([[{}, { position: 1 }]]) });
 db.songs.patch(1, { plays: (plays) => plays.delete(1) });
 // @ts-expect-error: an upsert takes no nested write
 db.tags.upsert({ name: '', posts: (posts: never) => posts });
+// @ts-expect-error: a column is missing from a row that is no literal
+db.posts.create({} as Pick<Post, 'title'>);
+// @ts-expect-error: every column is missing
+db.posts.create({});
+// @ts-expect-error: every column of a nested row is missing
+db.users.patch(1, { posts: (posts) => posts.create({}) });
+// @ts-expect-error: a list of rows that lack their key
+db.posts.createMany([] as Iterable<{ title: string }>);
