@@ -100,8 +100,7 @@ interface NoRow {
 
 /** A new row with callbacks, without the keys that those in `Given` fill in. */
 export type NestedRow<S extends ScopeType, Row, Given, D extends number> =
-  | Nested<S, Row, true>
-  | (RelievedRow<S, Row, Given> & NoRow)[D];
+  Nested<S, Row, true> | (RelievedRow<S, Row, Given> & NoRow)[D];
 
 type ChildRow<S extends ScopeType, R> = Without<NewRow<RelatedScope<S, R>>, ChildKey<R>>;
 
@@ -145,7 +144,10 @@ export interface RelatedVerbs<in out S extends ScopeType, in out R, in out New e
    */
   create<Raw extends Anything = Anything, D extends number = Done>(
     rows: NestingArgument<
-      OrCallback<RelatedScope<S, R>, Linked<S, R, ChildRow<S, R> | NestedRow<RelatedScope<S, R>, ChildRow<S, R>, Raw, D>>>,
+      OrCallback<
+        RelatedScope<S, R>,
+        Linked<S, R, ChildRow<S, R> | NestedRow<RelatedScope<S, R>, ChildRow<S, R>, Raw, D>>
+      >,
       RelatedScope<S, R>,
       ChildRow<S, R>,
       Raw,
