@@ -125,6 +125,9 @@ export function defineDatabase<DB extends SchemaType>(
     session: undefined,
     schema: undefined,
     params: NO_PARAMS,
+    // Adding these to a copy, as each request may, would give every copy a shape of its own in V8.
+    scope: undefined,
+    hooks: undefined,
     typed: true,
     tables,
     rules: (definition.rules as ((tables: GeneratedTables) => TableRules) | undefined)?.(tables),
