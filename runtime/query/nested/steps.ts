@@ -127,5 +127,6 @@ export function checkFound(rows: readonly (StoredRow | undefined)[], verb: Neste
   if (verb === 'patch') throw new NotFoundError(`patch() of ${label} found no such row among this row's own.`);
   throw new ForeignKeyViolationError(`${verb}() of ${label} is given a key that no row of "${target.name}" has.`, {
     table: tableOf(holder)?.definition.name,
+    columns: (link.toParent ? link : link.far)?.columns.map(({ name }) => name),
   });
 }
