@@ -1,8 +1,11 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import mermaid from 'mermaid';
 import { describe, expect, it, vi } from 'vitest';
 import type { Config } from '../../runtime/entries/config.js';
+import { ensureBuilt } from '../support/built.js';
 import { tablewright } from '../support/cli.js';
 import { configure, ruledProject, tenancy, tenancyRules } from './rules-support.js';
 import { alter, contentsOf, put, read } from './support.js';
@@ -138,6 +141,29 @@ describe('a migration', () => {
     expect(stdout).toContain('+ column users.secret (TEXT, hidden)');
     expect(stdout).toMatch(/^Changes that can break code:\n {2}~ table keys: scope tenant none → tenant_id/);
   });
+});
+
+it('keeps the rules while watching, also when the first run was told to drop them', async () => {
+  const folder = ruledProject();
+  const args = [ensureBuilt(), 'generate', '--url', 'app.db', '--watch', '--drop-rules'];
+  const child = spawn(process.execPath, args, { cwd: folder });
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
+  const shows = (text: string) => vi.waitFor(() => expect(output).toContain(text), { timeout: 60_000 });
+  try {
+    await shows('Watching');
+    const files = contentsOf(join(folder, 'src'));
+    alter(folder, 'ALTER TABLE users RENAME tenant_id TO org_id');
+    await shows('error: users is no longer scoped by tenant');
+    hideConfig(folder);
+    await shows('no config was found');
+    expect(contentsOf(join(folder, 'src'))).toEqual(files);
+    configure(folder, { ...tenancyRules, scopes: { tenant: [...tenancyRules.scopes.tenant, 'users.org_id'] } });
+    await shows('scope tenant tenant_id → org_id');
+  } finally {
+    child.kill('SIGINT');
+  }
+  expect(await once(child, 'exit')).toEqual([0, null]);
 });
 
 it('draws rules, declared relations and declared junctions', async () => {
