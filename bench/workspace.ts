@@ -61,8 +61,8 @@ export class Workspace {
   }
 
   /** Generates into a folder, and gives the path of its index.ts. */
-  async generate(url: string, out: string): Promise<string> {
-    await this.node(this.cli, 'generate', '--url', url, '--out', out);
+  async generate(url: string, out: string, ...flags: string[]): Promise<string> {
+    await this.node(this.cli, 'generate', '--url', url, '--out', out, ...flags);
     return join(this.folder, out, 'index.ts');
   }
 

@@ -11,9 +11,11 @@ import { figuresOf, floor, inTurn, ours, type Result } from '../results.js';
 import type { Workspace } from '../workspace.js';
 
 const clients = 16;
+const headers = { authorization: 'Bearer acme-token' };
 const agent = new Agent({ keepAlive: true });
 
-const orders = `INSERT INTO orders (customer_id) SELECT n % 2 + 1 FROM generate_series(1, 90) AS n;
+const orders = `INSERT INTO orders (tenant_id, reference, customer_id, placed_at)
+  SELECT 1, gen_random_uuid(), n % 2 + 1, now() FROM generate_series(1, 90) AS n;
   INSERT INTO order_items SELECT id, id + n, n, 1 FROM orders, generate_series(1, 3) AS n; ANALYZE`;
 
 /** In turn a look-up, a filtered page, and an order with three relations. */
@@ -23,7 +25,7 @@ const paths = Array.from({ length: 90 }, (_, at) =>
 
 async function read(url: string): Promise<string> {
   const response = await new Promise<IncomingMessage>((resolve, reject) =>
-    get(url, { agent }, resolve).on('error', reject),
+    get(url, { agent, headers }, resolve).on('error', reject),
   );
   strictEqual(response.statusCode, 200);
   return await text(response);
@@ -43,7 +45,7 @@ export async function* api(space: Workspace): AsyncGenerator<Result> {
   const folder = join(space.folder, 'api');
   cpSync(join(root, 'examples/api'), folder, { recursive: true, filter: (path) => !/[\\/]db$|\.json$/.test(path) });
   const { url } = await space.database('postgres', readFileSync(join(folder, 'schema.sql'), 'utf8') + orders);
-  await space.generate(url, 'api/db');
+  await space.generate(url, 'api/db', '--config', join(folder, 'tablewright.config.ts'));
   const programs = {
     [floor]: await space.program('bare-api'),
     [ours]: await space.compiled(join(folder, 'server.ts')),

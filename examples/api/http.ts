@@ -7,6 +7,8 @@ export interface Request {
   readonly id: number;
   readonly query: URLSearchParams;
   readonly body: unknown;
+  /** The bearer token; empty if there is none. */
+  readonly token: string;
 }
 
 /** By method and path, such as `GET /products/:id`. */
@@ -15,20 +17,24 @@ export type Routes = Record<string, (request: Request) => Promise<unknown>>;
 export type Answer = [status: number, body: unknown];
 
 export class BadRequest extends Error {}
+export class Missing extends Error {}
 
 async function bodyOf(request: IncomingMessage): Promise<unknown> {
-  if (request.method === 'GET') return undefined;
-  if (!(Number(request.headers['content-length']) <= 100_000)) throw new BadRequest('Send a body of at most 100 kB.');
+  const { 'content-length': length = '0', 'transfer-encoding': chunked } = request.headers;
+  if (length === '0' && !chunked) return undefined;
+  if (chunked || Number(length) > 100_000) throw new BadRequest('Send a body of at most 100 kB.');
   return await json(request).catch(() => {
     throw new BadRequest('The body is not JSON.');
   });
 }
 
 async function answer(routes: Routes, request: IncomingMessage): Promise<Answer> {
-  const [, path = '', id, search] = /^([^?]*?)(?:\/(\d{1,9}))?(?:\?(.*))?$/.exec(request.url ?? '') ?? [];
-  const route = routes[`${request.method} ${path}${id ? '/:id' : ''}`];
+  const [, path = '', id, rest = '', search] =
+    /^([^?]*?)(?:\/(\d{1,9})(\/\w+)?)?(?:\?(.*))?$/.exec(request.url ?? '') ?? [];
+  const route = routes[`${request.method} ${path}${id ? '/:id' : ''}${rest}`];
   if (!route) return [404, { error: 'There is no such route.' }];
-  const body = await route({ id: Number(id), query: new URLSearchParams(search), body: await bodyOf(request) });
+  const token = /^Bearer (.+)$/.exec(request.headers.authorization ?? '')?.[1] ?? '';
+  const body = await route({ id: Number(id), query: new URLSearchParams(search), body: await bodyOf(request), token });
   return [request.method === 'POST' ? 201 : 200, body];
 }
 

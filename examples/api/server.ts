@@ -1,9 +1,7 @@
 import { connect } from './db/index.js';
-import { answerFor } from './errors.js';
-import { serve } from './http.js';
-import { routes } from './routes.js';
+import { startService } from './service.js';
 
 const db = connect(process.env.DATABASE_URL);
-const server = serve(routes(db), answerFor);
+const server = startService(db);
 
 process.once('SIGTERM', () => server.close(() => db.close()));
