@@ -8,6 +8,7 @@ import { generate, types } from './sections/large-schema.js';
 import { large, scaling, shapes } from './sections/limits.js';
 import { bundle, startup } from './sections/loading.js';
 import { compile, mysql, postgres, sqlite } from './sections/queries.js';
+import { scope } from './sections/scope.js';
 import { Workspace } from './workspace.js';
 
 const sections: Record<string, (space: Workspace) => AsyncIterable<Result>> = {
@@ -15,6 +16,7 @@ const sections: Record<string, (space: Workspace) => AsyncIterable<Result>> = {
   postgres,
   sqlite,
   mysql,
+  scope,
   api,
   generate,
   types,

@@ -111,6 +111,21 @@ export function applicationSql(engine: Engine): string {
   ].join('\n');
 }
 
+const tenants = 7;
+
+export const tenantOf = (id: number): number => 1 + (id % tenants);
+
+/** The application's tables, with their rows shared out among tenants. */
+export function tenantsSql(engine: Engine): string {
+  return tables
+    .map(
+      (table) => `${tableSql(engine, table, rowsPerTable)}
+        ALTER TABLE ${table.name} ADD tenant_id ${natives.int[engine]} NOT NULL DEFAULT 0;
+        UPDATE ${table.name} SET tenant_id = 1 + id % ${tenants};`,
+    )
+    .join('\n');
+}
+
 /** A name in Chinook, whose editions for MySQL and SQLite are in PascalCase. */
 export function chinookName(engine: Engine, name: string): string {
   return engine === 'postgres' ? name : name.replace(/(?:^|_)(\w)/g, (_, letter) => letter.toUpperCase());

@@ -1,6 +1,7 @@
 // One contender in a process of its own, so that it meets nobody else's garbage, hooks or type feedback.
 import { type Contender, idFor, type Loose, type Setting } from '../contenders/contender.js';
 import { mixed, rowOf, simple, sink, tables } from '../schema.js';
+import { takeOrders } from './orders.js';
 
 const setting: Setting = JSON.parse(process.argv[2] as string);
 const drizzle = async (release: string, jit?: boolean) =>
@@ -35,31 +36,6 @@ const works = {
   },
 };
 
-export interface Order {
-  readonly work: keyof typeof works;
-  /** Repeat it for this many milliseconds, in whole passes of `calls`. */
-  readonly duration: number;
-  readonly calls: number;
-  /** Send back what the calls gave. */
-  readonly keep?: boolean;
-}
+export type Work = keyof typeof works;
 
-process.on('disconnect', () => process.exit());
-process.on('message', async ({ work, duration, calls, keep }: Order) => {
-  const run = works[work];
-  const kept: unknown[] = [];
-  let done = 0;
-  const cpu = process.cpuUsage();
-  const start = performance.now();
-  do {
-    for (const end = done + calls; done < end; done++) {
-      const started = run(done);
-      const result = started?.then ? await started : started;
-      if (keep) kept.push(result);
-    }
-  } while (performance.now() - start < duration);
-  const time = (performance.now() - start) / done;
-  const { user, system } = process.cpuUsage(cpu);
-  process.send?.({ time, cpu: (user + system) / 1000 / done, kept: work === 'insert' ? [] : kept });
-});
-process.send?.('ready');
+takeOrders(works);

@@ -4,7 +4,8 @@ import { type ChildProcess, fork } from 'node:child_process';
 import pg from 'pg';
 import type { TestDatabase } from '../../test/support/databases.js';
 import type { Statement } from '../contenders/contender.js';
-import type { Order } from '../programs/contend.js';
+import type { Work } from '../programs/contend.js';
+import type { Order } from '../programs/orders.js';
 import { bestPeer, figureOf, floor, inTurn, ours, type Result, type Target } from '../results.js';
 import { applicationSql, type Engine, emptySinkSql, tables } from '../schema.js';
 import { chinookSql, type Workspace } from '../workspace.js';
@@ -13,7 +14,7 @@ const libraries = [ours, 'Kysely', 'Knex', 'Drizzle 0.45', 'Drizzle 1.0', 'Drizz
 const faster: Target = { times: 1, of: bestPeer };
 const near = (times: number): Target => ({ times, of: floor });
 
-type Plan = [title: string, work: Order['work'], target?: Target];
+type Plan = [title: string, work: Work, target?: Target];
 
 interface Answer {
   readonly time: number;
@@ -32,7 +33,7 @@ export function application(space: Workspace, engine: Engine) {
   });
 }
 
-function answerOf(child: ChildProcess): Promise<Answer> {
+export function answerOf(child: ChildProcess): Promise<Answer> {
   return new Promise((resolve, reject) => {
     const ended = (): void => reject(new Error('A contender has failed.'));
     child.once('exit', ended).once('message', (answer: Answer) => {
@@ -68,7 +69,7 @@ async function effectsOf(url: string, statements: Statement[]): Promise<unknown[
   return effects;
 }
 
-async function dataOf(work: Order['work'], database: TestDatabase, { kept }: Answer): Promise<string> {
+async function dataOf(work: Work, database: TestDatabase, { kept }: Answer): Promise<string> {
   if (work.startsWith('compile')) return canonical(await effectsOf(database.url, kept as Statement[]));
   if (work !== 'insert') return canonical(kept);
   const sample = await database.query('SELECT * FROM sink WHERE id % 97 = 0');
