@@ -10,6 +10,7 @@ import type { Node, Projection, SelectNode, Source, StatementNode } from '../../
 import { columnsOf, tableOf } from '../../tree/sources.js';
 import { restricted, selectFrom } from '../../tree/statements.js';
 import { findNode, selects } from '../../tree/walk.js';
+import { evenDeleted } from './links.js';
 import { equalToKey, havingKeys } from './look-ups.js';
 import { keyFrom, rowKey, type StoredKey, type StoredRow } from './stored-keys.js';
 
@@ -65,7 +66,7 @@ export async function readWritten(
   const from = chosen.from as Source;
   const by = rowKey(from);
   const keys = rows.map((row) => keyFrom(row, by));
-  const query: SelectNode = { ...selectFrom(from, chosen.ctes), projection: chosen.projection };
+  const query = evenDeleted({ ...selectFrom(from, chosen.ctes), projection: chosen.projection });
   const packed = (): SelectNode => {
     const [node, position] = havingKeys(run, query, by, keys);
     return position ? { ...node, orderBy: [ascending(position)] } : node;

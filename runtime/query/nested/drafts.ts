@@ -7,13 +7,14 @@ import { checkDepth } from '../../core/limits.js';
 import { isPlainObject, kindOf, setOwn } from '../../core/values.js';
 import { checkRow, checkTarget, keyColumn } from '../../execute/writes/rows.js';
 import type { ColumnNode, Source } from '../../tree/nodes.js';
+import { tableOf } from '../../tree/sources.js';
 import { exceeds } from '../../tree/value-types.js';
 import { evaluated, returned } from '../arguments/conditions.js';
 import { keyIn, primaryKey } from '../arguments/keys.js';
 import { NameScope, type ScopeRoot } from '../arguments/scope.js';
 import { type ForeignKey, type Link, linkNamed, propertiesOf, unlinking } from './links.js';
 import { Spellings } from './look-ups.js';
-import type { StoredKey } from './stored-keys.js';
+import { rowKey, type StoredKey } from './stored-keys.js';
 
 export type NestedVerb = 'create' | 'add' | 'remove' | 'set' | 'delete' | 'patch';
 
@@ -111,6 +112,20 @@ function checkUnlinks(link: Link, steps: readonly NestedStep[], isNew: boolean):
   throw new InvalidQueryError(`${step.verb}() of ${link.label} unlinks rows, but ${names} cannot be null. ${repair}`);
 }
 
+/** Whether the last patch of a step may change which row a later key finds. */
+function movesRow({ target, columns, constants }: Link, { verb, subjects }: NestedStep): boolean {
+  const draft = subjects.at(-1)?.draft;
+  if (verb !== 'patch' || !draft) return false;
+  const finding = [
+    ...rowKey(target),
+    ...propertiesOf(columns),
+    ...Object.keys(constants),
+    tableOf(target)?.definition.softDelete,
+  ];
+  const filled = [...draft.chains.keys()].flatMap((link) => (link.toParent ? propertiesOf(link.columns) : []));
+  return [...Object.keys(draft.values), ...filled].some((property) => finding.includes(property));
+}
+
 /** Reads the rows of one call. */
 export class DraftReader {
   readonly #root: ScopeRoot;
@@ -147,7 +162,7 @@ export class DraftReader {
         throw new InvalidQueryError(`${what} takes one row, not a list of several.`);
       if (subjects.length === 0 && verb !== 'set') continue;
       const last = steps.at(-1);
-      const joins = last?.verb === verb && verb !== 'set' && !link.toOne;
+      const joins = last?.verb === verb && verb !== 'set' && !link.toOne && !movesRow(link, last);
       if (joins) for (const subject of subjects) last.subjects.push(subject);
       else steps.push({ verb, subjects });
     }

@@ -38,10 +38,10 @@ async function patchLocked(
   alone: boolean,
 ): Promise<StoredRow[]> {
   const { run } = writer;
-  const { from, ctes, where, restriction } = node;
+  const { from, ctes, where, restriction, deleted } = node;
   const by = rowKey(from);
   const [projection, read] = storedOutputs(from, [...by, ...neededBy([draft])], run.dialect);
-  const query = locking(run, { ...selectFrom(from, ctes), where, restriction, projection });
+  const query = locking(run, { ...selectFrom(from, ctes), where, restriction, deleted, projection });
   const [found] = await calls.items(run, query, PLAIN_ROWS);
   if (!found) return [];
   const readsOthers = where || Object.values(tableOf(from)?.definition.scopes ?? {}).some(({ relation }) => relation);
@@ -69,6 +69,10 @@ export async function writeEntities(outer: Run, given: WritePlan, caller: Caller
   const [nested] = drafts.flatMap(({ chains }) => [...chains.keys()]);
   if (nested && !NESTING_CALLS.includes(what))
     throw new InvalidQueryError(`${what} takes no nested write, as that of ${nested.label}. Use create() or patch().`);
+  if (nested && query.hard)
+    throw new InvalidQueryError(
+      `hardDelete() does not reach the nested write of ${nested.label}. Use it with remove() or deleteFrom().`,
+    );
   const returnable = isReturnable(query, fetch);
   const direct = async (run: Run): Promise<unknown[]> =>
     await calls.write(run, query.projection ? returningPlan(plan, query.projection) : plan, fetch);

@@ -72,8 +72,10 @@ export async function insertRows(
   const statements = (all: readonly unknown[]): InsertNode[] => {
     const whole = withRows(node, all, what);
     if (ordered || all.length === 1) return [whole];
-    sort = sorterFor(whole, dialect);
-    return sort ? [whole] : all.map((row) => withRows(node, [row], what));
+    // The rules may fill in the key. They leave alone what they have filled in before.
+    const filled = (run.env.rules?.prepare(whole, run.env) ?? whole) as InsertNode;
+    sort = sorterFor(filled, dialect);
+    return sort ? [filled] : all.map((row) => withRows(node, [row], what));
   };
   const found = (await calls.write(run, { what, node, rows, ordered, statements }, PLAIN_ROWS)).map(read);
   const written = checkReturned(sort?.(found) ?? found, rows.length, from);

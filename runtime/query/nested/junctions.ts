@@ -8,7 +8,7 @@ import { change, insertInto } from '../../tree/statements.js';
 import { deleteByKeys, updateByKeys } from './changes.js';
 import type { RowDraft } from './drafts.js';
 import { insertRows } from './inserts.js';
-import { type ForeignKey, holders, type Link, propertiesOf, scopeProperties } from './links.js';
+import { evenDeleted, type ForeignKey, holders, type Link, propertiesOf, scopeProperties } from './links.js';
 import { locking, rowsByKey } from './look-ups.js';
 import {
   checkFound,
@@ -86,12 +86,12 @@ class JunctionRows {
     await this.delete(links.filter((key) => !key.includes(null) && !kept.has(signatureOf(key))));
   }
 
-  /** Writes the junction's own columns to links that exist. */
-  async update(couples: readonly Couple[], more?: object, deleted?: object): Promise<void> {
+  /** Writes the junction's own columns to links that exist, and `restoring` to those that are soft-deleted. */
+  async update(couples: readonly Couple[], restoring?: object): Promise<void> {
     const { holder, label } = this.#link;
-    const updates = couples.map(({ both, link }) => ({ keys: [both], changes: { ...more, ...link?.values } }));
-    const start = { ...change('update', holder), where: this.#all.where, ...deleted };
-    await updateByKeys(this.#run, start, this.#both, updates, label);
+    const updates = couples.map(({ both, link }) => ({ keys: [both], changes: { ...restoring, ...link?.values } }));
+    const start = { ...change('update', holder), where: this.#all.where };
+    await updateByKeys(this.#run, restoring ? evenDeleted(start) : start, this.#both, updates, label);
   }
 
   /** Brings back the soft-deleted links that a unique key would not let be inserted again. Gives the other couples. */
@@ -102,11 +102,10 @@ class JunctionRows {
     const known = [...this.#both, ...Object.keys(constants), ...scopeProperties(holder)];
     if (!table || mark === undefined || !uniqueKeys(table).some((key) => key.every((part) => known.includes(part))))
       return couples;
-    const deleted = {};
-    const links = await this.linksOf(couples, { ...this.#all, ...deleted });
+    const links = await this.linksOf(couples, evenDeleted(this.#all));
     const live = table.definition.columns[mark]?.type === 'boolean' ? false : null;
     const found = couples.filter((_, at) => links[at]?.length);
-    await this.update(found, { [mark]: live }, deleted);
+    await this.update(found, { [mark]: live });
     return couples.filter((_, at) => !links[at]?.length);
   }
 }

@@ -2,7 +2,7 @@ import type { GeneratedTable, RelationDefinition } from '../../core/definition.j
 import { InvalidQueryError } from '../../core/errors.js';
 import type { WrittenRow } from '../../execute/writes/rows.js';
 import { joinAll } from '../../tree/expressions.js';
-import type { ColumnNode, SelectNode, Source } from '../../tree/nodes.js';
+import type { ChangeNode, ColumnNode, SelectNode, Source } from '../../tree/nodes.js';
 import { columnsOf, tableOf, tableSource } from '../../tree/sources.js';
 import { selectFrom } from '../../tree/statements.js';
 import { compare } from '../arguments/operands.js';
@@ -77,11 +77,26 @@ export function scopeProperties(from: Source): string[] {
   return Object.values(tableOf(from)?.definition.scopes ?? {}).flatMap(({ column }) => column ?? []);
 }
 
-/** The changes that unlink a row. One null is enough, so the columns that must stay, such as a tenant's, do. */
+/** The changes that unlink a row. One null is enough, so a column that a scope or another key needs too is kept. */
 export function unlinking({ holder, columns }: ForeignKey): WrittenRow | undefined {
-  const kept = scopeProperties(holder);
-  const emptied = columns.filter(({ property, definition }) => definition?.nullable && !kept.includes(property));
-  return emptied.length > 0 ? Object.fromEntries(emptied.map(({ property }) => [property, null])) : undefined;
+  const scopes = scopeProperties(holder);
+  const own = propertiesOf(columns);
+  const nullable = propertiesOf(columns.filter(({ definition }) => definition?.nullable)).filter(
+    (one) => !scopes.includes(one),
+  );
+  const shared = Object.values(tableOf(holder)?.definition.relations ?? {})
+    .flatMap(({ one, inverse, on }) => (one !== undefined && !inverse ? [Object.keys(on)] : []))
+    .filter((key) => key.length !== own.length || key.some((part) => !own.includes(part)))
+    .flat();
+  const unshared = nullable.filter((one) => !shared.includes(one));
+  const emptied = unshared.length > 0 ? unshared : nullable;
+  return emptied.length > 0 ? Object.fromEntries(emptied.map((property) => [property, null])) : undefined;
+}
+
+/** The statement, for rows that have been found already, and may be soft-deleted. */
+export function evenDeleted<N extends SelectNode | ChangeNode>(node: N): N {
+  const { alias } = node.from as Source;
+  return { ...node, deleted: { ...node.deleted, [alias]: 'with' } };
 }
 
 /** The rows whose key means this relation. */

@@ -1,11 +1,10 @@
 // The verbs of a relation whose key lies in the row itself. They run before that row is written, and give it the key.
 
 import { setOwn } from '../../core/values.js';
-import type { SelectNode } from '../../tree/nodes.js';
 import { change, insertInto, selectFrom } from '../../tree/statements.js';
 import { deleteByKeys } from './changes.js';
 import type { NestedStep, RowDraft } from './drafts.js';
-import { holders, type Link, propertiesOf, unlinking } from './links.js';
+import { evenDeleted, holders, type Link, propertiesOf, unlinking } from './links.js';
 import { locking, rowsByKey } from './look-ups.js';
 import {
   checkFound,
@@ -32,7 +31,6 @@ interface Child {
 
 /** Rows that exist already, and how to find them. */
 export interface ExistingRows {
-  readonly deleted: Pick<SelectNode, never>;
   readonly by: readonly string[];
   readonly rows: readonly StoredRow[];
 }
@@ -40,15 +38,10 @@ export interface ExistingRows {
 const needsParent = ({ verb, subjects }: NestedStep): boolean =>
   verb === 'remove' || verb === 'delete' || verb === 'patch' || subjects.length === 0;
 
-async function readParents(
-  { run }: RowWriter,
-  link: Link,
-  children: Child[],
-  { by, deleted }: ExistingRows,
-): Promise<void> {
+async function readParents({ run }: RowWriter, link: Link, children: Child[], { by }: ExistingRows): Promise<void> {
   const own = propertiesOf(link.columns);
   const keys = children.map(({ key }) => key as StoredKey);
-  const found = await rowsByKey(run, locking(run, { ...holders(link), ...deleted }), by, keys, own);
+  const found = await rowsByKey(run, locking(run, evenDeleted(holders(link))), by, keys, own);
   for (const [at, child] of children.entries()) {
     const [row] = found[at] ?? [];
     const key = row && keyFrom(row, own);
@@ -59,6 +52,15 @@ async function readParents(
 function move(child: Child, parent: StoredRow | undefined): void {
   child.moved ||= parent !== undefined || child.parent !== undefined;
   child.parent = parent;
+}
+
+/** Empties the key, unless the same changes make it mean another relation. */
+function unlink(values: Record<string, unknown>, link: Link): void {
+  const { constants } = link;
+  const isOther = (name: string): boolean => Object.hasOwn(values, name) && values[name] !== constants[name];
+  if (Object.keys(constants).some(isOther) && link.columns.every(({ property }) => Object.hasOwn(values, property)))
+    return;
+  for (const property of Object.keys(unlinking(link) ?? {})) setOwn(values, property, null);
 }
 
 /** Each child's parent, unless its verb names another row. */
@@ -119,7 +121,7 @@ export async function writeParents(
   for (const round of roundsOf(chains)) doomed.push(await runRound(writer, link, round));
   for (const [{ draft, parent, moved }] of chains) {
     if (parent && moved) linkTo(writer.run, draft.values, link, parent);
-    else if (moved) for (const property of Object.keys(unlinking(link) ?? {})) setOwn(draft.values, property, null);
+    else if (moved) unlink(draft.values, link);
   }
   const keys = doomed.flat().map((row) => keyFrom(row, link.referenced));
   return () => deleteByKeys(writer.run, link.target, link.referenced, keys);

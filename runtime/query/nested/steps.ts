@@ -84,7 +84,8 @@ export function refer(
     const { property } = column;
     if (stored[at] === null)
       throw new InvalidQueryError(`${label} cannot link a row whose ${key.referenced[at]} is null. Give it a value.`);
-    if (!Object.hasOwn(values, property)) setOwn(values, property, writable(column, stored[at], dialect));
+    if (!Object.hasOwn(values, property) || values[property] === null)
+      setOwn(values, property, writable(column, stored[at], dialect));
     else if (!storesSame(column, values[property], stored[at], dialect))
       throw new InvalidQueryError(`${column.label} is given another value than ${label} needs. Leave it out.`);
   }

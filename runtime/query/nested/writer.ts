@@ -58,11 +58,15 @@ export class NestedWriter implements RowWriter {
     sight: Sight = 'locked',
   ): Promise<StoredRow[]> {
     const written: StoredRow[][] = [];
-    for (const batch of withoutRepeats(patches, by)) {
+    const latest = new Map<string, StoredRow>();
+    const idOf = ({ row }: Patch): string => signatureOf(keyFrom(row, by));
+    for (const given of withoutRepeats(patches, idOf)) {
+      const batch = given.map((patch) => ({ ...patch, row: latest.get(idOf(patch)) ?? patch.row }));
       const drafts = batch.map(({ draft }) => draft);
-      const existing = { by, rows: batch.map(({ row }) => row), deleted: {} };
+      const existing = { by, rows: batch.map(({ row }) => row) };
       const rows = await this.withParents(drafts, existing, () => this.#update(start, by, batch));
       await this.#writeBelow(drafts, rows, sight);
+      for (const [at, patch] of given.entries()) latest.set(idOf(patch), rows[at] as StoredRow);
       written.push(rows);
     }
     return written.flat();
@@ -112,11 +116,11 @@ export class NestedWriter implements RowWriter {
 }
 
 /** The patches in batches, so that a second patch of a row sees all of the first. */
-function withoutRepeats(patches: readonly Patch[], by: readonly string[]): Patch[][] {
+function withoutRepeats(patches: readonly Patch[], idOf: (patch: Patch) => string): Patch[][] {
   const batches: Patch[][] = [[]];
   const seen = new Set<string>();
   for (const patch of patches) {
-    const signature = signatureOf(keyFrom(patch.row, by));
+    const signature = idOf(patch);
     if (seen.has(signature)) {
       batches.push([]);
       seen.clear();
