@@ -81,6 +81,8 @@ export function constructsOf({ parent, child, key, one, many, required }: Vocabu
     `db.with('added', ${insert}.returning('id')).from('added')`,
     `db.withRecursive('n', ${ids}, (q) => q.from('n').select((e) => ({ id: e.add('id', 1) }))).from('n')`,
     `${children}.when(1, (q) => q.where('id').in(${ids})).when(2, (q) => q.include('${one}'))`,
+    `${children}.when(1, (q) => q.where({ id: tw.param('id') }))`,
+    `db.use({ beforeWrite: { '${child}': ({ values }) => ({ ...values, name: 'a' }) }, afterWrite: { '*': ({ tx }) => tx.ping() } })`,
     `${children}.select('id').when(1, (q) => q.addSelect('name'))`,
     `(<Row,>(query: tw.AnyQuery<Row>) => query.items())(${children}.include('${one}').where({ id: tw.param('id') }))`,
     `${children}.restrictNotNull('${key}').mutate((q) => q.select('${key}')).map((found) => found.${key})`,

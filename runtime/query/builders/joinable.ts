@@ -224,7 +224,7 @@ export abstract class Joinable<
    */
   when<const Value, Made = unknown, D extends Done = Done>(
     value: Value,
-    build: (query: this, value: Exclude<Value, undefined | null | false>) => this | Seen<Made>,
+    build: (query: this, value: Exclude<Value, undefined | null | false>) => NoInfer<this> | Seen<Made>,
   ): Afterwards<Narrowed<Conditionally<this, Of, S, Row, X, Made, D>, S>, D>;
   when(value: unknown, build: (query: this, value: unknown) => this): unknown {
     checkCallback(build, 'After its value, when()');
