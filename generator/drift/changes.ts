@@ -13,7 +13,7 @@ import {
   tableFacts,
   tableRules,
 } from './facts.js';
-import { fillingOf, rulesOf, tableRuleFacts } from './rules.js';
+import { fillingOf, rulesOfNewTable, tableRuleFacts } from './rules.js';
 
 /** A difference between two runs. */
 export interface Change {
@@ -256,7 +256,7 @@ export function changesBetween(old: Plan, now: Plan): Change[] {
     const { table, model } = (pair.now ?? pair.old) as Side;
     const name = qualify(table, model.defaultSchema);
     if (pair.old && pair.now) return tableChanges(name, pair.old, pair.now);
-    const rules = pair.now ? rulesOf(pair.now.named, now.named.scopes.keys()).join(', ') : '';
+    const rules = pair.now ? rulesOfNewTable(pair.now.named, now.named.scopes.keys()).join(', ') : '';
     return [
       { sign: pair.now ? '+' : '-', text: `${table.kind} ${name}${rules && ` (${rules})`}`, breaking: !pair.now },
     ];

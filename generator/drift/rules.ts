@@ -21,7 +21,7 @@ export function fillingOf({ filler }: NamedColumn): string | undefined {
 }
 
 /** The rules of a new table. Each scope is named, since one that the table lacks matters most. */
-export function rulesOf(table: NamedTable, scopes: Iterable<string>): string[] {
+export function rulesOfNewTable(table: NamedTable, scopes: Iterable<string>): string[] {
   const { definition, columns } = table;
   return [
     ...[...scopes].map((scope) => `${definition.scopes?.[scope] ? '' : 'not '}scoped by ${scope}`),
