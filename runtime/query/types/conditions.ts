@@ -52,9 +52,16 @@ export type KeyParts<Columns, Key> = Key extends keyof Columns
     ? [R, 'NOT LIKE']
     : { [Op in KeyOperator]: Key extends `${infer R} ${Op}` ? [R, Op] : never }[KeyOperator];
 
+/** What a key of a condition object takes. */
+export type KeyOperand<C extends Column, Op> = Op extends '='
+  ? Match<C>
+  : C extends { hidden: true }
+    ? { readonly error: `${C['name'] & string} is hidden, so a condition object takes only equality on it` }
+    : OperandFor<C, Op>;
+
 export type ByKey<Columns> = {
   readonly [Key in (keyof Columns & string) | `${keyof Columns & string} ${KeyOperator}`]?:
-    | OperandFor<Lookup<Columns, KeyParts<Columns, Key>[0]>, KeyParts<Columns, Key>[1]>
+    | KeyOperand<Lookup<Columns, KeyParts<Columns, Key>[0]>, KeyParts<Columns, Key>[1]>
     | Skip
     | Inherited<Key>;
 };

@@ -1,6 +1,6 @@
 import type { Certain, Column, Nullable, OpenColumn, Quoted, Typed } from './columns.js';
 import type { Instead, Mistake } from './problems/index.js';
-import type { Fields, OpenSchemaMark, SchemaType, TableName, TableOf, TableType } from './schema.js';
+import type { Fields, HiddenColumns, OpenSchemaMark, SchemaType, TableName, TableOf, TableType } from './schema.js';
 
 /** What the compiler knows of the tables in a query. Each is an interface, so that only what is used is worked out. */
 export interface ScopeType {
@@ -39,6 +39,13 @@ export type Qualified<F, Alias extends string, Null = never> = {
   [Q in `${Alias}.${RefName<keyof F>}`]: Q extends `${Alias}.${infer R}` ? Placed<F, Alias, Null, R> : never;
 };
 
+/** Marks a table's hidden columns, under their references. */
+type HiddenMarks<T, F, Prefix extends string> = [T] extends [never]
+  ? unknown
+  : T extends HiddenColumns<infer Hidden>
+    ? Record<`${Prefix}${RefName<keyof Hidden & keyof F>}`, { hidden: true }>
+    : unknown;
+
 /** What goes where a table does, besides a name: a query, `values()`, or `sql`. */
 export interface Tabular<Outputs = unknown> {
   readonly '~outputs': Outputs;
@@ -61,8 +68,8 @@ export interface EmptyScope<DB extends SchemaType, Ctes = unknown> {
 export interface From<Outer extends ScopeType, T extends TableType, F, Alias extends string> {
   db: Outer['db'];
   table: T;
-  own: Bare<F, Alias>;
-  qualified: Qualified<F, Alias> & Outer['qualified'];
+  own: Bare<F, Alias> & HiddenMarks<T, F, ''>;
+  qualified: Qualified<F, Alias> & HiddenMarks<T, F, `${Alias}.`> & Outer['qualified'];
   columns: this['own'] & this['qualified'];
   tables: Record<Alias, T>;
   ctes: Outer['ctes'];
@@ -99,7 +106,8 @@ export interface Joined<S extends ScopeType, T, F, Alias extends string, Null> {
   table: S['table'];
   own: S['own'];
   qualified: (S['junction'] extends Alias ? Omit<S['qualified'], `${Alias}.${string}`> : S['qualified']) &
-    Qualified<F, Alias, Null>;
+    Qualified<F, Alias, Null> &
+    HiddenMarks<T, F, `${Alias}.`>;
   columns: S['own'] & this['qualified'];
   tables: S['tables'] & Record<Alias, T>;
   ctes: S['ctes'];

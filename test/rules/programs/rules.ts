@@ -71,6 +71,16 @@ is<(string | null)[]>()(await acme.users.pluck('password_hash'));
 is<{ password_hash: string | null }[]>()(await acme.users.select('password_hash').items());
 is<string | null>()((await acme.users.addSelect('password_hash').findOrFail(1)).password_hash);
 await acme.users.where({ password_hash: 'x' }).patch(1, { password_hash: 'y' });
+acme.users
+  .where('password_hash')
+  .like('a%')
+  .where({ 'email LIKE': 'a%', 'users.password_hash': ['a', 'b'] });
+// @ts-expect-error: only equality
+acme.users.where({ 'password_hash LIKE': 'a%' });
+// @ts-expect-error: only equality
+acme.users.joinRelated('tenant').where({ $or: [{ 'password_hash >': 'a' }] });
+// @ts-expect-error: only equality
+acme.orders.joinRelated('user', 'u').where({ 'u.password_hash !=': 'a' });
 class Member extends User {
   greet(): string {
     return this.email;

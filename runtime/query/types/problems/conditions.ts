@@ -1,6 +1,6 @@
 import type { Skip } from '../../../core/values.js';
 import type { Column, Input, Lookup, Quoted, Ref, Typed } from '../columns.js';
-import type { ByKey, KeyParts, OperandFor } from '../conditions.js';
+import type { ByKey, KeyOperand, KeyParts } from '../conditions.js';
 import type { Done, Findings, NoFindings } from '../inference.js';
 import type { Inferred, InPlaceOf, KeysIn, Literal, Or, RequiredKeys, ResultOf } from './given.js';
 import type { Mistake, NoColumn, Told, ValueFor } from './messages.js';
@@ -25,8 +25,11 @@ type OperandProblem<Columns, Key, Value, C extends Column = Lookup<Columns, KeyP
   Exclude<Value, undefined>,
 ] extends [ByKey<Columns>[Key & keyof ByKey<Columns>]]
   ? Told<Value, `${Key & string} may be undefined. To leave the condition out, write value ?? skip`>
-  : KeyParts<Columns, Key>[1] extends 'BETWEEN' | `${string}LIKE`
-    ? OperandFor<C, KeyParts<Columns, Key>[1]>
+  : KeyParts<Columns, Key>[1] extends
+        | 'BETWEEN'
+        | `${string}LIKE`
+        | (C extends { hidden: true } ? '!=' | `${'<' | '>'}${string}` : never)
+    ? KeyOperand<C, KeyParts<Columns, Key>[1]>
     : ValueFor<C['name'], Exclude<Input<C>, null>>;
 
 /** The runtime reads more spellings than the types list, and a helper's query may have more tables than its type. */
