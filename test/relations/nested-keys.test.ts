@@ -5,6 +5,7 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { checkOnSqlServer, connected, type Shop } from '../query/shop.js';
 import { about, describeEngines } from '../support/engines.js';
 import { scratchFolder } from '../support/paths.js';
+import { typeErrors } from '../support/typecheck.js';
 
 checkOnSqlServer();
 
@@ -44,6 +45,9 @@ const schemaWith = ([start, id, caseless, stamp, bytes]: string[]): string => `$
   CREATE TABLE album_genres (
     id ${id}, album_id int NOT NULL, genre_id ${caseless} NOT NULL, deleted_at ${stamp} NULL,
     FOREIGN KEY (album_id) REFERENCES albums (id), FOREIGN KEY (genre_id) REFERENCES genres (name));
+  CREATE TABLE covers (
+    original_id int NOT NULL, version_id int NOT NULL, PRIMARY KEY (original_id, version_id),
+    FOREIGN KEY (original_id) REFERENCES songs (id), FOREIGN KEY (version_id) REFERENCES songs (id));
   CREATE TABLE remarks (id ${id}, object_type varchar(9), object_id int, body varchar(9));`;
 
 const CODEC = `export const code = {
@@ -51,12 +55,30 @@ const CODEC = `export const code = {
   encode: (value: { text: string }) => value.text.toLowerCase(),
 };`;
 
+const PROGRAM = `import { connect } from './db/index.js';
+const db = connect();
+await db.albums.create({ remarks: (rows) => rows.create({ body: 'a' }), genres: (rows) => rows.add('jazz') });
+await db.remarks.create({ song: (song) => song.create({ versions: (rows) => rows.set([1]) }) });
+await db.accounts.create({ id: 1n, secret: 'a', logins: (rows) => rows.create({}), logs: (rows) => rows.create({}) });
+await db.crates.patch({ text: 'A' }, { slots: (rows) => rows.create({ place: 1 }).delete({ place: 2 }) });
+await db.slots.create({ place: 1, crateCodeRef: (crate) => crate.set({ text: 'A' }) });
+await db.moves.create({ x: 1, fromY: 1, toYRef: (cell) => cell.set({ x: 1, y: 2 }) });
+// @ts-expect-error: a constant of the relation
+db.albums.create({ remarks: (rows) => rows.create({ objectType: 'song' }) });
+// @ts-expect-error: the whole key beside its callback
+db.moves.create({ x: 1, toY: 1, toYRef: (cell) => cell.set({ x: 1, y: 2 }) });
+// @ts-expect-error: the key beside its callback, whatever the constants
+db.remarks.create({ objectId: 1, song: (song) => song.set(1) });
+// @ts-expect-error: a row of another parent needs its whole key
+db.crates.patch({ text: 'A' }, { slots: (rows) => rows.add({ place: 1 }) });
+`;
+
 describeEngines(
   'the keys of a nested write',
   (engine) => {
     const shop = {} as Shop;
+    const folder = scratchFolder('nested');
     beforeAll(async () => {
-      const folder = scratchFolder('nested');
       writeFileSync(join(folder, 'code.ts'), CODEC);
       const database = await engine.createDatabase(schemaWith(spellings[engine.name] ?? spellings.mysql));
       const declared = (table: string) => ({
@@ -231,6 +253,15 @@ describeEngines(
       ]);
     });
 
+    it('keep the two sides of a junction of one table apart', async () => {
+      const songs = shop.db.songs.include('versions', (rows) => rows.orderBy('id')).include('originals');
+      const titled = (title: string) => (rows) => rows.create({ title });
+      const song = await songs.create({ title: 'b', originals: titled('a'), versions: titled('c') });
+      expect(song).toMatchObject({ originals: [{ title: 'a' }], versions: [{ title: 'c' }] });
+      const changed = await songs.patch(song.id, { versions: (rows) => rows.set([song.originals[0].id, song.id]) });
+      expect(changed).toMatchObject({ originals: [{}, {}], versions: [{ title: 'b' }, { title: 'a' }] });
+    });
+
     it('match as the database does, in a junction with an id of its own', async () => {
       const { db } = shop;
       await db.genres.createMany([{ name: 'Jazz' }, { name: 'Folk' }]);
@@ -271,6 +302,12 @@ describeEngines(
       expect(await db.remarks.patch(ofSong.id, { song: enter, album: leave })).toEqual(ofSong);
       const both = await db.albums.includeCount('remarks').patch(500, { remarks: (rows) => rows.add(ofSong.id) });
       expect(both.remarks_count).toBe(2);
+    });
+
+    about(engine, 'PostgreSQL').it('are not asked for by the types', () => {
+      const program = join(folder, 'program.ts');
+      writeFileSync(program, PROGRAM);
+      expect(typeErrors([program])).toEqual([]);
     });
 
     about(engine, 'PostgreSQL').it('are looked up and written in the schema of withSchema', async () => {

@@ -6,7 +6,7 @@ import { change, insertInto } from '../../tree/statements.js';
 import { deleteByKeys, updateByKeys } from './changes.js';
 import type { RowDraft } from './drafts.js';
 import { holders, type Link, propertiesOf, unlinking } from './links.js';
-import { locking, rowsByKey } from './look-ups.js';
+import { locking, NO_KEY, rowsByKey } from './look-ups.js';
 import {
   checkFound,
   draftsOf,
@@ -33,17 +33,13 @@ async function ownChildren(run: Run, link: Link, subjects: readonly OwnedRow[]):
   const wanted = [...childKey(link), ...neededBy(draftsOf(subjects))];
   const query = locking(run, holders(link));
   const parents = subjects.map(({ owner }) => keyFrom(owner, link.referenced));
-  const whole = subjects.map(({ key }, at): StoredKey => {
-    const parent = parents[at] as StoredKey;
-    return key
-      ? [
-          ...parent,
-          ...key.map((part, index) => (part === undefined ? parent[own.indexOf(primary[index] as string)] : part)),
-        ]
-      : [null];
-  });
+  const completed = (key: StoredKey, parent: StoredKey): StoredKey => [
+    ...parent,
+    ...primary.map((property, at) => (key[at] === undefined ? parent[own.indexOf(property)] : key[at])),
+  ];
+  const whole = subjects.map(({ key }, at) => (key ? completed(key, parents[at] as StoredKey) : NO_KEY));
   const named = await rowsByKey(run, query, [...own, ...primary], whole, wanted);
-  const alone = subjects.map(({ key }, at) => (key ? [null] : (parents[at] as StoredKey)));
+  const alone = subjects.map(({ key }, at) => (key ? NO_KEY : (parents[at] as StoredKey)));
   const only = await rowsByKey(run, query, own, alone, wanted);
   return subjects.map((_, at) => named[at]?.[0] ?? only[at]?.[0]);
 }

@@ -12,6 +12,9 @@ import { type StoredKey, type StoredRow, storedOutputs } from './stored-keys.js'
 
 export const PLAIN_ROWS: FetchPlan = { ...DEFAULT_FETCH, into: 'plain', primary: true };
 
+/** Finds no row, and costs no statement. */
+export const NO_KEY: StoredKey = [null];
+
 /** The ways in which one part of a key may be stored, as a timestamp may be on SQLite. */
 export class Spellings {
   readonly each: readonly unknown[];

@@ -5,7 +5,7 @@ import { change, insertInto, selectFrom } from '../../tree/statements.js';
 import { deleteByKeys } from './changes.js';
 import type { NestedStep, RowDraft } from './drafts.js';
 import { evenDeleted, holders, type Link, propertiesOf, unlinking } from './links.js';
-import { locking, rowsByKey } from './look-ups.js';
+import { locking, NO_KEY, rowsByKey } from './look-ups.js';
 import {
   checkFound,
   draftsOf,
@@ -69,7 +69,7 @@ async function ownParents({ run }: RowWriter, link: Link, round: Round<Child>): 
   const subjects = subjectsOf(round);
   const wanted = [...referenced, ...rowKey(target), ...neededBy(draftsOf(subjects))];
   const query = round.verb === 'remove' ? selectFrom(target) : locking(run, selectFrom(target));
-  const keys = subjects.map(({ owner: { parent } }) => (parent ? keyFrom(parent, referenced) : [null]));
+  const keys = subjects.map(({ owner: { parent } }) => (parent ? keyFrom(parent, referenced) : NO_KEY));
   const parents = await rowsByKey(run, query, referenced, keys, wanted);
   const named = await targetsOf(run, link, subjects, referenced, false);
   const same = (a: StoredRow, b: StoredRow): boolean =>

@@ -8,7 +8,7 @@ import { tableOf } from '../../tree/sources.js';
 import { selectFrom } from '../../tree/statements.js';
 import type { NestedStep, NestedVerb, RowDraft, VerbRow } from './drafts.js';
 import type { ForeignKey, Link } from './links.js';
-import { locking, rowsByKey } from './look-ups.js';
+import { locking, NO_KEY, rowsByKey } from './look-ups.js';
 import { keyFrom, rowKey, type StoredRow, storesSame, writable } from './stored-keys.js';
 
 /** Changes for a row that has been found and locked. */
@@ -117,7 +117,7 @@ export async function targetsOf(
 ): Promise<(StoredRow | undefined)[]> {
   const by = rowKey(target);
   const query = lock ? locking(run, selectFrom(target)) : selectFrom(target);
-  const keys = subjects.map(({ key }) => key ?? [null]);
+  const keys = subjects.map(({ key }) => key ?? NO_KEY);
   return (await rowsByKey(run, query, by, keys, [...by, ...wanted])).map(([row]) => row);
 }
 

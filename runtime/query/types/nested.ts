@@ -15,8 +15,11 @@ type JunctionScope<S extends ScopeType, R> = TableScope<S['db'], At<At<R, 'throu
 
 type Constants<R> = R extends { where: infer Where } ? keyof Where : never;
 
+/** The columns of a relation's foreign key, if that lies in the row itself. */
+export type OwnColumns<R> = R extends { inverse: true } | { many: string } ? never : keyof At<R, 'on'>;
+
 /** The columns of a row itself that a callback under this relation fills in. */
-export type ParentKey<R> = R extends { inverse: true } | { many: string } ? never : keyof At<R, 'on'> | Constants<R>;
+type ParentKey<R> = R extends { inverse: true } | { many: string } ? never : keyof At<R, 'on'> | Constants<R>;
 
 /** The columns of a related row that the row around it fills in. */
 type ChildKey<R> = R extends { through: object }

@@ -126,3 +126,13 @@ db.use({ beforeWrite: { users: async ({ values }) => values } });
 db.use({ beforeWrite: { '*': async ({ values }) => values } });
 // @ts-expect-error: it must return the values
 db.use({ beforeWrite: { users: () => {} } });
+
+await acme.users.include('orders').create({
+  email: '',
+  orders: (orders) => orders.create({ items: (items) => items.create([{}]) }),
+  documents_by_owner: (documents) => documents.create({ title: '' }),
+});
+await acme.users.patch(1, { documents_by_owner: (documents) => documents.remove('a') });
+is<{ password_hash: string | null }>()(await acme.users.select('password_hash').restore(1));
+// @ts-expect-error: a user cannot be without a tenant
+acme.tenants.patch(1, { users: (users) => users.remove(1) });

@@ -1,6 +1,6 @@
 import type { Expressions } from '../../expressions/factory.js';
 import type { Beforehand, Findings, NoFindings } from '../inference.js';
-import type { FilledBy, ParentKey } from '../nested.js';
+import type { FilledBy, OwnColumns } from '../nested.js';
 import type { RelationIn, RelationName } from '../relations.js';
 import type { Fields } from '../schema.js';
 import type { IsOpen, ScopeType } from '../scope.js';
@@ -45,7 +45,7 @@ type RelationProblem<
   Given,
   Key,
   Value,
-  Filled = ParentKey<RelationIn<S['table'], Key>>,
+  Filled = OwnColumns<RelationIn<S['table'], Key>>,
 > = [Value] extends [((related: never) => unknown) | undefined]
   ? false extends IsGivenTwice<S, Wanted, Given, Filled> | ([Value] extends [undefined] ? false : true)
     ? never
