@@ -1,6 +1,6 @@
 import { InvalidQueryError } from '../../core/errors.js';
 import { fromBase64, fromUtf8, toBase64 } from '../../platform/bytes.js';
-import type { Node, SelectNode } from '../../tree/nodes.js';
+import { type Node, Parameter, type SelectNode } from '../../tree/nodes.js';
 import { sourcesOf } from '../../tree/statements.js';
 import { partsOf } from '../../tree/walk.js';
 import { fromTagged, toTagged } from '../tagged.js';
@@ -35,7 +35,8 @@ function detailsOf(term: Node): unknown[] {
 
 function constantOf(value: unknown): string {
   const text = (_: string, part: unknown): unknown => (typeof part === 'bigint' ? `${part}n` : part);
-  return JSON.stringify(value, text) ?? String(value);
+  // A scope's parameter also holds its column, which changes once that has been printed.
+  return JSON.stringify(value instanceof Parameter ? { name: value.name } : value, text) ?? String(value);
 }
 
 /** What a cursor must agree with. New ones are written with the first. The second is 0.1.0's, which had no details. */
