@@ -18,6 +18,8 @@ import { checkExact, keepGeometryAsBytes, mysqlFields, resultsFrom } from './res
 /** An unknown statement, and one that must be prepared again. */
 const staleErrors = [1243, 1615];
 const tooManyStatements = 1461;
+/** MariaDB may lose a column of a union in FROM, which a subquery reads, once the statement has run. */
+const unknownColumn = 1054;
 const inTransaction = 1;
 /** What the driver that has the connection at the moment wants of it. */
 export interface MysqlConnectionOptions {
@@ -220,10 +222,11 @@ export class MysqlConnection implements DriverConnection {
   #retry({ statement, count, text, command }: Attempt, { errno = 0 }: MysqlError): Attempt | undefined {
     if (!command || text !== undefined || !isPrepared(statement) || this.#lost) return undefined;
     // A procedure can meet these errors half-way, in statements that it prepares itself.
-    if (Reflect.get(command, 'statement') && leadingWords(statement.sql).startsWith('call')) return undefined;
+    const wasPrepared = Reflect.get(command, 'statement');
+    if (wasPrepared && leadingWords(statement.sql).startsWith('call')) return undefined;
     if (errno === tooManyStatements) this.#prepared.clearPool();
     else if (staleErrors.includes(errno) && count === 1) this.#prepared.clear();
-    else return undefined;
+    else if (errno !== unknownColumn || !wasPrepared || count > 1 || statement.kind !== 'read') return undefined;
     this.#prepared.evict(statement.sql);
     if (count === 1) return { statement, count: 2 };
     const literal = withLiterals(statement);
