@@ -14,6 +14,7 @@ import type {
   KeyValue,
   PrimaryKey,
   PrimaryObject,
+  TableType,
   Unhidden,
   UniqueKey,
 } from './schema.js';
@@ -190,7 +191,7 @@ export interface NeedsSelect {
 export interface WithoutHidden<S extends ScopeType>
   extends From<
     EmptyScope<S['db'], S['ctes']>,
-    S['table'],
+    TableType<S['table']['row'], S['table']['insert'], S['table']['definition']>,
     Unhidden<S['table'], Fields<S['table']>>,
     keyof S['tables'] & string
   > {}

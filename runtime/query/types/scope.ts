@@ -26,11 +26,13 @@ export interface ScopeType {
 type RefName<N> = N extends `${string}.${string}` ? (N extends `"${string}"` ? N : `"${N}"`) : N & string;
 type NameIn<F, R> = R extends keyof F ? R : R extends `"${infer N}"` ? N & keyof F : never;
 
+type OutputName<N> = N extends `"${infer A}.${infer B}"` ? `${A}.${B}` : N;
+
 type Placed<F, Alias extends string, Null, R, N = NameIn<F, R>> = F[N & keyof F] extends {
   value: infer Value;
   kind: infer K;
 }
-  ? Column<Value | Null, K, N extends `"${infer A}.${infer B}"` ? `${A}.${B}` : N, `${Alias}.${R & string}`>
+  ? Column<Value | Null, K, OutputName<N>, `${Alias}.${R & string}`>
   : never;
 
 export type Bare<F, Alias extends string> = { [R in RefName<keyof F>]: Placed<F, Alias, never, R> };
@@ -39,12 +41,13 @@ export type Qualified<F, Alias extends string, Null = never> = {
   [Q in `${Alias}.${RefName<keyof F>}`]: Q extends `${Alias}.${infer R}` ? Placed<F, Alias, Null, R> : never;
 };
 
-/** Marks a table's hidden columns, under their references. */
-type HiddenMarks<T, F, Prefix extends string> = [T] extends [never]
-  ? unknown
-  : T extends HiddenColumns<infer Hidden>
-    ? Record<`${Prefix}${RefName<keyof Hidden & keyof F>}`, { hidden: true }>
-    : unknown;
+/** The bare references to a table's hidden columns. */
+type HiddenRefs<T> = T extends HiddenColumns<infer Hidden> ? RefName<keyof Hidden> : never;
+
+/** Marks some columns as hidden, by their bare references. */
+type Marks<Refs extends string> = [Refs] extends [never] ? unknown : Record<Refs, { hidden: true }>;
+
+type QualifiedMarks<Refs extends string, Alias extends string> = Marks<`${Alias}.${Refs}`>;
 
 /** What goes where a table does, besides a name: a query, `values()`, or `sql`. */
 export interface Tabular<Outputs = unknown> {
@@ -68,8 +71,8 @@ export interface EmptyScope<DB extends SchemaType, Ctes = unknown> {
 export interface From<Outer extends ScopeType, T extends TableType, F, Alias extends string> {
   db: Outer['db'];
   table: T;
-  own: Bare<F, Alias> & HiddenMarks<T, F, ''>;
-  qualified: Qualified<F, Alias> & HiddenMarks<T, F, `${Alias}.`> & Outer['qualified'];
+  own: Bare<F, Alias> & Marks<HiddenRefs<T>>;
+  qualified: Qualified<F, Alias> & QualifiedMarks<HiddenRefs<T>, Alias> & Outer['qualified'];
   columns: this['own'] & this['qualified'];
   tables: Record<Alias, T>;
   ctes: Outer['ctes'];
@@ -107,7 +110,7 @@ export interface Joined<S extends ScopeType, T, F, Alias extends string, Null> {
   own: S['own'];
   qualified: (S['junction'] extends Alias ? Omit<S['qualified'], `${Alias}.${string}`> : S['qualified']) &
     Qualified<F, Alias, Null> &
-    HiddenMarks<T, F, `${Alias}.`>;
+    QualifiedMarks<HiddenRefs<T>, Alias>;
   columns: S['own'] & this['qualified'];
   tables: S['tables'] & Record<Alias, T>;
   ctes: S['ctes'];

@@ -52,7 +52,7 @@ export type Selection<S extends ScopeType, Grouped, Columns = S['columns']> =
   | ((e: Expressions<S>) => Outputs<S, Grouped, Columns> | Aliased<string, { ref: Grouped }>);
 
 type NameOfItem<Columns, I> = I extends keyof Columns
-  ? (Columns[I] & Column)['name']
+  ? Columns[I]['name' & keyof Columns[I]]
   : I extends `${string} as ${infer Name}`
     ? Name extends `"${infer Inner}"`
       ? Inner
