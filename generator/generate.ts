@@ -19,7 +19,7 @@ import type { SchemaModel } from './model/schema.js';
 import { checkIncludes, selectModel } from './model/select.js';
 import { nameSchema } from './naming/index.js';
 import { Problem, type Warn } from './problem.js';
-import { unscopedViews, warnOfUnscopedChildren, warnOfUnscopedViews } from './rules/gaps.js';
+import { unscopedViews, warnOfKeysToPartitions, warnOfUnscopedChildren, warnOfUnscopedViews } from './rules/gaps.js';
 import { checkLosses, codeHasRules, missingConfig } from './rules/losses.js';
 
 export interface Request {
@@ -129,6 +129,7 @@ async function warnOfGaps(
   last: Snapshot | undefined,
 ): Promise<void> {
   warnOfUnscopedChildren(plan, warn);
+  warnOfKeysToPartitions(plan, warn);
   const { schema, scopes } = plan.options;
   if (unscopedViews(plan).length === 0 || (url === undefined && isDeepStrictEqual(scopes, last?.config.scopes))) return;
   warnOfUnscopedViews(plan, url === undefined ? [] : await readViewQueries(url, listOf(schema), driverOptions), warn);

@@ -45,6 +45,31 @@ export function warnOfUnscopedChildren(plan: Plan, warn: Warn): void {
   }
 }
 
+/** Partitions are not generated, so a foreign key to one has no relation, and no write checks it. */
+export function warnOfKeysToPartitions(plan: Plan, warn: Warn): void {
+  const { model } = plan;
+  const tables = namedTables(plan);
+  const known = new Set(model.tables.map((table) => qualify(table)));
+  const nameOf = (table: QualifiedName): string => qualify(table, model.defaultSchema);
+  const partitioned = model.tables.filter((table) => table.partitionBy && tables.get(table)?.definition.scopes);
+  for (const [child, { columns: named, relations }] of tables) {
+    for (const { columns, parent, parentColumns } of child.foreignKeys) {
+      const roots = partitioned.filter((root) =>
+        parentColumns.every((name) => root.columns.some((one) => one.name === name)),
+      );
+      const properties = named.filter(({ name }) => columns.includes(name)).map(({ property }) => property);
+      const isDeclared = [...relations.values()].some(
+        ({ one, inverse, on }) => one && !inverse && properties.every((property) => Object.hasOwn(on, property)),
+      );
+      if (!roots[0] || known.has(qualify(parent)) || properties.length < columns.length || isDeclared) continue;
+      const entry = `'${nameOf(child)}.${columns.join()}': '${nameOf(roots[0])}.${parentColumns.join()}'`;
+      warn(
+        `${nameOf(child)} has a foreign key to ${nameOf(parent)}, which is not generated, so no write holds it to a scope. If that is a partition of a scoped table, add it to relations, as in ${entry}.`,
+      );
+    }
+  }
+}
+
 /** The views that lack some scope. */
 export function unscopedViews(plan: Plan): TableModel[] {
   const scopes = [...plan.named.scopes.keys()];

@@ -99,6 +99,10 @@ function tiesOf(entries: readonly ScopeEntry[], tables: Tables, home: string): M
   return ties;
 }
 
+function lengthOf({ definition, limits }: NamedColumn): Pick<ScopeDefinition, 'length'> {
+  return definition.type === 'text' && limits.length !== undefined ? { length: limits.length } : {};
+}
+
 function typeOf(column: NamedColumn): string {
   const { type, as } = column.definition;
   return `${type}${as ? ` as ${as}` : ''} (${column.codec ?? valueType(column, 'read')})`;
@@ -158,6 +162,43 @@ function checkedValue(ties: ReadonlyMap<string, Tie>): NamedColumn {
   return first?.[1] as NamedColumn;
 }
 
+/** A write checks a foreign key through its relation, which needs the parent's columns. */
+function checkReferencedKeys(tables: Tables, ties: ReadonlyMap<string, Tie>, home: string): void {
+  const byName = new Map([...tables].map(([model, table]) => [qualify(model), table]));
+  const lacks = ({ columns }: NamedTable, name: string): boolean =>
+    !columns.some((one) => one.name.toLowerCase() === name.toLowerCase());
+  for (const [model, child] of tables) {
+    for (const { columns, parent, parentColumns } of model.foreignKeys) {
+      const tie = ties.get(byName.get(qualify(parent))?.key ?? '');
+      const omitted =
+        tie && !columns.some((name) => lacks(child, name)) && parentColumns.find((name) => lacks(tie.table, name));
+      if (!omitted) continue;
+      refuse(
+        tie.entry,
+        `but ${qualify(parent, home)}.${omitted} is omitted, so the foreign key of ${qualify(model, home)} to it could point outside the scope. Make it hidden instead.`,
+      );
+    }
+  }
+}
+
+/** Whether a row may belong to no value of the scope, as one that is shared does. */
+function mayHaveNoValue(key: string, ties: ReadonlyMap<string, Tie>): boolean {
+  const { table, column, relation } = ties.get(key) as Tie;
+  if (!relation) return column?.nullable === true;
+  return (
+    table.columns.some(({ property, nullable }) => nullable && Object.hasOwn(relation.on, property)) ||
+    mayHaveNoValue(relation.one as string, ties)
+  );
+}
+
+/** Whether a row that is in the scope may have a parent that is not. */
+function mayLeadOutside(owner: string, relation: RelationDefinition, ties: ReadonlyMap<string, Tie>): boolean {
+  const [own, parent] = [ties.get(owner), ties.get(relation.one ?? '')];
+  if (!parent || !own) return parent !== undefined;
+  const carried = own.column !== undefined && relation.on[own.column.property] === parent.column?.property;
+  return own.relation !== relation && !(carried && parent.column) && mayHaveNoValue(parent.table.key, ties);
+}
+
 /** The tables with their scopes, and the value that each scope takes. */
 export function withScopes(
   tables: Tables,
@@ -167,10 +208,11 @@ export function withScopes(
     ([scope, own]) => [scope, tiesOf(own, tables, home)] as const,
   );
   const scopes = new Map(all.map(([scope, ties]) => [scope, checkedValue(ties)]));
+  for (const [, ties] of all) checkReferencedKeys(tables, ties, home);
   const scoped = [...tables].map(([model, table]): NamedTable => {
     const own = all.flatMap(([, ties]) => ties.get(table.key) ?? []);
-    const mayBeUnseen = ({ one }: RelationDefinition): boolean =>
-      one !== undefined && all.some(([, ties]) => ties.has(one) && !ties.has(table.key));
+    const mayBeUnseen = (relation: RelationDefinition): boolean =>
+      all.some(([, ties]) => mayLeadOutside(table.key, relation, ties));
     const relations = new Map(
       [...table.relations].map(([name, relation]) => [
         name,
@@ -184,7 +226,7 @@ export function withScopes(
     });
     const definitions = own.map(({ entry, column }): [string, ScopeDefinition] => [
       entry.scope,
-      column ? { column: column.property } : { relation: entry.name },
+      column ? { column: column.property, ...lengthOf(column) } : { relation: entry.name },
     ]);
     const definition = { ...table.definition, scopes: Object.fromEntries(definitions), ruled: true };
     return { ...table, columns, relations, definition };

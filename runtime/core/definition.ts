@@ -106,6 +106,8 @@ export interface RelationDefinition {
 /** What ties a table's rows to a scope's value: a column, or a to-one relation whose table has the scope too. */
 export interface ScopeDefinition {
   readonly column?: string;
+  /** The characters that the column keeps. An engine may cut a longer value without an error. */
+  readonly length?: number;
   readonly relation?: string;
 }
 

@@ -12,8 +12,8 @@ export type Rule = Pick<TreeRule, 'statement' | 'source'>;
 
 /** The rule of `withSchema`. A generated table of the default schema has none in its key, even where its SQL names one. */
 function schemaRule(schema: string): Rule {
-  const isOfDefaultSchema = ({ table, path }: TableOrigin): boolean =>
-    (table ? splitReference(table.key) : path)?.length === 1;
+  const isOfDefaultSchema = ({ table, path, pinned }: TableOrigin): boolean =>
+    !pinned && (table ? splitReference(table.key) : path)?.length === 1;
   return { source: (source) => placed(source, schema, isOfDefaultSchema) };
 }
 

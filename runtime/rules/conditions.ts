@@ -40,13 +40,14 @@ class ScopeParameter extends Parameter {
   }
 }
 
-/** The table that a to-one relation leads to, in the schema that the child's query was given. */
+/** The table that a to-one relation leads to. It moves to another schema only along with its child. */
 export function parentSource(child: Source, relation: RelationDefinition, alias: string): Source {
-  const { table, given } = child.origin as TableOrigin;
+  const { table, given, pinned: childStays } = child.origin as TableOrigin;
   const parent = table?.siblings.get(relation.one ?? '') as GeneratedTable;
   const source = tableSource(parent, alias, alias);
-  const schema = splitReference(parent.key)?.length === 1 ? given?.schema : undefined;
-  return { ...source, origin: { ...(source.origin as TableOrigin), given, schema, ruled: true } };
+  const pinned = childStays || [table?.key ?? '', parent.key].some((key) => splitReference(key)?.length !== 1);
+  const schema = pinned ? undefined : given?.schema;
+  return { ...source, origin: { ...(source.origin as TableOrigin), given, schema, pinned, ruled: true } };
 }
 
 /** That a parent exists which has these values as its key, and meets a condition. */

@@ -5,10 +5,11 @@ import { unscoped } from '../core/values.js';
 import type { Rule } from '../execute/pass.js';
 import type { Environment } from '../execute/run.js';
 import type { Source } from '../tree/nodes.js';
-import { copyOfValues, isSameValue, otherValue, scopeColumns } from './scope-values.js';
+import { copyOfValues, isSameValue, otherValue, scopeTypes } from './scope-values.js';
 import { untypedTable } from './visible-rows.js';
 
-function remembering(source: Source, { scope = {}, schema, tables }: Environment): Source {
+/** A table with the values of its own query and of this one. It refuses two that differ. */
+export function remembering(source: Source, { scope = {}, schema, tables }: Environment): Source {
   const { origin } = source;
   if (origin.kind !== 'table') return source;
   if (origin.untyped && Object.values(scope).some((data) => data !== unscoped)) throw untypedTable(source);
@@ -17,7 +18,7 @@ function remembering(source: Source, { scope = {}, schema, tables }: Environment
   for (const [name, inner] of Object.entries(origin.given?.scope ?? {})) {
     const outer = values[name];
     if (outer !== undefined && outer !== unscoped && outer !== inner) {
-      const column = scopeColumns(tables ?? origin.table.siblings).get(name);
+      const column = scopeTypes(tables ?? origin.table.siblings).get(name);
       if (!column || !isSameValue(outer, inner, column)) throw otherValue(name);
     }
     values[name] = inner;

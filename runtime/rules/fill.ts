@@ -1,25 +1,14 @@
 // Gives a write the columns that it has left out: those of its scopes, and the filled ones.
 
-import { encode, Printer } from '../compile/printer.js';
 import type { Filler } from '../core/definition.js';
 import { InvalidQueryError } from '../core/errors.js';
-import { dialectIn, type Environment } from '../execute/run.js';
+import type { Environment } from '../execute/run.js';
 import { cellOf } from '../execute/writes/rows.js';
 import { conform, NONE, value } from '../tree/expressions.js';
-import {
-  type Assignment,
-  type ColumnNode,
-  type InsertNode,
-  type Node,
-  Parameter,
-  type Source,
-  type WriteNode,
-} from '../tree/nodes.js';
-import { tableOf } from '../tree/sources.js';
+import type { Assignment, ColumnNode, InsertNode, Node, Source, WriteNode } from '../tree/nodes.js';
 import { projectionOf, withOutputs } from '../tree/statements.js';
-import { columnNamed } from './conditions.js';
 import { checkNamedOutputs } from './given-rows.js';
-import { boundValue, fingerprint } from './scope-values.js';
+import { type ScopeColumn, scopeColumnsOf } from './scope-column.js';
 
 /** A column that a write need not give. */
 interface Fill {
@@ -29,32 +18,8 @@ interface Fill {
   readonly perRow?: boolean;
   /** An update fills it too. */
   readonly onUpdate?: boolean;
-  /** Refuses a value that was given, unless it is the only one allowed. */
-  check?(cell: Node): void;
-}
-
-function scopeFill(name: string, column: ColumnNode, data: unknown, env: Environment): Fill {
-  const { type, label } = column;
-  const dialect = dialectIn(env);
-  const cell = value(data, type, 'store', label);
-  const refuse = (what: string): never => {
-    throw new InvalidQueryError(
-      `${label} holds the scope "${name}", and ${what}. Leave it out, or use db.scope({ ${name}: unscoped }).`,
-    );
-  };
-  return {
-    column,
-    make: () => (column.definition?.generated ? refuse('the database would give a new row another value') : cell),
-    check(given) {
-      if (given.kind !== 'value') return refuse('cannot be given an expression');
-      const written = new Printer(dialect, env).resolve(given);
-      // Only a statement that is shown, not run, has a parameter without a value.
-      if (written === data || written instanceof Parameter) return;
-      const bind = encode(dialect, written, type, given.use === 'raw' ? 'raw' : 'store', label);
-      if (bind === null || fingerprint(bind) !== fingerprint(encode(dialect, data, type, 'store', label)))
-        refuse('cannot be given another value');
-    },
-  };
+  /** Set for the column of a scope. */
+  readonly scope?: ScopeColumn;
 }
 
 function made(column: ColumnNode, filler: Filler, now: Date): Node {
@@ -64,12 +29,8 @@ function made(column: ColumnNode, filler: Filler, now: Date): Node {
   return cellOf(column, data);
 }
 
-function fillsOf(from: Source, env: Environment, now: Date): Fill[] {
-  const fills: Fill[] = [];
-  for (const [name, { column }] of Object.entries(tableOf(from)?.definition.scopes ?? {})) {
-    const data = boundValue(from, name, env);
-    if (column !== undefined && data !== undefined) fills.push(scopeFill(name, columnNamed(from, column), data, env));
-  }
+function fillsOf(from: Source, scopes: readonly ScopeColumn[], now: Date): Fill[] {
+  const fills: Fill[] = scopes.map((scope) => ({ column: scope.column, make: () => scope.cell(), scope }));
   for (const column of from.columns?.values() ?? NONE) {
     const { onInsert, onWrite } = column.definition ?? {};
     const filler = onWrite ?? onInsert;
@@ -97,12 +58,12 @@ function filledAssignments(
   upsert: boolean,
 ): readonly Assignment[] {
   let assignments = given;
-  for (const { column, make, onUpdate, check } of fills) {
+  for (const { column, make, onUpdate, scope } of fills) {
     const found = assignments.find((one) => one.column.name === column.name);
-    if (found && check) {
-      if (!upsert || !keepsOrTakes(found)) check(found.given ?? found.value);
+    if (found && scope) {
+      if (!upsert || !keepsOrTakes(found)) scope.check(found.given ?? found.value);
       // It would change nothing, and a sharded database refuses to set its key.
-      if (assignments.length > 1) assignments = assignments.filter((one) => one !== found);
+      assignments = assignments.length > 1 ? assignments.filter((one) => one !== found) : [{ column, value: column }];
     }
     const changes = !upsert || given.some((one) => keepsOrTakes(one) !== 'keeps');
     if (!found && onUpdate && changes) assignments = [...assignments, { column, value: make() }];
@@ -113,13 +74,13 @@ function filledAssignments(
 function filledRows(node: InsertNode, fills: readonly Fill[]): InsertNode {
   const columns = [...node.columns];
   const rows = (node.rows ?? NONE).map((row) => columns.map((_, at) => row[at]));
-  for (const { column, make, check } of fills) {
+  for (const { column, make, scope } of fills) {
     const known = columns.findIndex(({ name }) => name === column.name);
     const at = known < 0 ? columns.push(column) - 1 : known;
     for (const row of rows) {
       const cell = row[at];
-      if (cell) check?.(cell);
-      else row[at] = make();
+      if (cell) scope?.check(cell);
+      if (!cell || scope) row[at] = make();
     }
   }
   return { ...node, columns, rows };
@@ -128,10 +89,11 @@ function filledRows(node: InsertNode, fills: readonly Fill[]): InsertNode {
 function filledSelect(node: InsertNode, fills: readonly Fill[]): InsertNode {
   let select = checkNamedOutputs(node);
   const columns = [...node.columns];
-  for (const { column, make, perRow, check } of fills) {
+  for (const { column, make, perRow, scope } of fills) {
     const given = projectionOf(select).outputs[columns.findIndex(({ name }) => name === column.name)];
     if (given) {
-      check?.(given.node);
+      scope?.check(given.node);
+      scope?.cell();
       continue;
     }
     if (perRow) {
@@ -150,9 +112,14 @@ function filledSelect(node: InsertNode, fills: readonly Fill[]): InsertNode {
 }
 
 export function filled(node: WriteNode, env: Environment, now: Date): WriteNode {
-  const fills = node.kind === 'delete' ? NONE : fillsOf(node.from, env, now);
+  if (node.kind === 'delete') return node;
+  const scopes = scopeColumnsOf(node.from, env);
+  const fills = fillsOf(node.from, scopes, now);
   if (fills.length === 0) return node;
-  if (node.kind !== 'insert') return { ...node, assignments: filledAssignments(node.assignments, fills, false) };
+  if (node.kind !== 'insert') {
+    const update = scopes.reduce((each, scope) => scope.held(each), node);
+    return { ...update, assignments: filledAssignments(update.assignments, fills, false) };
+  }
   const insert = node.select ? filledSelect(node, fills) : filledRows(node, fills);
   const { conflict } = node;
   if (!conflict?.assignments?.length) return insert;

@@ -4,7 +4,7 @@ import { Printer } from '../compile/printer.js';
 import { ForeignKeyViolationError } from '../core/errors.js';
 import type { Run, SendWrite } from '../execute/run.js';
 import type { RawResult } from '../session/session.js';
-import { FALSE, joinAll, NONE, not, TRUE } from '../tree/expressions.js';
+import { FALSE, joinAll, NONE, not, predicate, TRUE } from '../tree/expressions.js';
 import type { Assignment, ChangeNode, ColumnNode, Cte, InsertNode, Node, SelectNode } from '../tree/nodes.js';
 import { columnsOf, tableOf } from '../tree/sources.js';
 import { conditionOf, projectionOf, restricted, selectFrom } from '../tree/statements.js';
@@ -52,7 +52,7 @@ function checkNoDefault(foreignKey: ScopedKey, isGiven: (column: ColumnNode) => 
     (column) => !isGiven(column) && (column.definition?.hasDefault || column.definition?.generated),
   );
   if (defaulted && (required || columns.some(isGiven)))
-    throw uncheckable(foreignKey, 'a default', 'Give each of its columns.');
+    throw uncheckable(foreignKey, 'a column that is left to its default', 'Give each of its columns.');
 }
 
 /** The key that an upsert writes to the row that it meets, unless that is the old one or the new row's. */
@@ -78,8 +78,8 @@ function keyOnConflict(run: Run, { conflict }: InsertNode, foreignKey: ScopedKey
   if (assigned.every((one) => one?.value.kind === 'value')) return [assigned.map((one) => bindOf(run, one?.value))];
   throw uncheckable(
     foreignKey,
-    "an upsert's expression",
-    'Set all of its columns to values, or to those of the new row.',
+    'an upsert that computes it, or changes only a part of it',
+    'Update all of its columns, to values or to those of the new row.',
   );
 }
 
@@ -97,8 +97,11 @@ function ownKeys(run: Run, node: InsertNode, { relation }: ScopedKey): Set<strin
 
 function listedProbes(run: Run, node: InsertNode, foreignKey: ScopedKey): Probe[] {
   const { columns, relation } = foreignKey;
-  for (const row of node.rows ?? NONE)
-    checkNoDefault(foreignKey, (column) => row[positionOf(node, column)] !== undefined);
+  for (const row of node.rows ?? NONE) {
+    const cells = columns.map((column) => row[positionOf(node, column)]);
+    if (!cells.some((cell) => cell && bindOf(run, cell) === null))
+      checkNoDefault(foreignKey, (column) => cells[columns.indexOf(column)] !== undefined);
+  }
   const keys = [...bindsOf(run, node, columns), ...keyOnConflict(run, node, foreignKey)];
   if (keys.some((key) => columns.some((column, at) => key[at] === null && losesScope(foreignKey, column))))
     throw violation(foreignKey);
@@ -150,6 +153,17 @@ export async function checkedInsert(
   return node;
 }
 
+/** That a row gets another key than it has. One that is saved may keep a parent that its scope does not see. */
+function changesKey({ columns }: ScopedKey, values: readonly Node[]): Node | undefined {
+  if (values.some((given) => given.kind === 'value' && given.value === null)) return undefined;
+  return isNotTrue(
+    joinAll(
+      'and',
+      columns.map((column, at) => predicate('=', [column, values[at] as Node])),
+    ) as Node,
+  );
+}
+
 /** Sends an update that changes no row to point outside, and fails if there is one that it would have. */
 export async function sendCheckedUpdate(
   run: Run,
@@ -170,7 +184,8 @@ export async function sendCheckedUpdate(
       checkRepeatable(foreignKey, given);
       return given;
     });
-    const outside = pointsOutside(foreignKey, values, run.env);
+    const changes = node.key && changesKey(foreignKey, values);
+    const outside = joinAll('and', [changes, pointsOutside(foreignKey, values, run.env)]) as Node;
     probes.push(...probeOf(foreignKey, rows, outside));
     return outside === TRUE || outside === FALSE ? not(outside) : isNotTrue(outside);
   });

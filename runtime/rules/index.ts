@@ -4,7 +4,7 @@ import type { TableRules } from '../execute/run.js';
 import type { ScopeValues } from '../tree/nodes.js';
 import { deferredRule } from './deferred.js';
 import { prepared } from './prepare.js';
-import { type ScopeColumns, scopeColumns, withValues } from './scope-values.js';
+import { type ScopeTypes, scopeTypes, withValues } from './scope-values.js';
 import { sendChecked } from './send.js';
 import { type ScopeStates, visibleRows } from './visible-rows.js';
 
@@ -17,7 +17,7 @@ function statesOf(scope: ScopeValues): ScopeStates {
  * and the statements that it remembers.
  */
 export function rulesOf(tables: GeneratedTables): TableRules {
-  let columns: ScopeColumns | undefined;
+  let columns: ScopeTypes | undefined;
   const byStates = new Map<string, TableRules>();
   const rulesFor = (scope: ScopeValues, key: string): TableRules => {
     const rules: TableRules = byStates.get(key) ?? {
@@ -26,7 +26,7 @@ export function rulesOf(tables: GeneratedTables): TableRules {
       deferred: deferredRule,
       send: sendChecked,
       scoped(env, given) {
-        columns ??= scopeColumns(tables);
+        columns ??= scopeTypes(tables);
         const values = withValues(env, columns, given);
         let states = '';
         for (const name of columns.keys())

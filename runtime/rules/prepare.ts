@@ -8,6 +8,7 @@ import type { ChangeNode, Cte, StatementNode, WriteNode } from '../tree/nodes.js
 import { tableOf } from '../tree/sources.js';
 import { isWrite } from '../tree/statements.js';
 import { markOf } from './conditions.js';
+import { remembering } from './deferred.js';
 import { filled } from './fill.js';
 import { scopedKeysOf } from './scoped-keys.js';
 
@@ -46,6 +47,8 @@ function preparedWrite(given: WriteNode, env: Environment): WriteNode {
 /** A write inside another statement cannot have statements of its own around it. */
 function preparedCte(cte: Cte, env: Environment): Cte {
   if (!isWrite(cte.query)) return cte;
+  // An insert has no condition, in which another value would show.
+  remembering(cte.query.from, env);
   const query = preparedWrite(cte.query, env);
   const { key = '', definition } = tableOf(query.from) ?? {};
   const guarded = definition?.softDelete !== undefined || definition?.scopes !== undefined;

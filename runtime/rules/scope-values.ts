@@ -12,9 +12,9 @@ import type { ColumnNode, ScopeValues, Source, TableOrigin } from '../tree/nodes
 import { columnsOf, tableSource } from '../tree/sources.js';
 
 /** For each scope, one of its columns. They all have the same type. */
-export type ScopeColumns = ReadonlyMap<string, ColumnNode>;
+export type ScopeTypes = ReadonlyMap<string, ColumnNode>;
 
-export function scopeColumns(tables: GeneratedTables): ScopeColumns {
+export function scopeTypes(tables: GeneratedTables): ScopeTypes {
   const found = new Map<string, ColumnNode>();
   for (const table of tables.values()) {
     for (const [name, { column }] of Object.entries(table.definition.scopes ?? {})) {
@@ -57,7 +57,7 @@ function checkValue(env: Environment, name: string, { type }: ColumnNode, data: 
 }
 
 /** The values that an environment has, and those given. */
-export function withValues(env: Environment, columns: ScopeColumns, given: unknown): ScopeValues {
+export function withValues(env: Environment, columns: ScopeTypes, given: unknown): ScopeValues {
   const names = isPlainObject(given) ? Object.keys(given) : [];
   if (names.length === 0) {
     const [example] = columns.keys();

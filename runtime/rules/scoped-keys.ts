@@ -2,13 +2,14 @@
 
 import type { RelationDefinition } from '../core/definition.js';
 import { InvalidQueryError } from '../core/errors.js';
+import { unscoped } from '../core/values.js';
 import { passOf } from '../execute/pass.js';
 import type { Environment } from '../execute/run.js';
 import { FALSE, joinAll, NONE, not, predicate, TRUE, value } from '../tree/expressions.js';
-import type { ColumnNode, Node, Source, WriteNode } from '../tree/nodes.js';
+import type { ColumnNode, Node, Source, TableOrigin, WriteNode } from '../tree/nodes.js';
 import { columnsOf, tableOf } from '../tree/sources.js';
 import { ADDED, inScope, parentExists, parentSource } from './conditions.js';
-import { boundValue } from './scope-values.js';
+import { boundValue, missingValue, ownValue } from './scope-values.js';
 
 /** A foreign key to a scoped table. */
 export interface ScopedKey {
@@ -22,10 +23,17 @@ export interface ScopedKey {
   readonly required: boolean;
 }
 
+/** The database works it out from other columns, so any write may change it. */
+export function isComputed({ definition }: ColumnNode): boolean {
+  return definition?.generated === true && !definition.identity;
+}
+
 export function scopedKeysOf(node: WriteNode, env: Environment): ScopedKey[] {
   const { from } = node;
   const table = tableOf(from);
-  if (!table || node.kind === 'delete') return [];
+  // Without any scope, only a table that has none can be written, and there is nothing to hold its keys to.
+  const values = Object.values({ ...env.scope, ...(from.origin as TableOrigin).given?.scope });
+  if (!table || node.kind === 'delete' || values.every((data) => data === unscoped)) return [];
   const { relations = {}, scopes: own = {} } = table.definition;
   const assigned = (node.kind === 'insert' ? node.conflict?.assignments : node.assignments) ?? NONE;
   const written = [...(node.kind === 'insert' ? node.columns : NONE), ...assigned.map(({ column }) => column)];
@@ -34,13 +42,23 @@ export function scopedKeysOf(node: WriteNode, env: Environment): ScopedKey[] {
     const scopes = Object.entries(parent?.definition.scopes ?? {}).flatMap(([scope, { column }]) => {
       const carried = Object.hasOwn(own, scope) ? own[scope]?.column : undefined;
       const holds = carried !== undefined && column !== undefined && relation.on[carried] === column;
-      return holds || boundValue(from, scope, env) === undefined ? [] : scope;
+      return holds || (ownValue(from, scope) ?? env.scope?.[scope]) === unscoped ? [] : scope;
     });
     if (scopes.length === 0) return [];
     const columns = columnsOf(from, [...Object.keys(relation.on), ...Object.keys(relation.where ?? {})]);
     const required = scopes.some((scope) => own[scope]?.relation === name);
     const isWritten = columns.some((column) => written.some(({ name: other }) => other === column.name));
-    return isWritten || (required && node.kind === 'insert') ? { from, relation, columns, scopes, required } : [];
+    const foreignKey = { from, relation, columns, scopes, required };
+    if (columns.some(isComputed) && !(node.kind !== 'insert' && node.softDelete))
+      throw uncheckable(
+        foreignKey,
+        'a generated column',
+        `Write to this table through a db that is unscoped${required ? '' : ', or omit the column in the config'}.`,
+      );
+    if (!isWritten && !(required && node.kind === 'insert')) return [];
+    const missing = scopes.find((scope) => boundValue(from, scope, env) === undefined);
+    if (missing !== undefined) throw missingValue(missing, relation.one as string);
+    return foreignKey;
   });
 }
 

@@ -273,9 +273,13 @@ export class LiveSession implements TransactionSession {
     const around = options?.[AROUND];
     if (around) {
       const plain = { ...options, [AROUND]: undefined };
-      return this.together((session) =>
-        around(statement, () => (session as LiveSession).#send(statement, plain, work, reportAs)),
-      );
+      const send = (): Promise<T> =>
+        this.together((session) =>
+          around(statement, () => (session as LiveSession).#send(statement, plain, work, reportAs)),
+        );
+      // What the hook does with `db` must join a write's own transaction, or it would wait for that.
+      const joins = this.#transaction?.kind === 'callback' && this.#dataSource.config.ambient !== false;
+      return joins ? ambient.enter(this.#dataSource.pool, this, send) : send();
     }
     const refusal = this.#refusal();
     if (refusal) return Promise.reject(refusal);

@@ -158,6 +158,8 @@ export interface TableOrigin {
   readonly untyped?: boolean;
   /** What its own query had been given, when that became part of another. */
   readonly given?: { readonly scope: ScopeValues; readonly schema: string | undefined };
+  /** `withSchema` leaves it where it is. */
+  readonly pinned?: boolean;
   /** The rules have seen it. */
   readonly ruled?: boolean;
 }

@@ -97,12 +97,14 @@ export class Result {
     const own = this.#env;
     const built = query instanceof Runnable ? query : undefined;
     const isScoped = Object.values(own?.scope ?? {}).some((value) => value !== unscoped);
+    // What is no query at all gets the error that says so.
+    const other = built ? undefined : foreign(query, { ...openEnvironment, session, hooks: own?.hooks });
     if (isScoped && (!built?._env.typed || (built._env.tables ?? own?.tables) !== own?.tables)) {
       throw new InvalidQueryError(
         'The Result of a scoped db runs only the queries of its own generated code, as no other knows the scope. Start the query from a generated table.',
       );
     }
-    if (!(query instanceof Runnable)) return foreign(query, { ...openEnvironment, session, hooks: own?.hooks });
+    if (!(query instanceof Runnable)) return other as Builder;
     const { chosen, schema = own?.schema, typed, rules = typed ? own?.rules : undefined } = query._env;
     const pick = chosen ? (engine: EngineName | undefined) => adapted(chosen, engine) : engineFor;
     const hooks = own?.hooks ? [...new Set([...own.hooks, ...(query._env.hooks ?? [])])] : query._env.hooks;

@@ -64,7 +64,7 @@ describeTenants('a soft delete', (shop) => {
     expect(await joined.withDeleted().pluck('id')).toEqual([1, 3]);
     expect(await joined.withDeleted('u').pluck('id')).toEqual([1, 2]);
     expect(await joined.withDeleted('u').withDeleted('o').pluck('id')).toEqual([1, 2, 3]);
-    expect(() => joined.withDeleted('x')).toThrow('"x" is no table');
+    expect(() => joined.withDeleted('x')).toThrow('x is no table');
     expect(() => shop.acme.plans.withDeleted()).toThrow('softDelete');
     expect(() => joined.whereGroup((q: Untyped) => q.withDeleted())).toThrow('only add conditions');
     await expect(shop.acme.plans.restore(1)).rejects.toThrow('softDelete');

@@ -73,6 +73,27 @@ describeTenants('beforeWrite', (shop, engine) => {
     expect(actions).toEqual(['insert users', 'upsert users', 'delete users', 'delete users']);
   });
 
+  it('holds for the update of an upsert that lists its columns', async () => {
+    const db = shop.acme.use({
+      beforeWrite: {
+        users: ({ action, values: { password_hash: _, ...rest } }: Untyped) =>
+          action === 'update' ? { ...rest, boss_id: 2 } : rest,
+      },
+    });
+    const row = (email: string) => ({ email, name: 'x', password_hash: 'new' });
+    await db
+      .insertInto('users')
+      .values(row('ada@a'))
+      .onConflict('email')
+      .doUpdateSet(['name', 'password_hash'])
+      .execute();
+    await db.users.upsert(row('bob@a'), { on: ['email'], update: ['name', 'password_hash'] });
+    expect(await db.users.select(['name', 'password_hash', 'boss_id']).orderBy('id').items()).toEqual([
+      { name: 'x', password_hash: 'secret-1', boss_id: 2 },
+      { name: 'x', password_hash: 'secret-2', boss_id: 2 },
+    ]);
+  });
+
   it('comes before the scopes are checked, and stands in for nothing that was forgotten', async () => {
     const db = shop.acme.use({ beforeWrite: { users: ({ values }: Untyped) => ({ ...values, tenant_id: 2 }) } });
     await expect(db.users.create({ email: 'x' })).rejects.toThrow('holds the scope');
@@ -248,6 +269,12 @@ describeTenants(
       await all(db.users.stream());
       await db.ping();
       expect(texts).toEqual(shop.statements.map((statement) => statement.sql));
+    });
+
+    it("let around use db in the middle of a write's own transaction", async () => {
+      const db = shop.acme.use({ around: (_: unknown, next: Untyped) => next().then(() => shop.db.ping()) });
+      const write = () => db.users.upsertMany([{ email: 'ada@a' }, { email: 'bob@a' }], { on: ['email'] });
+      expect([...(await write()), ...(await db.transaction(write))]).toHaveLength(4);
     });
 
     it('let around change neither a statement nor its outcome', async () => {

@@ -214,6 +214,9 @@ describeTenants('a scope', (shop, engine) => {
     await expect(run(acme.insertInto('orders').values({ user_id: 4 }))).rejects.toThrow(
       'cannot check the foreign keys',
     );
+    await expect(run(db.scope({ tenant: 2 }).insertInto('users').values({ email: 'x' }))).rejects.toThrow(
+      'another value',
+    );
     const inner = db.with('w', db.deleteFrom('items').allRows().returning('id')).from('w');
     await expect(acme.raw(sql`${inner}`).items()).rejects.toThrow('cannot hold for a write inside');
   });

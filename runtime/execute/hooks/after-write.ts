@@ -47,7 +47,7 @@ async function sendAndNote(
       'An untyped write with an afterWrite hook returns whole rows. Use a bare returning().',
     );
   const action = actionOf(node);
-  // A row is read again after its triggers only if it is returned as it is.
+  // The mark would be lost when the row is read again after its triggers.
   const tells = action === 'upsert' && !tableOf(node.from)?.definition.reread;
   const mark = tells ? await run.writes?.wasInserted?.(run, node.from) : undefined;
   const added: Node[] = [...(own ? whole.outputs.map((output) => output.node) : NONE), ...(mark ? [mark] : NONE)];
@@ -55,7 +55,9 @@ async function sendAndNote(
     ...(own ?? whole.outputs),
     ...added.map((output, at) => ({ name: `${HIDDEN}hook${at}`, node: output })),
   ];
-  const result = await next(run, { ...node, projection: added.length > 0 ? projection(outputs) : whole });
+  const returned = added.length > 0 ? projection(outputs) : whole;
+  // As the table's own projection, it is read again after the triggers.
+  const result = await next(run, { ...node, from: { ...node.from, projection: returned }, projection: returned });
 
   const actions = result.rows.map((row) =>
     mark ? (Number(row[own ? outputs.length - 1 : row.length - 1]) ? 'insert' : 'update') : action,

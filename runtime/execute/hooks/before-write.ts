@@ -4,7 +4,15 @@ import { InvalidQueryError } from '../../core/errors.js';
 import { ignore, isRow, kindOf } from '../../core/values.js';
 import { Carrier, isCarrier } from '../../tree/carrier.js';
 import { NONE } from '../../tree/expressions.js';
-import type { Assignment, ChangeNode, ColumnNode, InsertNode, Node, WriteNode } from '../../tree/nodes.js';
+import type {
+  Assignment,
+  ChangeNode,
+  ColumnNode,
+  InsertNode,
+  Node,
+  StatementNode,
+  WriteNode,
+} from '../../tree/nodes.js';
 import { tableOf } from '../../tree/sources.js';
 import type { Environment, Run } from '../run.js';
 import { builtPlan, type WritePlan } from '../writes/plan.js';
@@ -74,6 +82,39 @@ function actionOf({ conflict }: InsertNode): 'insert' | 'upsert' {
   return conflict && conflict.assignments?.length !== 0 ? 'upsert' : 'insert';
 }
 
+/** What an upsert takes from the new row has been through the hooks already. */
+function isTaken({ value }: Assignment): boolean {
+  return value.kind === 'call' && value.name === 'excluded';
+}
+
+/** False for a column that the hooks took out of the rows, which an upsert would otherwise reset to its default. */
+function isStillGiven(
+  { columns, rows = NONE }: InsertNode,
+  changed: readonly WrittenRow[],
+  { property, label }: ColumnNode,
+): boolean {
+  const at = columns.findIndex((column) => column.property === property);
+  const lost = changed.filter((row, index) => rows[index]?.[at] && row[property] === undefined).length;
+  if (lost === 0 || changed.every((row) => row[property] === undefined)) return lost === 0;
+  throw new InvalidQueryError(
+    `A beforeWrite hook took ${label} out of only some rows of an upsert that updates it. Use upsertMany().`,
+  );
+}
+
+/** An entity's upsert that lists its changes, with those that the hooks add to an update. */
+function withAddedChanges(plan: WritePlan, change: Change): WritePlan {
+  const added = change('update', {});
+  const statements = (rows: readonly unknown[]): StatementNode[] =>
+    plan.statements(rows).map((node) => {
+      if (node.kind !== 'insert' || !node.conflict) return node;
+      return {
+        ...node,
+        conflict: { ...node.conflict, assignments: assignmentsOf(node.from, added, WHAT, node.conflict.assignments) },
+      };
+    });
+  return { ...plan, statements };
+}
+
 function changedInsert(run: Run, node: InsertNode, change: Change): InsertNode {
   const { from, columns, rows, conflict } = node;
   if (!rows) {
@@ -83,13 +124,17 @@ function changedInsert(run: Run, node: InsertNode, change: Change): InsertNode {
   }
   const changed = rows.map((cells) => change(actionOf(node), rowOf(run, columns, cells)));
   const insert = withRows({ ...node, columns: NONE, rows: undefined, fixed: false }, changed, WHAT);
-  if (!conflict?.assignments) return insert;
-  // What is taken from the new row has been through the hooks already.
-  const taken = conflict.assignments.filter(({ value }) => value.kind === 'call' && value.name === 'excluded');
-  const own = conflict.assignments.filter((one) => !taken.includes(one));
-  if (own.length === 0) return insert;
-  const assignments = assignmentsOf(from, change('update', changesOf(run, own)), WHAT, taken);
-  return { ...insert, conflict: { ...conflict, assignments } };
+  if (!conflict?.assignments?.length) return insert;
+  const taken = conflict.assignments.filter(isTaken);
+  const kept = taken.filter(({ column }) => isStillGiven(node, changed, column));
+  const own = conflict.assignments.filter((one) => !isTaken(one));
+  const assignments = assignmentsOf(from, change('update', changesOf(run, own)), WHAT, kept);
+  // With nothing left to change, a column is set to itself, so that the row still counts.
+  const { column } = conflict.assignments[0] as Assignment;
+  return {
+    ...insert,
+    conflict: { ...conflict, assignments: assignments.length > 0 ? assignments : [{ column, value: column }] },
+  };
 }
 
 function changedChange(run: Run, node: ChangeNode, change: Change): ChangeNode {
@@ -105,7 +150,8 @@ export function changedPlan(run: Run, plan: WritePlan): WritePlan {
   if (!change) return plan;
   if (rows) {
     const action = node.kind === 'insert' ? actionOf(node) : node.kind;
-    return { ...plan, rows: rows.map((row) => change(action, checkRow(row, what))) };
+    const changed = { ...plan, rows: rows.map((row) => change(action, checkRow(row, what))) };
+    return plan.listsChanges && rows.length > 0 ? withAddedChanges(changed, change) : changed;
   }
   // What a hook adds must not stand in for what the caller forgot.
   checkWrite(node, run.dialect, run.env);

@@ -12,6 +12,8 @@ export interface WritePlan {
   readonly rows: readonly unknown[] | undefined;
   /** The rows that come back must be in the order of those given. */
   readonly ordered?: boolean;
+  /** It is an upsert that names the columns to update. */
+  readonly listsChanges?: boolean;
   /** The statements that write these rows. */
   statements(rows: readonly unknown[]): readonly StatementNode[];
 }

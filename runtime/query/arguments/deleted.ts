@@ -7,9 +7,11 @@ export function showingDeleted<N extends { readonly deleted?: ShownDeleted | und
   node: N,
   source: Source | undefined,
   mode: 'with' | 'only',
-  name = source?.name,
+  name?: string,
 ): N {
   if (!source || (!tableOf(source)?.definition.softDelete && (source.columns || mode === 'only')))
-    throw new InvalidQueryError(`"${name}" is no table of this query with "softDelete" in the config.`);
+    throw new InvalidQueryError(
+      `${name ?? 'The first source'} is no table of this query with "softDelete" in the config.`,
+    );
   return { ...node, deleted: { ...node.deleted, [source.alias]: mode } };
 }

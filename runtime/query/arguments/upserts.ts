@@ -86,6 +86,7 @@ export function upsertPlan(
     node: { ...start, conflict },
     rows,
     ordered: true,
+    listsChanges: Boolean(listed?.length),
     statements(all: readonly WrittenRow[]) {
       checkKeys(dialect, from, on, all);
       return alikeRuns(all).map(statementOf);
