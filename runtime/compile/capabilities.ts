@@ -97,6 +97,8 @@ export interface Traits extends Capabilities {
   readonly overloads?: boolean;
   /** The table being written cannot be read in a subquery. */
   readonly shieldsTarget?: boolean;
+  /** A row can be locked so that others may still refer to it. */
+  readonly noKeyLocks?: boolean;
   /** A locking read can name the tables to lock. */
   readonly lockNamesTables?: boolean;
   /** The writes that cannot start with WITH. */

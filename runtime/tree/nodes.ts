@@ -203,7 +203,7 @@ export interface Cte {
 }
 
 export interface Lock {
-  readonly strength: 'UPDATE' | 'SHARE';
+  readonly strength: 'UPDATE' | 'NO KEY UPDATE' | 'SHARE';
   readonly of: readonly string[];
   readonly wait: 'SKIP LOCKED' | 'NOWAIT' | undefined;
 }

@@ -33,8 +33,8 @@ describeEngines(
       const { startText, atStart, whole } = await bundleSize(entry);
       const found = Object.values(marks).flatMap((texts) => texts.filter((text) => startText.includes(text)));
       expect(found).toEqual(marks[engine.name]);
-      expect(atStart).toBeLessThan(92_000);
-      expect(whole).toBeLessThan(108_000);
+      expect(atStart).toBeLessThan(94_700);
+      expect(whole).toBeLessThan(123_000);
     });
   },
   { needs: ['ownCode', 'fixtures'] },

@@ -10,6 +10,11 @@ const user = (name: string, more?: object) => ({ name, email: `${name}@new`, ...
 const range = (length: number): number[] => Array.from({ length }, (_, index) => index);
 
 describeShop('a nested write', (shop) => {
+  it('is refused by save', async () => {
+    const saved = shop.db.posts.save({ id: 1, title: 'x', tags: (tags) => tags.set([]) });
+    await expect(saved).rejects.toThrow('save() takes no nested write');
+  });
+
   const tagsOf = (post_id: number) => shop.db.post_tags.where({ post_id }).orderBy('tag_id').pluck('tag_id');
   const membersOf = (team_id: number) => shop.db.users.where({ team_id }).orderBy('id').pluck('id');
   const everything = () =>
@@ -360,6 +365,15 @@ describeShop(
         await Promise.all([write([1, 2]), write([2, 3])]);
         const tags = await db.post_tags.where({ post_id: 6 }).orderBy('tag_id').pluck('tag_id');
         expect(['1,2', '2,3']).toContain(tags.join());
+      }
+    });
+
+    it('get through when two rows are linked to each other', async () => {
+      const { db } = shop;
+      for (let round = 0; round < 5; round++) {
+        const [a, b] = await db.users.createMany(['a', 'b'].map((name) => ({ name, email: name + round })));
+        const link = (from: Untyped, to: Untyped) => db.users.patch(from.id, { boss: (boss) => boss.set(to.id) });
+        expect(await Promise.all([link(a, b), link(b, a)])).toMatchObject([{ boss_id: b.id }, { boss_id: a.id }]);
       }
     });
 

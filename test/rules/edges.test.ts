@@ -63,6 +63,19 @@ describeEngines(
       expect(await db.scope({ tenant: stored }).a.count()).toBe(1);
     });
 
+    it("leave alone, in a nested set, the links to another tenant's rows and to deleted ones", async () => {
+      const script = `
+        CREATE TABLE products (id int PRIMARY KEY); INSERT INTO products VALUES (1);
+        CREATE TABLE tags (id int PRIMARY KEY, tenant_id int NOT NULL, gone boolean NOT NULL);
+        INSERT INTO tags VALUES (1, 1, FALSE), (2, 1, FALSE), (3, 1, TRUE), (4, 2, FALSE);
+        CREATE TABLE product_tags (product_id int NOT NULL, tag_id int NOT NULL, PRIMARY KEY (product_id, tag_id),
+          FOREIGN KEY (product_id) REFERENCES products (id), FOREIGN KEY (tag_id) REFERENCES tags (id));
+        INSERT INTO product_tags SELECT 1, id FROM tags;`;
+      await open(script, { ...byTenant, columns: { 'tags.gone': { softDelete: true } } });
+      await db.scope({ tenant: 1 }).products.patch(1, { tags: (tags: Untyped) => tags.set([1]) });
+      expect(await db.product_tags.orderBy('tag_id').pluck('tag_id')).toEqual([1, 3, 4]);
+    });
+
     it('let a row keep a shared parent, which it does not see', async () => {
       const admin = await open(`
         CREATE TABLE plans (id int PRIMARY KEY, tenant_id int);

@@ -1,6 +1,7 @@
 import { expr, InvalidQueryError, param, Query, Result, skip, sql, unscoped } from 'tablewright';
 import { expect, it } from 'vitest';
 import { checkOnSqlServer, type Untyped } from '../query/shop.js';
+import { can } from '../support/capabilities.js';
 import { connect } from '../support/connect.js';
 import { about, needs } from '../support/engines.js';
 import { all, createTables, createTenants, describeTenants, ids } from './tenants.js';
@@ -82,7 +83,7 @@ describeTenants('a scope', (shop, engine) => {
     const start = shop.acme.from('orders', 'a');
     expect(await pairs(start.leftJoin('orders', 'b').on('a.id', '<', 'b.id'))).toEqual(['1 null', '2 null']);
     expect(await pairs(start.rightJoin('orders', 'b').on('a.id', '>', 'b.id'))).toEqual(['null 1', 'null 2']);
-    if (!/mysql|mariadb/.test(engine.name)) {
+    if (can(engine, 'fullJoins')) {
       expect(await pairs(start.fullJoin('orders', 'b').on('a.id', '<>', 'b.id'))).toEqual([
         '1 null',
         '2 null',

@@ -22,6 +22,7 @@ export const capabilities = {
   routines: { means: 'stored routines', notOn: ['sqlite'] },
   comments: { means: 'comments on tables and columns', notOn: ['sqlite'] },
   enforcedTypes: { means: 'columns that refuse what their type cannot hold', notOn: ['sqlite'] },
+  fullJoins: { means: 'FULL JOIN', notOn: mysqlFamily },
   rowLocks: { means: 'locks on rows', notOn: ['sqlite'] },
   timeZones: { means: 'time zones by their names', notOn: ['sqlite', 'mssql'] },
   snapshotReads: { means: 'reads that take no locks', notOn: ['mssql'] },

@@ -88,6 +88,7 @@ const syntax: Syntax = {
     listsTakeColumnType: true,
     overloads: true,
     orderedReturning: true,
+    noKeyLocks: true,
     packFrom: 1000,
     longestName: 63,
   },

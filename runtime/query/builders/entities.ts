@@ -270,7 +270,11 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
           )
         : undefined;
       const all = writable?.map(({ property }) => property) ?? Object.keys(row);
-      const names = columns ?? all.filter((name) => !key.some(({ property }) => property === name));
+      // A nested write is passed on, to be refused by name.
+      const callbacks = Object.keys(row).filter(
+        (name) => typeof row[name] === 'function' && from.projection.table?.definition.relations?.[name],
+      );
+      const names = columns ?? [...all.filter((name) => !key.some(({ property }) => property === name)), ...callbacks];
       const read = (name: string): unknown =>
         name in Object.prototype && !Object.hasOwn(row, name) ? undefined : row[name];
       const changes = Object.fromEntries(

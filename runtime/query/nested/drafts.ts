@@ -108,7 +108,9 @@ function checkUnlinks(link: Link, steps: readonly NestedStep[], isNew: boolean):
   const step = link.far || unlinking(link) ? undefined : steps.find(unlinks);
   if (!step) return;
   const names = link.columns.map(({ label }) => label).join(' and ');
-  const repair = link.toParent ? 'Follow it with set() or create().' : 'Use add() and delete().';
+  const repair = link.toParent
+    ? 'Use set() or create(), and delete the old parent by itself.'
+    : 'Use add() and delete().';
   throw new InvalidQueryError(`${step.verb}() of ${link.label} unlinks rows, but ${names} cannot be null. ${repair}`);
 }
 

@@ -5,6 +5,7 @@ import * as calls from '../../execute/calls.js';
 import type { FetchPlan } from '../../execute/fetch-plan.js';
 import type { Run } from '../../execute/run.js';
 import type { WritePlan } from '../../execute/writes/plan.js';
+import { backOff, mayRetry } from '../../session/transactions/options.js';
 import { NONE } from '../../tree/expressions.js';
 import type { ChangeNode, SelectNode } from '../../tree/nodes.js';
 import { tableOf } from '../../tree/sources.js';
@@ -59,7 +60,7 @@ async function writeForKeys(run: Run, plan: WritePlan, drafts: RowDraft[], alone
   return (await calls.write(run, returningPlan(plan, projection), PLAIN_ROWS)).map(read);
 }
 
-export async function writeEntities(outer: Run, given: WritePlan, caller: Caller): Promise<unknown[]> {
+async function writeOnce(outer: Run, given: WritePlan, caller: Caller): Promise<unknown[]> {
   const { _node: query, _fetch: fetch } = caller;
   const { node, what } = given;
   checkOutputs(query, what);
@@ -94,4 +95,18 @@ export async function writeEntities(outer: Run, given: WritePlan, caller: Caller
   return await calls.asOneWrite(outer, async (run) =>
     readWritten(run, query, fetch, await writeForKeys(run, plan, drafts, alone)),
   );
+}
+
+const RETRIES = 5;
+
+/** The locks of two calls may cross. A call that has a transaction of its own has then left nothing, and starts again. */
+export async function writeEntities(run: Run, plan: WritePlan, caller: Caller): Promise<unknown[]> {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return await writeOnce(run, plan, caller);
+    } catch (error) {
+      if (attempt === RETRIES || run.session.inTransaction || !mayRetry(error)) throw error;
+    }
+    await backOff(attempt);
+  }
 }

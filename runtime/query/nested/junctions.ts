@@ -4,7 +4,7 @@ import { uniqueKeys } from '../../core/definition.js';
 import type { Run } from '../../execute/run.js';
 import type { SelectNode } from '../../tree/nodes.js';
 import { tableOf } from '../../tree/sources.js';
-import { change, insertInto } from '../../tree/statements.js';
+import { change, insertInto, selectFrom } from '../../tree/statements.js';
 import { deleteByKeys, updateByKeys } from './changes.js';
 import type { RowDraft } from './drafts.js';
 import { insertRows } from './inserts.js';
@@ -83,7 +83,18 @@ class JunctionRows {
     const keys = owners.map((owner) => keyFrom(owner, referenced));
     const rows = await rowsByKey(this.#run, this.#all, propertiesOf(columns), keys, this.#both);
     const links = rows.flat().map((row) => keyFrom(row, this.#both));
-    await this.delete(links.filter((key) => !key.includes(null) && !kept.has(signatureOf(key))));
+    await this.delete(await this.#seen(links.filter((key) => !key.includes(null) && !kept.has(signatureOf(key)))));
+  }
+
+  /** The links whose far row is neither soft-deleted nor in another scope. */
+  async #seen(links: readonly StoredKey[]): Promise<readonly StoredKey[]> {
+    const { target, columns } = this.#link;
+    const { scopes, softDelete } = tableOf(target)?.definition ?? {};
+    if (!scopes && softDelete === undefined) return links;
+    const { referenced } = this.#far;
+    const keys = links.map((key) => key.slice(columns.length));
+    const rows = await rowsByKey(this.#run, selectFrom(target), referenced, keys, referenced);
+    return links.filter((_, at) => rows[at]?.length);
   }
 
   /** Writes the junction's own columns to links that exist, and `restoring` to those that are soft-deleted. */

@@ -52,7 +52,10 @@ export function havingKeys(
 
 /** The query, locking its rows. An engine without row locks has one writer at a time. */
 export function locking({ dialect }: Run, query: SelectNode): SelectNode {
-  return dialect._traits.rowLocks ? { ...query, lock: lockOn(query.from as Source, dialect) } : query;
+  const { rowLocks, noKeyLocks } = dialect._traits;
+  // Two rows that are being linked to each other would otherwise wait for each other's lock.
+  const strength = noKeyLocks ? 'NO KEY UPDATE' : 'UPDATE';
+  return rowLocks ? { ...query, lock: { ...lockOn(query.from as Source, dialect), strength } } : query;
 }
 
 /** For each key, the `wanted` properties of the query's rows that have it. A key with a null finds none. */
