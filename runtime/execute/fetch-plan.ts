@@ -50,7 +50,9 @@ export function routeOnly({ ttl, primary }: FetchPlan): FetchPlan {
 
 /** The expressions that the relations of a fetch plan find their rows by. */
 export function parentKeys({ nests }: FetchPlan): Node[] {
-  return nests.flatMap(({ pairs }) => pairs.map(({ parent }) => parent));
+  const keys: Node[] = [];
+  for (const { pairs } of nests) for (const { parent } of pairs) keys.push(parent);
+  return keys;
 }
 
 /** The fetch plan for a query around the original, in which those expressions are these columns. */

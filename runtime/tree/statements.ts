@@ -53,6 +53,9 @@ export function insertInto(from: Source, ctes: readonly Cte[] = NONE): InsertNod
     select: undefined,
     conflict: undefined,
     projection: undefined,
+    // A copy that adds a field is many times slower than one that changes it.
+    deleted: undefined,
+    prepared: false,
   };
 }
 
@@ -70,6 +73,8 @@ export function change(kind: ChangeNode['kind'], from: Source, ctes: readonly Ct
     assignments: NONE,
     allRows: false,
     filtered: false,
+    key: undefined,
+    prepared: false,
   };
 }
 
@@ -79,7 +84,7 @@ export function join(kind: JoinKind, source: Source, on?: Node): Join {
 
 /** Adds a condition that everything else in the statement's WHERE is subject to. */
 export function restricted<N extends SelectNode | ChangeNode>(node: N, condition: Node | undefined): N {
-  return { ...node, restriction: junction('and', node.restriction, condition) };
+  return condition ? { ...node, restriction: junction('and', node.restriction, condition) } : node;
 }
 
 export function conditionOf(node: SelectNode | ChangeNode): Node | undefined {

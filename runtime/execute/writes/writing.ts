@@ -16,6 +16,7 @@ function write(run: Run, node: WriteNode, ordered: boolean): Awaitable<RawResult
   checkWrite(node, run.dialect, run.env);
   if (node.kind === 'insert' && node.rows?.length === 0) return NO_RESULT;
   const { rules, witness } = run.env;
+  if (!rules && !witness) return sendAndReread(run, node, ordered);
   const send: SendWrite = (inner, each) => sendAndReread(inner, each, ordered);
   const checked: SendWrite = rules ? (inner, each) => rules.send(inner, each, send) : send;
   return witness ? witness(run, node, checked) : checked(run, node);

@@ -3,7 +3,7 @@ import { type GeneratedTable, holdsKey, type RelationDefinition } from '../../co
 import { InvalidQueryError } from '../../core/errors.js';
 import { suggest } from '../../core/names.js';
 import { type Nest, type Pair, parentKeys } from '../../execute/fetch-plan.js';
-import { call, joinAll, junction, NONE, predicate, raw, subquery, TRUE } from '../../tree/expressions.js';
+import { call, joinAll, junction, predicate, raw, subquery, TRUE } from '../../tree/expressions.js';
 import type { Join, JoinKind, Node, SelectNode, Source } from '../../tree/nodes.js';
 import { columnsOf, tableSource } from '../../tree/sources.js';
 import {
@@ -74,12 +74,11 @@ function leadsToParent({ one, inverse }: RelationDefinition): boolean {
 
 /** The constants of a declared relation, as a condition on the table that holds its foreign key. */
 function constantsOf({ definition }: Relation, parent: Source, child: Source): Node | undefined {
+  if (!definition.where) return undefined;
   const holder = leadsToParent(definition) ? parent : child;
   return joinAll(
     'and',
-    Object.entries(definition.where ?? {}).map(([name, data]) =>
-      compare('=', columnsOf(holder, [name])[0] as Node, data),
-    ),
+    Object.entries(definition.where).map(([name, data]) => compare('=', columnsOf(holder, [name])[0] as Node, data)),
   );
 }
 
@@ -108,7 +107,9 @@ function related(
 ): [node: SelectNode, child: Source, through: JunctionTable | undefined, query: Built] {
   const source = scope.tableSource(relation.target);
   const through = junctionOf(relation, source);
-  const node = { ...selectFrom(source), joins: through ? [join('inner', through.link, through.on)] : NONE };
+  const node = through
+    ? { ...selectFrom(source), joins: [join('inner', through.link, through.on)] }
+    : selectFrom(source);
   const start = scope.root.subquery(node, (through ? seeing(scope, through) : scope).adding(source));
   if (build !== undefined) checkCallback(build, `After the name of one relation, ${what}`);
   const query = build === undefined ? start : returned((build as (query: object) => unknown)(start), what);
