@@ -176,3 +176,8 @@ export function holdsKey(table: GeneratedTable, properties: readonly string[]): 
 export function identifyingKeys(table: GeneratedTable): readonly (readonly string[])[] {
   return uniqueKeys(table).filter((key) => key.every((property) => !table.definition.columns[property]?.nullable));
 }
+
+/** Whether the relation's foreign key lies in its own table. */
+export function leadsToParent({ one, inverse }: RelationDefinition): boolean {
+  return one !== undefined && !inverse;
+}

@@ -6,7 +6,7 @@ import type { Run, SendWrite } from '../execute/run.js';
 import type { RawResult } from '../session/session.js';
 import { FALSE, joinAll, NONE, not, predicate, TRUE } from '../tree/expressions.js';
 import type { Assignment, ChangeNode, ColumnNode, Cte, InsertNode, Node, SelectNode } from '../tree/nodes.js';
-import { columnsOf, tableOf } from '../tree/sources.js';
+import { columnsOf, scopeProperties, tableOf } from '../tree/sources.js';
 import { conditionOf, projectionOf, restricted, selectFrom } from '../tree/statements.js';
 import { partsOf } from '../tree/walk.js';
 import { keepsOrTakes } from './fill.js';
@@ -60,9 +60,9 @@ function keyOnConflict(run: Run, { conflict }: InsertNode, foreignKey: ScopedKey
   const { columns } = foreignKey;
   const assigned = columns.map(({ name }) => conflict?.assignments?.find(({ column }) => column.name === name));
   if (assigned.every((one) => !one || keepsOrTakes(one) === 'keeps')) return [];
-  const scopes = Object.values(tableOf(foreignKey.from)?.definition.scopes ?? {});
+  const scopes = scopeProperties(foreignKey.from);
   const isAlike = ({ name, property }: ColumnNode): boolean =>
-    conflict?.columns.some((other) => other.name === name) || scopes.some(({ column }) => column === property);
+    conflict?.columns.some((other) => other.name === name) || scopes.includes(property);
   const isTaken = (one: Assignment | undefined, at: number): boolean =>
     one ? keepsOrTakes(one) === 'takes' : isAlike(columns[at] as ColumnNode);
   if (assigned.every(isTaken)) return [];

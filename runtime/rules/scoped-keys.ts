@@ -1,6 +1,7 @@
 // Which of the foreign keys that a write sets must be checked, and the condition that one points outside its scope.
 
 import type { RelationDefinition } from '../core/definition.js';
+import { leadsToParent } from '../core/definition.js';
 import { InvalidQueryError } from '../core/errors.js';
 import { unscoped } from '../core/values.js';
 import { passOf } from '../execute/pass.js';
@@ -38,7 +39,7 @@ export function scopedKeysOf(node: WriteNode, env: Environment): ScopedKey[] {
   const assigned = (node.kind === 'insert' ? node.conflict?.assignments : node.assignments) ?? NONE;
   const written = [...(node.kind === 'insert' ? node.columns : NONE), ...assigned.map(({ column }) => column)];
   return Object.entries(relations).flatMap(([name, relation]) => {
-    const parent = relation.one === undefined || relation.inverse ? undefined : table.siblings.get(relation.one);
+    const parent = leadsToParent(relation) ? table.siblings.get(relation.one as string) : undefined;
     const scopes = Object.entries(parent?.definition.scopes ?? {}).flatMap(([scope, { column }]) => {
       const carried = Object.hasOwn(own, scope) ? own[scope]?.column : undefined;
       const holds = carried !== undefined && column !== undefined && relation.on[carried] === column;

@@ -103,6 +103,11 @@ export function tableOf(from: Source | undefined): GeneratedTable | undefined {
   return from?.origin.kind === 'table' ? from.origin.table : undefined;
 }
 
+/** The properties that tie a table to its scopes. */
+export function scopeProperties(from: Source): string[] {
+  return Object.values(tableOf(from)?.definition.scopes ?? {}).flatMap(({ column }) => column ?? []);
+}
+
 /** The columns of a generated table that its keys or relations name. */
 export function columnsOf(from: Source, properties: readonly string[]): ColumnNode[] {
   return properties.map((property) => from.columns?.get(property) ?? column([from.alias], property));

@@ -59,9 +59,7 @@ async function sendAndNote(
   // As the table's own projection, it is read again after the triggers.
   const result = await next(run, { ...node, from: { ...node.from, projection: returned }, projection: returned });
 
-  const actions = result.rows.map((row) =>
-    mark ? (Number(row[own ? outputs.length - 1 : row.length - 1]) ? 'insert' : 'update') : action,
-  );
+  const actions = result.rows.map((row) => (mark ? (Number(row.at(-1)) ? 'insert' : 'update') : action));
   const rows = result.rows.map((row) => row.slice(own?.length));
   const insertId = result.insertId ?? insertIdOf(node, rows);
   for (const [at, row] of hydrate({ ...result, rows }, whole, DEFAULT_FETCH, run.dialect).entries())

@@ -1,5 +1,5 @@
 import { checkCallback, checkName, shown } from '../../core/arguments.js';
-import { type GeneratedTable, holdsKey, type RelationDefinition } from '../../core/definition.js';
+import { type GeneratedTable, holdsKey, leadsToParent, type RelationDefinition } from '../../core/definition.js';
 import { InvalidQueryError } from '../../core/errors.js';
 import { suggest } from '../../core/names.js';
 import { type Nest, type Pair, parentKeys } from '../../execute/fetch-plan.js';
@@ -28,7 +28,7 @@ interface Relation {
   readonly target: GeneratedTable;
 }
 
-function tableNamed(owner: GeneratedTable, key: string): GeneratedTable {
+export function tableNamed(owner: GeneratedTable, key: string): GeneratedTable {
   const table = owner.siblings.get(key);
   if (!table)
     throw new InvalidQueryError(
@@ -66,10 +66,6 @@ function matching(pairs: readonly Pair[], childIsReferenced: boolean): Node | un
       predicate(operator, childIsReferenced ? [child, parent] : [parent, child]),
     ),
   );
-}
-
-function leadsToParent({ one, inverse }: RelationDefinition): boolean {
-  return one !== undefined && !inverse;
 }
 
 /** The constants of a declared relation, as a condition on the table that holds its foreign key. */

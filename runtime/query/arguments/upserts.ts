@@ -5,7 +5,7 @@ import { toTagged } from '../../execute/tagged.js';
 import type { WritePlan } from '../../execute/writes/plan.js';
 import { checkRow, fromExcluded, type WrittenRow, withRows, writtenColumn } from '../../execute/writes/rows.js';
 import type { ColumnNode, InsertNode, Source } from '../../tree/nodes.js';
-import { tableOf } from '../../tree/sources.js';
+import { scopeProperties } from '../../tree/sources.js';
 import { keyIn, primaryKey, uniqueKey } from './keys.js';
 
 interface Options {
@@ -14,12 +14,10 @@ interface Options {
 }
 
 function checkKeys(dialect: Dialect, from: Source, all: readonly ColumnNode[], rows: readonly WrittenRow[]): void {
-  const scopes = Object.values(tableOf(from)?.definition.scopes ?? {});
+  const scopes = scopeProperties(from);
   const seen = new Set<string>();
   for (const [index, row] of rows.entries()) {
-    const on = all.filter(
-      ({ property }) => row[property] !== undefined || !scopes.some(({ column }) => column === property),
-    );
+    const on = all.filter(({ property }) => row[property] !== undefined || !scopes.includes(property));
     // A key that is left to its default can meet no row.
     if (
       on.some(

@@ -3,12 +3,12 @@
 import { uniqueKeys } from '../../core/definition.js';
 import type { Run } from '../../execute/run.js';
 import type { SelectNode } from '../../tree/nodes.js';
-import { tableOf } from '../../tree/sources.js';
+import { scopeProperties, tableOf } from '../../tree/sources.js';
 import { change, insertInto, selectFrom } from '../../tree/statements.js';
 import { deleteByKeys, updateByKeys } from './changes.js';
 import type { RowDraft } from './drafts.js';
 import { insertRows } from './inserts.js';
-import { evenDeleted, type ForeignKey, holders, type Link, propertiesOf, scopeProperties } from './links.js';
+import { evenDeleted, type ForeignKey, holders, type Link, propertiesOf } from './links.js';
 import { locking, rowsByKey } from './look-ups.js';
 import {
   checkFound,

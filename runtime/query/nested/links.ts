@@ -1,11 +1,13 @@
 import type { GeneratedTable, RelationDefinition } from '../../core/definition.js';
+import { leadsToParent } from '../../core/definition.js';
 import { InvalidQueryError } from '../../core/errors.js';
 import type { WrittenRow } from '../../execute/writes/rows.js';
 import { joinAll } from '../../tree/expressions.js';
 import type { ChangeNode, ColumnNode, SelectNode, Source } from '../../tree/nodes.js';
-import { columnsOf, tableOf, tableSource } from '../../tree/sources.js';
+import { columnsOf, scopeProperties, tableOf, tableSource } from '../../tree/sources.js';
 import { selectFrom } from '../../tree/statements.js';
 import { compare } from '../arguments/operands.js';
+import { tableNamed } from '../arguments/relations.js';
 
 export interface ForeignKey {
   /** The table that has the key. */
@@ -30,29 +32,21 @@ export interface Link extends ForeignKey {
 
 const links = new WeakMap<RelationDefinition, Link>();
 
-function sourceNamed(owner: GeneratedTable, key = ''): Source {
-  const table = owner.siblings.get(key);
-  if (table) return tableSource(table);
-  throw new InvalidQueryError(
-    `The table "${key}" is not linked. Import from the generated index.ts, not from a table's file.`,
-  );
-}
-
 function foreignKey(holder: Source, properties: string[], referenced: string[]): ForeignKey {
   return { holder, columns: columnsOf(holder, properties), referenced };
 }
 
 function describe(owner: GeneratedTable, name: string, definition: RelationDefinition): Link {
-  const { one, many, on, through, inverse, period, where = {} } = definition;
+  const { one, many, on, through, period, where = {} } = definition;
   const label = `${owner.key}.${name}`;
   if (period ?? through?.period) {
     throw new InvalidQueryError(
       `${label} matches rows by a period, so a nested write cannot tell its key. Write each table by itself, in a transaction.`,
     );
   }
-  const target = sourceNamed(owner, one ?? many);
-  const junction = through && sourceNamed(owner, through.table);
-  const toParent = one !== undefined && !inverse;
+  const target = tableSource(tableNamed(owner, one ?? many ?? ''));
+  const junction = through && tableSource(tableNamed(owner, through.table));
+  const toParent = leadsToParent(definition);
   const key = toParent
     ? foreignKey(tableSource(owner), Object.keys(on), Object.values(on))
     : foreignKey(junction ?? target, Object.values(on), Object.keys(on));
@@ -73,10 +67,6 @@ export function linkNamed(from: Source, name: string): Link | undefined {
 
 export const propertiesOf = (columns: readonly ColumnNode[]): string[] => columns.map(({ property }) => property);
 
-export function scopeProperties(from: Source): string[] {
-  return Object.values(tableOf(from)?.definition.scopes ?? {}).flatMap(({ column }) => column ?? []);
-}
-
 /** The changes that unlink a row. One null is enough, so a column that a scope or another key needs too is kept. */
 export function unlinking({ holder, columns }: ForeignKey): WrittenRow | undefined {
   const scopes = scopeProperties(holder);
@@ -85,7 +75,7 @@ export function unlinking({ holder, columns }: ForeignKey): WrittenRow | undefin
     (one) => !scopes.includes(one),
   );
   const shared = Object.values(tableOf(holder)?.definition.relations ?? {})
-    .flatMap(({ one, inverse, on }) => (one !== undefined && !inverse ? [Object.keys(on)] : []))
+    .flatMap((relation) => (leadsToParent(relation) ? [Object.keys(relation.on)] : []))
     .filter((key) => key.length !== own.length || key.some((part) => !own.includes(part)))
     .flat();
   const unshared = nullable.filter((one) => !shared.includes(one));

@@ -6,10 +6,11 @@ import { Misfit } from '../../core/codec.js';
 import { identifyingKeys, uniqueKeys } from '../../core/definition.js';
 import { TablewrightError } from '../../core/errors.js';
 import { sendable, toTagged } from '../../execute/tagged.js';
-import { Carrier, nodeOf } from '../../tree/carrier.js';
+import { nodeOf } from '../../tree/carrier.js';
 import { value } from '../../tree/expressions.js';
-import type { ColumnNode, Node, Projection, Source } from '../../tree/nodes.js';
+import type { ColumnNode, Projection, Source } from '../../tree/nodes.js';
 import { columnsOf, projection, tableOf } from '../../tree/sources.js';
+import { expression } from '../expressions/expression.js';
 
 /** Some undecoded values of a row, by property. */
 export type StoredRow = ReadonlyMap<string, unknown>;
@@ -49,19 +50,6 @@ export function storedOutputs(
   return [projection(columns.map((node, at) => ({ name: `tw_${at}`, node, undecoded: true }))), read];
 }
 
-class Undecoded extends Carrier {
-  readonly #node: Node;
-
-  constructor(node: Node) {
-    super();
-    this.#node = node;
-  }
-
-  _toNode(): Node {
-    return this.#node;
-  }
-}
-
 /** What a row is given to store this value: the plain one, which hooks and rules can read, wherever that is exact. */
 export function writable({ type, label }: ColumnNode, stored: unknown, dialect: Dialect): unknown {
   try {
@@ -71,7 +59,7 @@ export function writable({ type, label }: ColumnNode, stored: unknown, dialect: 
   } catch (error) {
     if (!(error instanceof Misfit || error instanceof TablewrightError)) throw error;
   }
-  return new Undecoded(value(stored, type, 'raw', label));
+  return expression(value(stored, type, 'raw', label));
 }
 
 /** Whether two values of a row would store the same. An expression may store anything. */
