@@ -1,6 +1,9 @@
 import { join } from 'node:path';
-import { defineConfig } from 'vitest/config';
+import { defaultExclude, defineConfig } from 'vitest/config';
 import { entryPoints } from './scripts/entry-points.js';
+import { runsWiderMatrix, widerFiles } from './test/support/matrix.js';
+
+const namesFiles = process.argv.slice(2).some((argument) => /\btest\/|\.test\b/.test(argument));
 
 export default defineConfig({
   resolve: {
@@ -11,6 +14,7 @@ export default defineConfig({
   },
   test: {
     include: ['test/**/*.test.ts'],
+    exclude: [...defaultExclude, ...(runsWiderMatrix() || namesFiles ? [] : widerFiles)],
     globalSetup: 'test/support/global-setup.ts',
     setupFiles: 'test/support/file-setup.ts',
     // Tests mostly wait for a server, so even two cores keep two workers busy.

@@ -5,6 +5,7 @@ import { missingEngines, startEngines } from '../test/support/start-engines.js';
 
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit());
 
+process.env.TEST_ALL = '1';
 const labels = wantedLabels();
 for (const label of missingEngines(labels)) console.error(`No ${label} is installed. Run scripts/install-servers.sh.`);
 await startEngines(labels);

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import type { EngineName } from '../../runtime/core/engine-names.js';
 import type { BareRow } from './bare.js';
 import { chosenBy, driverOf, queryBare, runBare, type TestDriver, wantedDrivers } from './drivers.js';
+import { everydayLabels, runsWiderMatrix } from './matrix.js';
 import { runFolder } from './paths.js';
 import { usualSettings } from './server-recipes.js';
 
@@ -132,7 +133,13 @@ export const allLabels = ['sqlite', 'postgres', 'postgres18', 'mysql', 'mariadb'
 
 /** The labels of the engines that this run should cover. */
 export function wantedLabels(): string[] {
-  const labels = chosenBy('TEST_ENGINES', allLabels).filter((label) => wantedDrivers(engineNameOf(label)).length > 0);
+  const isAsked = (label: string): boolean =>
+    runsWiderMatrix() ||
+    everydayLabels.includes(label) ||
+    Boolean(process.env.TEST_ENGINES || process.env[urlVariable(label)]);
+  const labels = chosenBy('TEST_ENGINES', allLabels).filter(
+    (label) => isAsked(label) && wantedDrivers(engineNameOf(label)).length > 0,
+  );
   if (labels.length === 0) throw new Error('No driver in TEST_DRIVERS reaches an engine in TEST_ENGINES.');
   return labels;
 }

@@ -1,6 +1,7 @@
 import type { EngineName } from '../../runtime/core/engine-names.js';
 import type { ConnectSource } from '../../runtime/session/connect/options.js';
 import { type Bare, type BareRow, bareBetterSqlite3, bareMssql, bareMysql2, barePg } from './bare.js';
+import { runsWiderMatrix } from './matrix.js';
 import { widerDrivers } from './wider-drivers.js';
 
 /** A way to reach an engine. */
@@ -48,7 +49,7 @@ export function wantedDrivers(engine: EngineName): TestDriver[] {
   );
   const runs = ({ name, wider }: TestDriver): boolean =>
     wanted.includes(name) &&
-    (!wider || Boolean(process.env.TEST_DRIVERS) || (Boolean(process.env.CI) && name !== 'node:sqlite'));
+    (!wider || Boolean(process.env.TEST_DRIVERS) || (runsWiderMatrix() && name !== 'node:sqlite'));
   return drivers.filter((driver) => runs(driver) && driver.engines.includes(engine));
 }
 

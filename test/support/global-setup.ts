@@ -2,6 +2,7 @@ import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { databaseNamed, engineLabelled, urlVariable, wantedLabels } from './databases.js';
+import { runsWiderMatrix } from './matrix.js';
 import { samplesFolder } from './samples.js';
 import { missingEngines, startEngines } from './start-engines.js';
 import { missingTools } from './tools.js';
@@ -22,6 +23,7 @@ export default async function setup(): Promise<() => Promise<void>> {
   if (missingTools().length > 0) skipped.push(`${missingTools().join(', ')}: run scripts/install-tools.sh`);
   if (process.env.CI && skipped.length > 0) throw new Error(`CI may not skip these:\n${skipped.join('\n')}`);
   if (wanted.includes('mssql') && !process.env.TEST_MSSQL_URL) skipped.push('a real SQL Server: set TEST_MSSQL_URL');
+  if (!runsWiderMatrix()) skipped.push('the wider matrix of servers, drivers and platforms: set TEST_ALL=1');
   if (!existsSync(samplesFolder)) {
     skipped.push('the sample databases and the T-SQL parser: put them in ../shared, as test/README.md describes');
   }
