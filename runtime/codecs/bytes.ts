@@ -1,11 +1,12 @@
 import { refuse, unreadable } from '../core/codec.js';
+import { isBytes } from '../core/values.js';
 
 const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
 /** Text from whatever a driver gave, where nothing is lost. */
 export function readText(raw: unknown): string {
   if (typeof raw === 'string') return raw;
-  if (!(raw instanceof Uint8Array)) return String(raw);
+  if (!isBytes(raw)) return String(raw);
   try {
     return utf8.decode(raw);
   } catch {
@@ -15,7 +16,7 @@ export function readText(raw: unknown): string {
 
 /** A plain copy: a driver's Buffer may be a window on memory that holds other rows. */
 export function readBytes(raw: unknown): Uint8Array {
-  return raw instanceof Uint8Array ? new Uint8Array(raw) : new TextEncoder().encode(String(raw));
+  return isBytes(raw) ? new Uint8Array(raw) : new TextEncoder().encode(String(raw));
 }
 
 export function writeText(value: unknown): string {
@@ -23,7 +24,7 @@ export function writeText(value: unknown): string {
 }
 
 export function writeBytes(value: unknown): Uint8Array {
-  return value instanceof Uint8Array ? value : refuse('a Uint8Array', value);
+  return isBytes(value) ? value : refuse('a Uint8Array', value);
 }
 
 export function toHex(bytes: Uint8Array): string {

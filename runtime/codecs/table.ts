@@ -1,7 +1,7 @@
 import { type Codec, type Codecs, Misfit, refuse, unreadable } from '../core/codec.js';
 import type { ColumnType, CustomCodec, TypeName } from '../core/definition.js';
 import { InvalidQueryError } from '../core/errors.js';
-import { escapeEach, jsonNull } from '../core/values.js';
+import { escapeEach, isBytes, isDate, isMap, isPromise, isSet, jsonNull, messageOf } from '../core/values.js';
 import { readBytes, readText, writeBytes, writeText } from './bytes.js';
 import { memberCode } from './members.js';
 import {
@@ -39,7 +39,7 @@ export interface EngineValues {
 }
 
 function readBoolean(raw: unknown): boolean {
-  if (raw instanceof Uint8Array) return raw.some(Boolean);
+  if (isBytes(raw)) return raw.some(Boolean);
   if (typeof raw !== 'string') return Boolean(raw);
   return /^[tf]$|^true$|^false$/i.test(raw) ? /^t/i.test(raw) : readFloat(raw) !== 0;
 }
@@ -59,7 +59,7 @@ function readJson(raw: unknown): unknown {
 export function writeJson(value: unknown): string {
   if (value === jsonNull) return 'null';
   if (typeof value === 'number') writeFloat(value);
-  if (value instanceof Map || value instanceof Set || value instanceof Promise) refuse('JSON', value);
+  if (isMap(value) || isSet(value) || isPromise(value)) refuse('JSON', value);
   let text: string | undefined;
   try {
     text = JSON.stringify(value);
@@ -68,12 +68,7 @@ export function writeJson(value: unknown): string {
   }
   // A document that is as it was read goes back in its own text, with the digits that a double cannot hold.
   const source = sourceTextOf(value);
-  if (
-    source !== undefined &&
-    source !== text &&
-    !(value instanceof Date) &&
-    JSON.stringify(JSON.parse(source)) === text
-  )
+  if (source !== undefined && source !== text && !isDate(value) && JSON.stringify(JSON.parse(source)) === text)
     return source;
   return text ?? refuse('JSON', value);
 }
@@ -116,7 +111,7 @@ export function writeVector(value: unknown, most: number | undefined, least = mo
 
 function writeScalar(value: unknown): unknown {
   if (typeof value === 'number') return writeFloat(value);
-  const fits = typeof value === 'string' || typeof value === 'bigint' || value instanceof Uint8Array;
+  const fits = typeof value === 'string' || typeof value === 'bigint' || isBytes(value);
   return fits ? value : refuse('a string, number, bigint or Uint8Array', value);
 }
 
@@ -124,10 +119,8 @@ function writeScalar(value: unknown): unknown {
 export function plainValue(value: unknown): unknown {
   if (value === null || typeof value === 'string') return value;
   if (typeof value === 'boolean') return Number(value);
-  if (value instanceof Date) return withFinerDigits(writeTimestamp(value), value);
-  return value === jsonNull || (typeof value === 'object' && !(value instanceof Uint8Array))
-    ? writeJson(value)
-    : writeScalar(value);
+  if (isDate(value)) return withFinerDigits(writeTimestamp(value), value);
+  return value === jsonNull || (typeof value === 'object' && !isBytes(value)) ? writeJson(value) : writeScalar(value);
 }
 
 const text = (): Conversion => ({ decode: readText, encode: writeText });
@@ -153,7 +146,7 @@ const common: Record<TypeName, (type: ColumnType) => Conversion> = {
     as === 'string'
       ? {
           decode: readText,
-          encode: (value) => (value instanceof Date ? writeTimestamp(value) : inUtc(writeText(value))),
+          encode: (value) => (isDate(value) ? writeTimestamp(value) : inUtc(writeText(value))),
         }
       : { decode: readTimestamp, encode: writeTimestamp },
   time: text,
@@ -181,7 +174,7 @@ const common: Record<TypeName, (type: ColumnType) => Conversion> = {
   any: () => ({
     decode(raw) {
       if (typeof raw === 'bigint') return Number.isSafeInteger(Number(raw)) ? Number(raw) : raw;
-      return raw instanceof Uint8Array ? readBytes(raw) : raw;
+      return isBytes(raw) ? readBytes(raw) : raw;
     },
     encode: writeScalar,
   }),
@@ -193,7 +186,7 @@ function withCustom({ decode, encode, store, stored: alike }: Codec, custom: Cus
       return (custom[direction] as Convert)(value);
     } catch (cause) {
       if (cause instanceof Misfit) throw cause;
-      throw new Misfit(`failed in its codec's ${direction}: ${cause instanceof Error ? cause.message : cause}`, {
+      throw new Misfit(`failed in its codec's ${direction}: ${messageOf(cause)}`, {
         cause,
       });
     }
@@ -247,7 +240,7 @@ export function createCodecs({ overrides, array, plain, quote }: EngineValues): 
     literal(value, anywhere) {
       try {
         const bind = plain(value);
-        if (typeof bind === 'string' || bind instanceof Uint8Array) return quote(bind, anywhere);
+        if (typeof bind === 'string' || isBytes(bind)) return quote(bind, anywhere);
         // Straight after a minus sign, another would start a comment.
         return String(bind).toUpperCase().replace(/^-/, ' -');
       } catch (error) {

@@ -1,5 +1,6 @@
 import { type Codec, Misfit, refuse, unreadable } from '../core/codec.js';
 import type { ColumnType } from '../core/definition.js';
+import { isDate } from '../core/values.js';
 import { readText } from './bytes.js';
 import { sourceTextOf, withSourceText } from './source-text.js';
 
@@ -71,7 +72,7 @@ export function parseTimestamp(text: string): number {
 }
 
 export function readTimestamp(raw: unknown): Date {
-  const time = typeof raw === 'string' ? parseTimestamp(raw) : raw instanceof Date ? raw.getTime() : Number.NaN;
+  const time = typeof raw === 'string' ? parseTimestamp(raw) : isDate(raw) ? raw.getTime() : Number.NaN;
   if (Math.abs(time) <= 8.64e15) return new Date(time);
   if (typeof raw !== 'string') return unreadable('a value that is not the text of a timestamp');
   if (raw.startsWith('0000-00-00'))
@@ -88,13 +89,12 @@ export function dayOf(text: string): string | undefined {
 
 export function readDate(raw: unknown): string {
   return (
-    dayOf(raw instanceof Date ? raw.toISOString() : readText(raw)) ??
-    unreadable(`a value that is not a 'YYYY-MM-DD' date`)
+    dayOf(isDate(raw) ? raw.toISOString() : readText(raw)) ?? unreadable(`a value that is not a 'YYYY-MM-DD' date`)
   );
 }
 
 export function checkDate(value: unknown): Date {
-  if (!(value instanceof Date)) return refuse('a Date', value);
+  if (!isDate(value)) return refuse('a Date', value);
   if (Number.isNaN(value.getTime())) throw new Misfit('takes a valid Date, not an Invalid Date');
   return value;
 }

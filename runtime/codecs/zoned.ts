@@ -1,6 +1,8 @@
 // Timestamps in a connection's time zone. An engine's codecs know only UTC, so they are given Dates that show the wall time.
+
 import type { Codecs } from '../core/codec.js';
 import type { ColumnType } from '../core/definition.js';
+import { isDate } from '../core/values.js';
 import { withSourceText } from './source-text.js';
 import { type Conversion, createCodecs, type EngineValues } from './table.js';
 import { checkDate, parseTimestamp, textReadAs, wholeSeconds, withFinerDigits } from './timestamps.js';
@@ -53,7 +55,7 @@ export function zonedCodecs(values: EngineValues, zone: Zone, own: ZonedValues =
         const time = hasOffset(value) ? parseTimestamp(value) : Number.NaN;
         return Number.isNaN(time) ? write(value) : finish(wallText(zone, value), time, zone.offsetAt(time), type);
       }
-      if (!(value instanceof Date)) return write(value);
+      if (!isDate(value)) return write(value);
       const wall = wallDate(zone, value);
       return finish(write(wall) as string, +value, +wall - +value, type);
     };
@@ -87,7 +89,7 @@ export function zonedCodecs(values: EngineValues, zone: Zone, own: ZonedValues =
 
   const text = writer(values.plain);
   const local = (value: unknown): unknown => {
-    if (value instanceof Date) return own.keepsDates ? wallDate(zone, value) : text(value);
+    if (isDate(value)) return own.keepsDates ? wallDate(zone, value) : text(value);
     return values.array && Array.isArray(value) ? value.map(local) : value;
   };
   const plain = (value: unknown): unknown => values.plain(local(value));

@@ -2,6 +2,7 @@
 // a comparison stands for every stored value that reads as it, and a value that was read finds its row.
 
 import type { StoredValues } from '../core/codec.js';
+import { isBytes } from '../core/values.js';
 import { call, inList, joinAll, not, predicate, raw, storedColumn, value } from '../tree/expressions.js';
 import { type CallNode, type ColumnNode, type Node, Parameter, type ValueNode } from '../tree/nodes.js';
 import { TEXT } from '../tree/value-types.js';
@@ -40,8 +41,8 @@ function equalToAny(p: Printer, left: Node, { type }: ValueNode, all: readonly S
   const between = (within: readonly unknown[]): Node =>
     predicate('between', [left, ...within.map((end) => value(end, type, 'raw'))]);
   // A long list is sent as one kind of value, so text and bytes go apart.
-  const bytes = each.filter((bind) => bind instanceof Uint8Array);
-  const others = each.filter((bind) => !(bind instanceof Uint8Array));
+  const bytes = each.filter((bind) => isBytes(bind));
+  const others = each.filter((bind) => !isBytes(bind));
   const exact = [among(left, bytes, type), among(left, others, type?.type === 'binary' ? TEXT : type)];
   // What no stored value equals is false, but still null for a null.
   if (few)

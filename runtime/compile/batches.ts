@@ -1,3 +1,4 @@
+import { isBytes, isDate } from '../core/values.js';
 import type { InsertNode, Node } from '../tree/nodes.js';
 import type { Dialect } from './dialect.js';
 
@@ -16,8 +17,8 @@ function bindsIn(node: Node | undefined): number {
 
 export function sizeOf(node: Node | undefined): number {
   const data = node?.kind === 'value' ? node.value : undefined;
-  if (typeof data === 'string' || data instanceof Uint8Array) return data.length;
-  if (typeof data !== 'object' || data === null || data instanceof Date) return 20;
+  if (typeof data === 'string' || isBytes(data)) return data.length;
+  if (typeof data !== 'object' || data === null || isDate(data)) return 20;
   try {
     return JSON.stringify(data)?.length ?? 0;
   } catch {

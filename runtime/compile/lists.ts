@@ -1,7 +1,7 @@
 import { toHex } from '../codecs/bytes.js';
 import { plainValue } from '../codecs/table.js';
 import { InvalidQueryError } from '../core/errors.js';
-import { kindOf } from '../core/values.js';
+import { isBytes, kindOf } from '../core/values.js';
 import { type ListNode, type PackedRows, Parameter } from '../tree/nodes.js';
 import { packedSource, projection } from '../tree/sources.js';
 import { selectFrom } from '../tree/statements.js';
@@ -70,7 +70,7 @@ export function packedJson({ rows }: PackedRows, bigintsAsText: boolean): string
   const cell = (given: unknown): string => {
     const value = plainValue(given);
     if (typeof value === 'bigint') return bigintsAsText ? `"${value}"` : String(value);
-    return JSON.stringify(value instanceof Uint8Array ? toHex(value) : value);
+    return JSON.stringify(isBytes(value) ? toHex(value) : value);
   };
   return `[${rows.map((row) => `[${row.map(cell).join()}]`).join()}]`;
 }

@@ -3,7 +3,7 @@ import { FALSE, loose, NONE } from '../tree/expressions.js';
 import { unknownIndex } from '../tree/indexes.js';
 import type { Cte, Join, Lock, Node, SelectNode, Source, TableOrigin } from '../tree/nodes.js';
 import { placedPath, projection } from '../tree/sources.js';
-import { isLateral, joinCondition, selectFrom } from '../tree/statements.js';
+import { isLateral, joinCondition, notATable, selectFrom } from '../tree/statements.js';
 import { isAggregate, selects } from '../tree/walk.js';
 import { printBare, printCondition } from './expressions.js';
 import type { Printer } from './printer.js';
@@ -30,7 +30,7 @@ export function printHint(p: Printer, { index, table }: TableOrigin, lock?: Lock
 
 /** A table and its alias, unless that is its own name. */
 export function printTable(p: Printer, { origin, alias }: Source, lock?: Lock): string {
-  if (origin.kind !== 'table') throw new InvalidQueryError('Only a table can be written to.');
+  if (origin.kind !== 'table') throw notATable();
   const name = printTableName(p, origin);
   return (alias === origin.path.at(-1) ? name : `${name} AS ${p.quote(alias)}`) + printHint(p, origin, lock);
 }

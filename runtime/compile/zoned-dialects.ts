@@ -1,6 +1,8 @@
 // What is printed is remembered by dialect, so each time zone has a dialect of its own. Their code is loaded by `connect`.
+
 import { InvalidQueryError } from '../core/errors.js';
 import { Extra } from '../core/extra.js';
+import { isDate } from '../core/values.js';
 import type { Dialect } from './dialect.js';
 import type { Syntax } from './syntax.js';
 
@@ -32,7 +34,7 @@ export function dialectInZone(dialect: Dialect, zone: string): Dialect {
   const inZone = loaded.get(usual.zones);
   if (inZone) return inZone(dialect, zone);
   const { of, literal } = usual.codecs;
-  const local = (value: unknown): unknown => ([value].flat(6).some((one) => one instanceof Date) ? tooEarly() : value);
+  const local = (value: unknown): unknown => ([value].flat(6).some((one) => isDate(one)) ? tooEarly() : value);
   const codecs: Syntax['codecs'] = {
     of: (type) => (type.type === 'timestamp' ? tooEarly() : of(type)),
     literal: (value, anywhere) => literal(local(value), anywhere),

@@ -1,8 +1,10 @@
 // The wall time of the repeated hour stands for two instants. Where an expression knows which, it is worked out in UTC.
+
 import type { Zone } from '../codecs/zone.js';
 import { wallText } from '../codecs/zoned.js';
 import type { Codecs } from '../core/codec.js';
 import type { ColumnType } from '../core/definition.js';
+import { isDate } from '../core/values.js';
 import { call, joinAll, predicate, value } from '../tree/expressions.js';
 import { type CallNode, type ListNode, type Node, Parameter, type ValueNode } from '../tree/nodes.js';
 import { TIMESTAMP } from '../tree/value-types.js';
@@ -68,10 +70,10 @@ export function exactSyntax(
     const instants: number[] = [];
     const all = ((isList ? data : [data]) as unknown[]).map((one) => {
       const bind = encode(p.dialect, one, node.type, node.use, node.label);
-      const isDate = one instanceof Date && !node.type?.as;
-      const instant = isDate ? +one : typeof bind === 'string' ? own.instantOf(bind, node.type) : Number.NaN;
+      const isMoment = isDate(one) && !node.type?.as;
+      const instant = isMoment ? +one : typeof bind === 'string' ? own.instantOf(bind, node.type) : Number.NaN;
       instants.push(instant);
-      return isDate || typeof bind !== 'string' ? one : wallText(undefined, bind, instant);
+      return isMoment || typeof bind !== 'string' ? one : wallText(undefined, bind, instant);
     });
     return [instants, value(isList ? all : all[0], node.type.as ? UTC_TEXT : UTC, node.use, node.label)];
   }

@@ -1,5 +1,5 @@
 import { toBase64 } from '../platform/bytes.js';
-import { isPlainObject, type JsonValue, setOwn } from './values.js';
+import { isBytes, isMap, isPlainObject, type JsonValue, setOwn } from './values.js';
 
 /** What {@link toJson} makes of a value's type. */
 export type Json<T> = unknown extends T
@@ -29,11 +29,11 @@ function ownData(source: object): Record<string, unknown> {
 function convert(value: unknown): unknown {
   if (typeof value === 'bigint') return value.toString();
   if (typeof value !== 'object' || value === null) return value;
-  if (value instanceof Uint8Array) return toBase64(value);
+  if (isBytes(value)) return toBase64(value);
   if (Array.isArray(value)) return value.map(convert);
   if (isPlainObject(value)) return ownData(value);
   if ('toJSON' in value && typeof value.toJSON === 'function') return value.toJSON();
-  if (!(value instanceof Map)) return ownData(value);
+  if (!isMap(value)) return ownData(value);
   return Object.fromEntries([...value].map(([key, item]) => [String(convert(key)), convert(item)]));
 }
 

@@ -30,22 +30,46 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
+// Jest runs code in a realm of its own, where `instanceof` fails for what Node or an addon has made. These checks go by
+// an internal slot, a symbol or a prototype, none of which parsed JSON can have.
+
+const tagOf = (value: unknown): unknown => (value as { [Symbol.toStringTag]?: unknown } | null)?.[Symbol.toStringTag];
+
+export const isDate = (value: unknown): value is Date =>
+  typeof value === 'object' && (value instanceof Date || Object.prototype.toString.call(value) === '[object Date]');
+
+export const isBytes = (value: unknown): value is Uint8Array =>
+  ArrayBuffer.isView(value) && tagOf(value) === 'Uint8Array';
+
+export const isPromise = (value: unknown): value is Promise<unknown> => tagOf(value) === 'Promise';
+
+export const isMap = (value: unknown): value is Map<unknown, unknown> => tagOf(value) === 'Map';
+
+export const isSet = (value: unknown): value is Set<unknown> => tagOf(value) === 'Set';
+
+/** Goes by the stack, since neither a DOMException nor an error of better-sqlite3 has the slot of an Error. */
+export const isError = (value: unknown): value is Error =>
+  value instanceof Error || (!isPlainObject(value) && typeof (value as Error | null)?.stack === 'string');
+
+/** The message of whatever was thrown. */
+export const messageOf = (thrown: unknown): string => (isError(thrown) ? thrown.message : String(thrown));
+
 /** Whether the value is an object that keeps its data in its own properties, as a Map or a promise does not. */
 export function isRow(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
   if (value.constructor === Object) return true;
   const collection = Symbol.iterator in value && Symbol.toStringTag in value;
-  return !(collection || value instanceof Promise || value instanceof Date);
+  return !(collection || isPromise(value) || isDate(value));
 }
 
 /** Names the kind of a value for an error message, without showing the value. */
 export function kindOf(value: unknown): string {
   if (value === null || value === undefined) return String(value);
   if (Array.isArray(value)) return 'a list';
-  if (value instanceof Date) return 'a Date';
-  if (value instanceof Uint8Array) return 'bytes';
-  if (value instanceof Promise) return 'a promise';
-  if (value instanceof Map) return 'a Map';
+  if (isDate(value)) return 'a Date';
+  if (isBytes(value)) return 'bytes';
+  if (isPromise(value)) return 'a promise';
+  if (isMap(value)) return 'a Map';
   return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
 }
 

@@ -1,5 +1,5 @@
 import { InvalidQueryError, UnsupportedFeatureError } from '../core/errors.js';
-import { kindOf } from '../core/values.js';
+import { isPromise, kindOf } from '../core/values.js';
 import { type BatchStep, type QueryBatch, sequentialBatch } from '../execute/batch.js';
 import * as calls from '../execute/calls.js';
 import type { FetchPlan } from '../execute/fetch-plan.js';
@@ -12,7 +12,7 @@ function checkQuery({ env }: Run, given: unknown, at: number): Builder {
   const refuse = (problem: string): never => {
     throw new InvalidQueryError(`Query ${at + 1} of batch() ${problem}`);
   };
-  if (given instanceof Promise) {
+  if (isPromise(given)) {
     refuse(
       'is a promise, so it has started already, outside the batch. Leave out items() or execute(); in place of create(), patch() or find(), use insertInto(), update() or where().',
     );

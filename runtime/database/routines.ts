@@ -3,7 +3,7 @@ import { Misfit } from '../core/codec.js';
 import type { ColumnType, ParameterDefinition, TypeName } from '../core/definition.js';
 import { DecodeError, InvalidQueryError } from '../core/errors.js';
 import { checkUncut } from '../core/limits.js';
-import { setOwn } from '../core/values.js';
+import { isDate, setOwn } from '../core/values.js';
 import type { RawResult, RunOptions, Session } from '../session/session.js';
 
 /** What generated code declares about a stored function or procedure. */
@@ -44,7 +44,7 @@ const forms: Partial<Record<TypeName, RegExp>> = {
 
 function hasForm({ type, codec }: ColumnType, value: unknown): boolean {
   const form = codec ? undefined : forms[type];
-  if (!form || value instanceof Date) return true;
+  if (!form || isDate(value)) return true;
   if (!Array.isArray(value)) return typeof value === 'string' && form.test(value);
   return value.length > 0 && value.every((item) => hasForm({ type }, item));
 }

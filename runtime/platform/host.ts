@@ -19,12 +19,12 @@ interface Channel<Message> {
 }
 
 export const createAsyncContext = <Value>(): AsyncContext<Value> => new AsyncLocalStorage<Value>();
-export const diagnosticsChannel = <Message>(name: string): Channel<Message> => channel(name);
+export const diagnosticsChannel: <Message>(name: string) => Channel<Message> = channel;
 export const environmentVariables = (): Variables => process.env;
 export const emitWarning = (message: string): void => process.emitWarning(message, 'TablewrightWarning');
-export const fileExists = (path: string): boolean => existsSync(path);
-export const readFileBytes = (path: string): Uint8Array => readFileSync(path);
-export const randomId = (): string => randomUUID();
+export const fileExists: (path: string) => boolean = existsSync;
+export const readFileBytes: (path: string) => Uint8Array = readFileSync;
+export const randomId: () => string = randomUUID;
 
 /** In base64url. */
 export const sha256 = (text: string): string => createHash('sha256').update(text).digest('base64url');

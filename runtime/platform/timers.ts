@@ -1,10 +1,9 @@
+// Not the globals, which a test's fake timers would stop.
+import { setTimeout as delay, setImmediate } from 'node:timers/promises';
+
 export type Timer = ReturnType<typeof setTimeout>;
 
-export function sleep(milliseconds: number): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve, milliseconds));
-}
+export const sleep: (milliseconds: number) => Promise<void> = delay;
 
 /** Resolves once the event loop has seen to the input and output that wait. */
-export function nextTurn(): Promise<void> {
-  return new Promise((resolve) => setImmediate(resolve));
-}
+export const nextTurn: () => Promise<void> = setImmediate;

@@ -2,6 +2,7 @@
 
 import type { Filler } from '../core/definition.js';
 import { InvalidQueryError } from '../core/errors.js';
+import { isPromise } from '../core/values.js';
 import type { Environment } from '../execute/run.js';
 import { cellOf } from '../execute/writes/rows.js';
 import { conform, NONE, value } from '../tree/expressions.js';
@@ -24,7 +25,7 @@ interface Fill {
 
 function made(column: ColumnNode, filler: Filler, now: Date): Node {
   const data = filler === 'now' ? now : filler();
-  if (data === undefined || data instanceof Promise)
+  if (data === undefined || isPromise(data))
     throw new InvalidQueryError(`The function that fills ${column.label} must return its value, and cannot be async.`);
   return cellOf(column, data);
 }

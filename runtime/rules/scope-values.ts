@@ -5,7 +5,7 @@ import { shown } from '../core/arguments.js';
 import type { GeneratedTables } from '../core/definition.js';
 import { InvalidQueryError } from '../core/errors.js';
 import { suggest } from '../core/names.js';
-import { isPlainObject, kindOf, skip, unscoped } from '../core/values.js';
+import { isBytes, isDate, isPlainObject, isSet, kindOf, skip, unscoped } from '../core/values.js';
 import type { Environment } from '../execute/run.js';
 import { isCarrier } from '../tree/carrier.js';
 import type { ColumnNode, ScopeValues, Source, TableOrigin } from '../tree/nodes.js';
@@ -32,8 +32,8 @@ export function copyOfValues(values: ScopeValues | undefined): Record<string, un
 
 /** Text that is the same for two values if they are stored alike. It may differ even so. */
 export function fingerprint(data: unknown): string {
-  if (data instanceof Date) return data.toISOString();
-  if (data instanceof Uint8Array) return `[${data.join()}]`;
+  if (isDate(data)) return data.toISOString();
+  if (isBytes(data)) return `[${data.join()}]`;
   if (typeof data !== 'object') return String(data);
   return JSON.stringify(data, (_, part) => (typeof part === 'bigint' ? String(part) : part));
 }
@@ -46,7 +46,7 @@ export function isSameValue(a: unknown, b: unknown, { type }: Pick<ColumnNode, '
 }
 
 function checkValue(env: Environment, name: string, { type }: ColumnNode, data: unknown): void {
-  const isComposite = (Array.isArray(data) || data instanceof Set || isPlainObject(data)) && !type?.codec;
+  const isComposite = (Array.isArray(data) || isSet(data) || isPlainObject(data)) && !type?.codec;
   if (data === null || data === undefined || /symbol|function/.test(typeof data) || isComposite || isCarrier(data)) {
     const kind = data === skip ? 'skip' : isCarrier(data) ? 'an expression' : kindOf(data);
     throw new InvalidQueryError(

@@ -1,7 +1,7 @@
 import type { Dialect } from '../compile/dialect.js';
 import { inlineSql } from '../compile/inline.js';
 import { UnsupportedFeatureError } from '../core/errors.js';
-import { kindOf } from '../core/values.js';
+import { isDate, kindOf } from '../core/values.js';
 import { checkChoice, checkWholeNumber, invalid, tableName } from './arguments.js';
 import type { ColumnSpec, ConstraintSpec, ForeignSpec, IndexSpec, KeySpec, TablePath, TypeSpec } from './blueprint.js';
 import { capacityOf } from './capacity.js';
@@ -126,7 +126,7 @@ export abstract class Clauses {
     if ((kind === 'timestamp' || kind === 'date') && typeof value === 'string' && !/^-?(\d|infinity)/.test(value)) {
       invalid(`The default of "${column.name}" is text, but no date. For SQL, use the tag: sql\`CURRENT_TIMESTAMP\`.`);
     }
-    if (kind === 'date' && value instanceof Date) invalid(`The default of "${column.name}" is a day: 'YYYY-MM-DD'.`);
+    if (kind === 'date' && isDate(value)) invalid(`The default of "${column.name}" is a day: 'YYYY-MM-DD'.`);
     return this.constant(kind === 'boolean' && (value === 0 || value === 1) ? value === 1 : value, type);
   }
 

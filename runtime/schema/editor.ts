@@ -1,5 +1,6 @@
 import type { Dialect } from '../compile/dialect.js';
 import { suggest } from '../core/names.js';
+import { isBytes } from '../core/values.js';
 import type { Session } from '../session/session.js';
 import { invalid } from './arguments.js';
 import type { Blueprint, Collation, ColumnSpec, DropSpec, Step, TablePath, Verb } from './blueprint.js';
@@ -20,8 +21,7 @@ export interface Existing {
 /** Runs a query of the catalog or of rows, and gives every value as text. */
 export async function askText(session: Session, sql: string, kind: 'raw' | 'ddl' = 'raw'): Promise<Row[]> {
   const { rows } = await session.run({ sql, binds: [], kind });
-  const textOf = (value: unknown): string =>
-    value instanceof Uint8Array ? new TextDecoder().decode(value) : String(value);
+  const textOf = (value: unknown): string => (isBytes(value) ? new TextDecoder().decode(value) : String(value));
   return rows.map((row) => row.map((value) => (value === null ? null : textOf(value))));
 }
 

@@ -1,5 +1,7 @@
 // What the migrator needs of an engine. Each has it in engines/<name>/migrations.ts, which only the migrator loads.
+
 import { TablewrightError } from '../core/errors.js';
+import { messageOf } from '../core/values.js';
 import type { ConnectSource } from '../session/connect/options.js';
 import type { Session } from '../session/session.js';
 import type { ScriptSyntax } from '../sql/scripts.js';
@@ -137,7 +139,7 @@ export function failure(message: string, cause?: unknown): TablewrightError {
 }
 
 export function reasonOf(error: unknown): string {
-  const message = error instanceof Error ? error.message : String(error);
+  const message = messageOf(error);
   return /[.!?]$/.test(message) ? message : `${message}.`;
 }
 

@@ -1,3 +1,4 @@
+import { isPromise } from '../core/values.js';
 import { checkIdentifier, invalid } from './arguments.js';
 import type { Blueprint, ColumnSpec, KeySpec, Step, Verb } from './blueprint.js';
 import { Design } from './design.js';
@@ -13,7 +14,7 @@ const numberKinds = [...integerKinds, 'float', 'double', 'decimal'];
 function blueprintOf(describe: Describe): Blueprint {
   if (typeof describe !== 'function') invalid("Describe the table in a callback: (d) => { d.increments('id'); }.");
   const design = new Design();
-  if (describe(design) instanceof Promise) invalid('The callback that describes a table cannot be async.');
+  if (isPromise(describe(design))) invalid('The callback that describes a table cannot be async.');
   return design._blueprint;
 }
 

@@ -14,6 +14,7 @@ import {
   UniqueViolationError,
   UnsupportedFeatureError,
 } from '../core/errors.js';
+import { isError, messageOf } from '../core/values.js';
 import type { Statement } from './session.js';
 
 const violations = {
@@ -102,8 +103,8 @@ export function errorFor(
 export function connectFailure(description: string, cause: unknown): TablewrightError {
   if (cause instanceof TablewrightError) return cause;
   // Node reports a host with several addresses as an AggregateError, which has no message of its own.
-  const first: unknown = cause instanceof AggregateError ? cause.errors[0] : cause;
-  return new ConnectionError(`Cannot connect to ${description}: ${first instanceof Error ? first.message : first}`, {
+  const first: unknown = (cause as Partial<AggregateError> | undefined)?.errors?.[0] ?? cause;
+  return new ConnectionError(`Cannot connect to ${description}: ${messageOf(first)}`, {
     cause,
   });
 }
@@ -139,7 +140,7 @@ export function valueTooLarge(cause: Error, wrote: boolean): TablewrightError {
 export const partlyKept = new WeakSet<object>();
 
 export function rolledBack(cause: unknown): TablewrightError {
-  const reason = cause instanceof Error ? ` after this error: ${cause.message.replace(/\.$/, '')}` : '';
+  const reason = isError(cause) ? ` after this error: ${cause.message.replace(/\.$/, '')}` : '';
   return new TablewrightError(
     'TRANSACTION_ROLLED_BACK',
     `The transaction was rolled back${reason}. To go on after a failure, put the statement in a nested transaction.`,

@@ -1,6 +1,6 @@
 import { TablewrightError, takeStack } from '../core/errors.js';
 import { once } from '../core/extra.js';
-import type { Awaitable } from '../core/values.js';
+import { type Awaitable, isError, isPromise, messageOf } from '../core/values.js';
 import { diagnosticsChannel, emitWarning } from '../platform/host.js';
 import type { CancelToken } from './cancellation.js';
 import type { ConnectOptions, QueryEvent } from './connect/options.js';
@@ -21,7 +21,7 @@ function countOf(result: unknown): number {
 }
 
 function warn(error: unknown): void {
-  emitWarning(`onQuery failed: ${error instanceof Error ? error.message : error}`);
+  emitWarning(`onQuery failed: ${messageOf(error)}`);
 }
 
 /** Sends statements on a leased connection: makes room for them, stops them, translates their errors and reports them. */
@@ -99,7 +99,7 @@ export class StatementExecutor {
   }
 
   #fromDriver(thrown: unknown, statement: Statement): TablewrightError {
-    const cause: Error & { code?: unknown } = thrown instanceof Error ? thrown : new Error(String(thrown));
+    const cause: Error & { code?: unknown } = isError(thrown) ? thrown : new Error(String(thrown));
     const writes = (): boolean => this.effectOf(statement) !== 'none';
     if (cause.code === 'ERR_STRING_TOO_LONG') return valueTooLarge(cause, writes());
     const driver = this.#driver;
@@ -131,7 +131,7 @@ export class StatementExecutor {
     // A logger's failure must not turn a write that was kept into an error.
     try {
       const outcome = this.#onQuery?.(event);
-      if (outcome instanceof Promise) outcome.catch(warn);
+      if (isPromise(outcome)) outcome.catch(warn);
     } catch (failure) {
       warn(failure);
     }

@@ -1,3 +1,4 @@
+import { isBytes } from '../core/values.js';
 import type { BulkLoad, Statement } from './session.js';
 
 const mostRows = 1000;
@@ -25,7 +26,7 @@ export function* insertsFor(
     for (let size = 0; next < rows.length && length < limit && size < mostBytes; next++, length++) {
       for (const value of rows[next] as unknown[]) {
         binds.push(value);
-        size += typeof value === 'string' || value instanceof Uint8Array ? value.length : 8;
+        size += typeof value === 'string' || isBytes(value) ? value.length : 8;
       }
     }
     if (length !== printedLength) {

@@ -1,5 +1,6 @@
 import type { ColumnType, GeneratedTable } from '../core/definition.js';
 import { InvalidQueryError } from '../core/errors.js';
+import { isBytes } from '../core/values.js';
 import { call, column, NONE } from './expressions.js';
 import type { ColumnNode, Node, Origin, Output, Projection, Source, TableOrigin } from './nodes.js';
 import { INT, isOnlyNull } from './value-types.js';
@@ -148,7 +149,7 @@ export function packedSource(
   const alias = 'tw_keys';
   const keys = types.map((declared, index) => {
     const binds = rows.map((row) => row[index]);
-    const type: ColumnType | undefined = binds.some((bind) => bind instanceof Uint8Array)
+    const type: ColumnType | undefined = binds.some((bind) => isBytes(bind))
       ? { ...declared, type: 'binary' }
       : (dialect._syntax.keyType?.(declared, binds) ?? declared);
     return call('unpack', [column([alias], `k${index}`)], type);

@@ -281,3 +281,8 @@ export function clauseBeyondRows(node: SelectNode, mayChoose?: boolean): string 
 export function isWrite(node: StatementNode): node is WriteNode {
   return node.kind !== 'select' && node.kind !== 'script';
 }
+
+export const notATable = (): InvalidQueryError => new InvalidQueryError('Only a table can be written to.');
+
+export const rowsGivenTwice = (): InvalidQueryError =>
+  new InvalidQueryError('An insert takes either values() or one from().');

@@ -1,5 +1,6 @@
 import type { ColumnType, TypeName } from '../core/definition.js';
 import { InvalidQueryError } from '../core/errors.js';
+import { isBytes, isDate } from '../core/values.js';
 import { type Node, Parameter } from './nodes.js';
 
 export const INT: ColumnType = { type: 'int' };
@@ -38,8 +39,8 @@ export function typeOfValue(value: unknown): ColumnType | undefined {
   if (typeof value === 'number') return Number.isSafeInteger(value) ? INT : FRACTION;
   if (typeof value === 'bigint') return BIGINT;
   if (typeof value === 'boolean') return BOOLEAN;
-  if (value instanceof Date) return TIMESTAMP;
-  if (value instanceof Uint8Array) return BINARY;
+  if (isDate(value)) return TIMESTAMP;
+  if (isBytes(value)) return BINARY;
   return value === null || value instanceof Parameter ? undefined : JSON_TYPE;
 }
 

@@ -1,4 +1,5 @@
 import { checkDepth } from '../core/limits.js';
+import { isDate } from '../core/values.js';
 import type { Node, SelectNode, Source, WindowNode } from './nodes.js';
 import { Rewriter } from './rewrite.js';
 import { sameType } from './value-types.js';
@@ -43,7 +44,7 @@ export function isGrouped(query: SelectNode): boolean {
 
 function sameData(a: unknown, b: unknown): boolean {
   if (Array.isArray(a) && Array.isArray(b)) return a.length === b.length && a.every((x, i) => sameData(x, b[i]));
-  return a instanceof Date && b instanceof Date ? +a === +b : a === b;
+  return isDate(a) && isDate(b) ? +a === +b : a === b;
 }
 
 /** Whether two expressions are written and read alike. */

@@ -191,7 +191,7 @@ export class SqliteConnection implements DriverConnection {
       try {
         prepared = this.#prepare(sql);
       } catch (error) {
-        if (!(error instanceof RangeError) || binds.length > 0) throw error;
+        if ((error as Error).name !== 'RangeError' || binds.length > 0) throw error;
         return this.#script(sql);
       }
       // A pragma may act when it is prepared rather than when it runs.

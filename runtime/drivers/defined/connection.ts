@@ -1,5 +1,5 @@
 import { InvalidQueryError, TablewrightError, UnsupportedFeatureError } from '../../core/errors.js';
-import { ignore } from '../../core/values.js';
+import { ignore, isError, isPromise } from '../../core/values.js';
 import { type Cursor, type DriverConnection, noFields, resultOf } from '../../session/driver.js';
 import { convertBinds } from '../../session/errors.js';
 import { insertsFor } from '../../session/inserts.js';
@@ -113,7 +113,7 @@ export class DefinedConnection implements DriverConnection {
     try {
       return await running;
     } catch (error) {
-      if (error instanceof TablewrightError || !(error instanceof Error)) throw error;
+      if (error instanceof TablewrightError || !isError(error)) throw error;
       const known = this.#protocol.readError(error);
       if (!known) this.#lost = true;
       else if (this.state === 'open') {
@@ -179,7 +179,7 @@ export class DefinedConnection implements DriverConnection {
     const settings = this.#lacking;
     if (settings?.onlyChecks) settings.learn(await this.#channel.send(settings.statement));
     const preparing = this.#prepare(statement);
-    const prepared = preparing instanceof Promise ? await preparing : preparing;
+    const prepared = isPromise(preparing) ? await preparing : preparing;
     try {
       const result = this.#lacking ? (await this.#sendAll([prepared]))[0] : await this.#channel.send(prepared);
       return await this.#read(result as DriverResult, statement);

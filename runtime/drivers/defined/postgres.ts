@@ -1,6 +1,7 @@
 import { toHex } from '../../codecs/bytes.js';
 import { writeJson } from '../../codecs/table.js';
 import { InvalidQueryError } from '../../core/errors.js';
+import { isBytes } from '../../core/values.js';
 import { plainPostgres } from '../../engines/postgres/codecs.js';
 import { endsPostgresSession } from '../../engines/postgres/errors.js';
 import { postgres } from '../../engines/postgres/index.js';
@@ -23,7 +24,7 @@ import { type ProtocolFor, plainStatement, type Sender } from './protocol.js';
 function toText(value: unknown): string | null {
   if (typeof value === 'string') return value;
   const bind = plainPostgres(value);
-  if (bind instanceof Uint8Array) return `\\x${toHex(bind)}`;
+  if (isBytes(bind)) return `\\x${toHex(bind)}`;
   return bind === null ? null : String(bind);
 }
 

@@ -1,5 +1,5 @@
 import { DecodeError, InvalidQueryError } from '../../core/errors.js';
-import { ignore } from '../../core/values.js';
+import { ignore, isError } from '../../core/values.js';
 import { fileExists } from '../../platform/host.js';
 import type { ConnectOptions } from '../../session/connect/options.js';
 import type { DriverClient, DriverDefinition } from '../defined/contract.js';
@@ -48,7 +48,7 @@ function clientOn(executor: Executor, local: boolean): DriverClient {
         const insertId = rowsAffected > 0 ? lastInsertRowid : null;
         return { rows: result.rows.map(rowFrom), names: columns, types: columnTypes, count: rowsAffected, insertId };
       } catch (cause) {
-        if (!(cause instanceof RangeError && cause.message.startsWith('Received integer'))) throw cause;
+        if (!(isError(cause) && cause.message.startsWith('Received integer'))) throw cause;
         throw new DecodeError(`An integer is beyond 2^53. Create the client with intMode: 'bigint'.`, { cause });
       }
     },

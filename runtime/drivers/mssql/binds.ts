@@ -3,6 +3,7 @@ import { plainValue } from '../../codecs/table.js';
 import { parseTimestamp } from '../../codecs/timestamps.js';
 import type { ColumnType } from '../../core/definition.js';
 import { InvalidQueryError } from '../../core/errors.js';
+import { isBytes, isDate } from '../../core/values.js';
 import { isAscii, isDatetimeTick } from '../../engines/mssql/codecs.js';
 import { mssqlLexicalRules } from '../../engines/mssql/lexical-rules.js';
 import { toBuffer } from '../../platform/bytes.js';
@@ -63,9 +64,9 @@ function bindOf(pkg: MssqlPackage, given: unknown, type: ColumnType | undefined)
   const value = plainValue(given);
   const family = type?.type;
   if (value === null) return type && nullBind(pkg, type);
-  if (value instanceof Uint8Array) return [TYPES.VarBinary(value.length > 8000 ? MAX : 8000), toBuffer(value)];
+  if (isBytes(value)) return [TYPES.VarBinary(value.length > 8000 ? MAX : 8000), toBuffer(value)];
   if (typeof value === 'string') {
-    if (given instanceof Date || family === 'timestamp' || family === 'date') return timeBind(pkg, value, type);
+    if (isDate(given) || family === 'timestamp' || family === 'date') return timeBind(pkg, value, type);
     return family === 'uuid' && isUuid(value) ? [TYPES.UniqueIdentifier, value] : textBind(pkg, value, type);
   }
   if (typeof given === 'boolean' || family === 'boolean') return [TYPES.Bit, Boolean(value)];

@@ -1,5 +1,6 @@
 import type { ISqlType, Table } from 'mssql';
 import { plainValue } from '../../codecs/table.js';
+import { isBytes } from '../../core/values.js';
 import { isAscii, mssqlCodecs } from '../../engines/mssql/codecs.js';
 import { typeNamed } from '../../engines/mssql/declared-types.js';
 import { toBuffer } from '../../platform/bytes.js';
@@ -64,10 +65,7 @@ function carrierOf({ TYPES }: MssqlPackage, column: TediousColumn): Carrier | un
     case 'char':
       return [typed(size), only((value) => typeof value === 'string' && within(value.length) && isAscii(value))];
     case 'varbinary':
-      return [
-        typed(size),
-        (value) => (value instanceof Uint8Array && within(value.length) ? toBuffer(value) : undefined),
-      ];
+      return [typed(size), (value) => (isBytes(value) && within(value.length) ? toBuffer(value) : undefined)];
     case 'uniqueidentifier':
       return [typed, only((value) => typeof value === 'string' && isUuid(value))];
     case 'date':

@@ -1,7 +1,7 @@
 import { writeJson } from '../../codecs/table.js';
 import { InvalidQueryError } from '../../core/errors.js';
 import { checkUncut } from '../../core/limits.js';
-import { ignore } from '../../core/values.js';
+import { ignore, isBytes } from '../../core/values.js';
 import { plainPostgres } from '../../engines/postgres/codecs.js';
 import { mayBeStale } from '../../engines/postgres/errors.js';
 import type { TypeCatalog } from '../../engines/postgres/result-types.js';
@@ -38,7 +38,7 @@ export interface PgConnectionOptions extends SettingsOptions {
 function toBind(value: unknown): unknown {
   if (typeof value === 'string') return value;
   const bind = plainPostgres(value);
-  if (bind instanceof Uint8Array) return toBuffer(bind);
+  if (isBytes(bind)) return toBuffer(bind);
   return bind === null ? null : String(bind);
 }
 

@@ -1,3 +1,4 @@
+import { isBytes } from '../../core/values.js';
 import { plainPostgres } from '../../engines/postgres/codecs.js';
 import { toBuffer } from '../../platform/bytes.js';
 import { insertsFor, qualifiedTable } from '../../session/inserts.js';
@@ -36,7 +37,7 @@ function writeField(value: unknown, put: (text: string) => void): void {
       if ((bind.charCodeAt(end) & 0xfc00) === 0xdc00) end++;
       put(escaped(bind.slice(start, end)));
     }
-  } else if (bind instanceof Uint8Array) {
+  } else if (isBytes(bind)) {
     const bytes = toBuffer(bind);
     put('\\\\x');
     for (let start = 0; start < bytes.length; start += sliceLength)

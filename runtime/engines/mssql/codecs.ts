@@ -3,6 +3,7 @@ import { readSingle } from '../../codecs/numbers.js';
 import { createCodecs, type EngineValues, plainValue, singleQuoted } from '../../codecs/table.js';
 import { finerThanDate, inUtc } from '../../codecs/timestamps.js';
 import { type Codecs, unreadable } from '../../core/codec.js';
+import { isDate } from '../../core/values.js';
 
 /** The driver keeps what is finer than a millisecond in a hidden property, as a fraction of a second. */
 function fullText(date: Date & { nanosecondsDelta?: number }, scale = 7): string {
@@ -30,13 +31,13 @@ export const mssqlValues: EngineValues = {
     }),
     timestamp: (type) =>
       type.as === 'string'
-        ? { decode: (raw) => (raw instanceof Date ? fullText(raw, type.scale) : inUtc(readText(raw))) }
+        ? { decode: (raw) => (isDate(raw) ? fullText(raw, type.scale) : inUtc(readText(raw))) }
         : finerThanDate({ ...type, scale: /^(small)?datetime$/.test(type.native ?? '') ? 3 : (type.scale ?? 7) }),
-    time: ({ scale }) => ({ decode: (raw) => (raw instanceof Date ? fullText(raw, scale).slice(11) : readText(raw)) }),
+    time: ({ scale }) => ({ decode: (raw) => (isDate(raw) ? fullText(raw, scale).slice(11) : readText(raw)) }),
     uuid: () => ({ decode: (raw) => readText(raw).toLowerCase() }),
   },
   // With a T, `datetime` reads the text the same under every language and DATEFORMAT.
-  plain: (value) => (value instanceof Date ? String(plainValue(value)).replace(' ', 'T') : plainValue(value)),
+  plain: (value) => (isDate(value) ? String(plainValue(value)).replace(' ', 'T') : plainValue(value)),
   quote(value) {
     if (typeof value !== 'string') return `0x${toHex(value)}`;
     // T-SQL drops a backslash and the line break that follows it, so the two go in separate strings.

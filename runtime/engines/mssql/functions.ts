@@ -17,6 +17,7 @@ import {
 import type { Printer } from '../../compile/printer.js';
 import { FALSE_WORDS, onlyIf, TRUE_WORDS } from '../../compile/try-cast.js';
 import type { ColumnType } from '../../core/definition.js';
+import { isDate } from '../../core/values.js';
 import type { CallNode, Node } from '../../tree/nodes.js';
 import { isInteger, isNumeric, TEXT } from '../../tree/value-types.js';
 import { findNode } from '../../tree/walk.js';
@@ -101,7 +102,7 @@ function jsonSet(node: CallNode, p: Printer): string {
     const data = p.resolve(given);
     if (data === null || typeof data === 'symbol') return toNull;
     if (given.type?.type !== 'json') return set('$1');
-    const plain = data instanceof Date ? data.toJSON() : data;
+    const plain = isDate(data) ? data.toJSON() : data;
     if (typeof plain === 'string') return set(verbatim(p.bind(plain, TEXT)));
     if (typeof plain === 'number') return set(`CAST($1 AS ${Number.isSafeInteger(plain) ? 'bigint' : 'float'})`);
     return set(typeof plain === 'boolean' ? 'CAST($1 AS bit)' : 'JSON_QUERY($1)');

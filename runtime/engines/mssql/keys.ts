@@ -1,8 +1,10 @@
 // Many rows of keys as a table, for a relation or a long list.
+
 import { toHex } from '../../codecs/bytes.js';
 import { packedJson } from '../../compile/lists.js';
 import type { Printer } from '../../compile/printer.js';
 import type { ColumnType } from '../../core/definition.js';
+import { isBytes } from '../../core/values.js';
 import type { CallNode, PackedRows } from '../../tree/nodes.js';
 import { BIGINT, scaleOf } from '../../tree/value-types.js';
 import { isAscii, isDatetimeTick } from './codecs.js';
@@ -44,11 +46,7 @@ export function printKeys(p: Printer, packed: PackedRows, alias: string): string
   const rows = packed.rows.map((row, index) => [...row, index + 1]).filter(possible);
   if (p.bindSaving === 'none' && rows.length > 0 && rows.length * types.length <= p.traits.maxParameters) {
     const cell = (value: unknown, at: number): string =>
-      at === types.length
-        ? String(value)
-        : value instanceof Uint8Array
-          ? p.bind(toHex(value))
-          : p.encoded(value, types[at], 'raw');
+      at === types.length ? String(value) : isBytes(value) ? p.bind(toHex(value)) : p.encoded(value, types[at], 'raw');
     const list = rows.map((row) => `(${row.map(cell).join(', ')})`).join(', ');
     return `(VALUES ${list}) AS ${alias} (${types.map((_, at) => `k${at}`).join(', ')}, n)`;
   }

@@ -4,6 +4,7 @@ import { printSelect } from '../../compile/select.js';
 import { printRows } from '../../compile/sources.js';
 import { requalified } from '../../compile/writes.js';
 import { uniqueKeys } from '../../core/definition.js';
+import { isDate } from '../../core/values.js';
 import { junction, raw } from '../../tree/expressions.js';
 import {
   type Assignment,
@@ -30,7 +31,7 @@ function conflictKeys(node: InsertNode, { columns }: Conflict): (readonly Column
 function roughly(cell: Node | undefined): string | undefined {
   if (cell?.kind !== 'value' || cell.value instanceof Parameter || cell.type?.codec) return undefined;
   const { value } = cell;
-  if (value instanceof Date) return String(Math.round(+value / 1000));
+  if (isDate(value)) return String(Math.round(+value / 1000));
   const text = String(value);
   return Number.isFinite(Number(text))
     ? String(Number(text))

@@ -11,6 +11,7 @@ import {
 import { finerThanDate } from '../../codecs/timestamps.js';
 import type { Codecs } from '../../core/codec.js';
 import type { ColumnType } from '../../core/definition.js';
+import { isBytes } from '../../core/values.js';
 
 function zeroAsNull({ zeroDates }: ColumnType, { decode }: Conversion): Partial<Conversion> {
   return zeroDates ? { decode: (raw) => (readText(raw).startsWith('0000-00-00') ? null : decode?.(raw)) } : {};
@@ -18,7 +19,7 @@ function zeroAsNull({ zeroDates }: ColumnType, { decode }: Conversion): Partial<
 
 /** MySQL's driver gives a list of widened floats, and MariaDB gives their bytes. */
 function readVector(raw: unknown): number[] {
-  const floats = raw instanceof Uint8Array ? new Float32Array(new Uint8Array(raw).buffer) : (raw as number[]);
+  const floats = isBytes(raw) ? new Float32Array(new Uint8Array(raw).buffer) : (raw as number[]);
   return Array.from(floats, readSingle);
 }
 

@@ -7,6 +7,7 @@ import type { Printer } from '../../compile/printer.js';
 import { type Syntax, standardSyntax } from '../../compile/syntax.js';
 import { zoneCode } from '../../compile/zoned-dialects.js';
 import type { ColumnType } from '../../core/definition.js';
+import { isBytes } from '../../core/values.js';
 import { call } from '../../tree/expressions.js';
 import type {
   AggregateNode,
@@ -59,7 +60,7 @@ const traits: Partial<Traits> = {
 /** Text beside a number is compared as a float, so exact numbers are cast. */
 function typedBind(placeholder: string, type: ColumnType, use: ValueUse, bind: unknown): string {
   if (use === 'store' || bind === null) return placeholder;
-  if (type.native === 'bit' && bind instanceof Uint8Array) return bitsIn(`HEX(${placeholder})`);
+  if (type.native === 'bit' && isBytes(bind)) return bitsIn(`HEX(${placeholder})`);
   const fraction = type === FRACTION && scaleOf(bind) <= 30 && Math.abs(bind as number) < 1e30;
   if (type.type === 'decimal' || fraction) return `CAST(${placeholder} AS DECIMAL(65, ${Math.min(30, scaleOf(bind))}))`;
   if (type.type === 'bigint' && !Number.isSafeInteger(Number(bind))) return `CAST(${placeholder} AS DECIMAL(65, 0))`;

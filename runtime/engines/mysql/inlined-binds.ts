@@ -1,5 +1,6 @@
 import { toHex } from '../../codecs/bytes.js';
 import { plainValue } from '../../codecs/table.js';
+import { isBytes } from '../../core/values.js';
 import { convertBinds } from '../../session/errors.js';
 import type { Statement } from '../../session/session.js';
 import { scan } from '../../sql/scanner.js';
@@ -12,7 +13,7 @@ function literalOf(value: unknown): string {
   if (typeof bind === 'number' && !Number.isSafeInteger(bind)) return ` ${bind.toExponential()} `;
   // The connection's character set could turn another character into a backslash or a quote.
   if (typeof bind === 'string' && /[^ -~]/.test(bind)) return ` _utf8mb4 X'${toHex(new TextEncoder().encode(bind))}' `;
-  return ` ${bind instanceof Uint8Array ? '_binary ' : ''}${mysqlCodecs.literal(bind, false)} `;
+  return ` ${isBytes(bind) ? '_binary ' : ''}${mysqlCodecs.literal(bind, false)} `;
 }
 
 /** The statement with its binds as literals, for a server that prepares no more; undefined if they do not match up. */

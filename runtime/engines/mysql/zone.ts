@@ -14,6 +14,7 @@ import { type Shifts, zonedDialects, zonedFunctions } from '../../compile/zoned-
 import { exactSyntax, isInstant, twinOf, utcOf } from '../../compile/zoned-instants.js';
 import type { ColumnType } from '../../core/definition.js';
 import { UnsupportedFeatureError } from '../../core/errors.js';
+import { isDate } from '../../core/values.js';
 import { blanked } from '../../sql/scanner.js';
 import { call, storedColumn, value } from '../../tree/expressions.js';
 import type { Node, PackedRows, StatementNode } from '../../tree/nodes.js';
@@ -151,7 +152,7 @@ function syntaxIn(zone: Zone, usual: Syntax): Partial<Syntax> {
     const instant =
       typeof data === 'string'
         ? instantOfBind(zone, data, cell.use === 'raw' ? cell.type : undefined)
-        : data instanceof Date && +data;
+        : isDate(data) && +data;
     return instant && twinOf(zone, instant) ? `${zone.offsetAt(instant)}` : '';
   };
   let alone = 0;

@@ -11,7 +11,7 @@ import {
 import { checkDate, dayOf, finerThanDate, fractionOf, wholeSeconds, withFinerDigits } from '../../codecs/timestamps.js';
 import { type Codec, type Codecs, Misfit, refuse } from '../../core/codec.js';
 import type { ColumnType } from '../../core/definition.js';
-import { escapeEach } from '../../core/values.js';
+import { escapeEach, isBytes, isDate } from '../../core/values.js';
 import { arrayReader, delimiterOf } from './arrays.js';
 
 const notFinite = /^(?:NaN|-?Infinity)$/;
@@ -72,7 +72,7 @@ function moneyReader(scale = 2): (raw: unknown) => unknown {
 export function plainPostgres(value: unknown): unknown {
   if (typeof value === 'boolean') return value;
   if (typeof value === 'number') return Number.isFinite(value) ? value : String(value);
-  if (value instanceof Date) return withFinerDigits(timestampText(value), value);
+  if (isDate(value)) return withFinerDigits(timestampText(value), value);
   return Array.isArray(value) ? arrayLiteral(value) : plainValue(value);
 }
 
@@ -87,7 +87,7 @@ export function arrayLiteral(values: readonly unknown[], delimiter = ','): strin
     }
     const bind = plainPostgres(value);
     if (typeof bind === 'string') text += `"${/["\\]/.test(bind) ? escapeEach(bind, /["\\]/g, backslashed) : bind}"`;
-    else text += bind instanceof Uint8Array ? `"\\\\x${toHex(bind)}"` : (bind ?? 'NULL');
+    else text += isBytes(bind) ? `"\\\\x${toHex(bind)}"` : (bind ?? 'NULL');
   }
   return `{${text}}`;
 }
@@ -149,7 +149,7 @@ export const postgresValues: EngineValues = {
     date: () => ({ decode: (raw) => ((raw as string).length === 10 ? raw : (dayOf(raw as string) ?? raw)) }),
     timestamp: (type, { encode }) =>
       type.as === 'string'
-        ? { decode: undefined, encode: (value) => (value instanceof Date ? timestampText(value) : encode(value)) }
+        ? { decode: undefined, encode: (value) => (isDate(value) ? timestampText(value) : encode(value)) }
         : { encode: timestampText, ...finerThanDate(type, timestampText) },
     time: asSent,
     interval: asSent,

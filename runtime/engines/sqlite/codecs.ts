@@ -10,6 +10,7 @@ import {
   writeTimestamp,
 } from '../../codecs/timestamps.js';
 import { type Codecs, Misfit, type StoredValues } from '../../core/codec.js';
+import { isDate } from '../../core/values.js';
 
 function withoutTrailingZeros(text: string): string {
   if (!text.includes('.')) return text;
@@ -100,7 +101,7 @@ export const sqliteValues: EngineValues = {
     // The stored text is what finds the row again, so it is not rewritten.
     timestamp: ({ as }) =>
       as === 'string'
-        ? { encode: (value) => (value instanceof Date ? writeTimestamp(value) : writeText(value)) }
+        ? { encode: (value) => (isDate(value) ? writeTimestamp(value) : writeText(value)) }
         : {
             decode: readWholeTimestamp,
             store: (value) => withFinerDigits(writeTimestamp(value), value),

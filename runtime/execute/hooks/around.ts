@@ -1,5 +1,5 @@
 import { InvalidQueryError } from '../../core/errors.js';
-import { ignore } from '../../core/values.js';
+import { ignore, isBytes, isDate } from '../../core/values.js';
 import type { Statement } from '../../session/session.js';
 import type { Hook, HookSet } from './hook-set.js';
 
@@ -27,8 +27,8 @@ async function wrapped<T>(hook: Hook, statement: object, send: () => Promise<T>)
 /** A copy that shares nothing with what the driver will send. */
 function copyOf(bind: unknown): unknown {
   if (Array.isArray(bind)) return bind.map(copyOf);
-  if (bind instanceof Uint8Array) return Uint8Array.from(bind);
-  return bind instanceof Date ? new Date(bind) : bind;
+  if (isBytes(bind)) return Uint8Array.from(bind);
+  return isDate(bind) ? new Date(bind) : bind;
 }
 
 /** Sends a statement through the `around` hooks. That of the first `use` is the outermost. */

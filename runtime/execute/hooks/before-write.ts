@@ -1,7 +1,7 @@
 import { Printer } from '../../compile/printer.js';
 import { checkWrite } from '../../compile/write-checks.js';
 import { InvalidQueryError } from '../../core/errors.js';
-import { ignore, isRow, kindOf } from '../../core/values.js';
+import { ignore, isPromise, isRow, kindOf } from '../../core/values.js';
 import { Carrier, isCarrier } from '../../tree/carrier.js';
 import { NONE } from '../../tree/expressions.js';
 import type {
@@ -33,7 +33,7 @@ export function changer({ hooks = NONE }: Environment, node: WriteNode): Change 
     let values = { ...given };
     for (const hook of all) {
       const made = hook({ table, action, values });
-      if (made instanceof Promise) made.catch(ignore);
+      if (isPromise(made)) made.catch(ignore);
       if (!isRow(made) || isCarrier(made)) {
         throw new InvalidQueryError(
           `A beforeWrite hook of "${table}" returned ${kindOf(made)}. It must return the values to write, and cannot be async.`,

@@ -3,6 +3,7 @@ import type { Dialect } from '../../compile/dialect.js';
 import { unsupported } from '../../compile/printer.js';
 import { checkPositive } from '../../core/arguments.js';
 import { DecodeError, InvalidQueryError } from '../../core/errors.js';
+import { isBytes } from '../../core/values.js';
 import { utf8Length } from '../../platform/bytes.js';
 import {
   call,
@@ -55,7 +56,7 @@ const MAX_SORT_LENGTH = 2 ** 23;
  */
 function sortLengthFor(values: readonly unknown[] | undefined): number {
   const lengths = (values ?? []).map((raw) =>
-    typeof raw === 'string' ? utf8Length(raw) : raw instanceof Uint8Array ? raw.length : 0,
+    typeof raw === 'string' ? utf8Length(raw) : isBytes(raw) ? raw.length : 0,
   );
   return Math.max(DEFAULT_SORT_LENGTH, 2 ** Math.ceil(Math.log2(8 * Math.max(0, ...lengths) + 8)));
 }
@@ -162,7 +163,7 @@ class Keyset {
     const values = readCursor(this.fingerprints, cursor);
     const fits = ({ type }: Node, at: number): boolean => {
       const raw = values[at];
-      if (raw === null || raw instanceof Uint8Array) return true;
+      if (raw === null || isBytes(raw)) return true;
       if (raw === undefined || typeof raw === 'object') return false;
       return !isInteger(type) || this.#dialect._traits.flexibleTyping || /^-?\d+(\.0*)?$/.test(String(raw));
     };

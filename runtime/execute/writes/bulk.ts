@@ -3,7 +3,7 @@ import { encode } from '../../compile/printer.js';
 import { checkDistinct } from '../../compile/write-checks.js';
 import { Misfit } from '../../core/codec.js';
 import { InvalidQueryError, takeStack } from '../../core/errors.js';
-import { ignore, isRow, kindOf } from '../../core/values.js';
+import { ignore, isBytes, isError, isRow, isSet, kindOf } from '../../core/values.js';
 import { nextTurn } from '../../platform/timers.js';
 import { CancelToken, checkSignal, waitFor } from '../../session/cancellation.js';
 import type { BulkLoad } from '../../session/session.js';
@@ -52,7 +52,7 @@ export class RowBuffer {
         continue;
       }
       const encoded = this.#encode(data, at);
-      this.size += typeof encoded === 'string' || encoded instanceof Uint8Array ? encoded.length : 8;
+      this.size += typeof encoded === 'string' || isBytes(encoded) ? encoded.length : 8;
       values[at++] = encoded;
     }
     if (at === keys.length) this.rows.push(values);
@@ -126,7 +126,7 @@ export async function feed(
   take: (row: unknown) => Promise<unknown> | undefined,
 ): Promise<void> {
   const iterator = Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
-  const listed = Array.isArray(source) || source instanceof Set;
+  const listed = Array.isArray(source) || isSet(source);
   const use = listed ? undefined : new SourceUse(source, iterator, run.session, 'bulkInsert()');
   const limits = run.session.limits(run.options);
   // One timer serves all the rows that come before `take` has to wait.
@@ -203,7 +203,7 @@ export async function bulkInsert(
         try {
           return await loading;
         } catch (error) {
-          if (error instanceof Error) takeStack(error, loaded);
+          if (isError(error)) takeStack(error, loaded);
           throw error;
         }
       };

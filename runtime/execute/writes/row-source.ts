@@ -1,4 +1,5 @@
 import { InvalidQueryError } from '../../core/errors.js';
+import { isSet } from '../../core/values.js';
 import type { Session } from '../../session/session.js';
 
 /** The transaction in which a source last gave rows, and the iterator that gave them. */
@@ -43,7 +44,7 @@ export class SourceUse {
 
 /** All the rows of a source, for a write on this session. */
 export function allRows<Row>(source: Iterable<Row>, session: Session, what: string): Row[] {
-  if (Array.isArray(source) || source instanceof Set) return [...source];
+  if (Array.isArray(source) || isSet(source)) return [...source];
   const iterator = source[Symbol.iterator]();
   const use = new SourceUse(source, iterator, session, what);
   const rows = [...{ [Symbol.iterator]: () => iterator }];

@@ -10,12 +10,12 @@ import { isCarrier, nodeOf } from '../../tree/carrier.js';
 import { call, column, conform, predicate, scalar, storedColumn, value } from '../../tree/expressions.js';
 import type { Assignment, ColumnNode, InsertNode, Node, Source } from '../../tree/nodes.js';
 import { tableOf } from '../../tree/sources.js';
+import { notATable, rowsGivenTwice } from '../../tree/statements.js';
 import { fromUnix, mixesUnits, toUnix } from '../../tree/unix-times.js';
 import { comparable, FLOAT, isOnlyNull, TEXT } from '../../tree/value-types.js';
 
 export function checkTarget(from: Source | undefined): Source {
-  if (from?.origin.kind !== 'table' || (from.columns && !from.origin.table))
-    throw new InvalidQueryError('Only a table can be written to.');
+  if (from?.origin.kind !== 'table' || (from.columns && !from.origin.table)) throw notATable();
   if (from.origin.table?.definition.view)
     throw new InvalidQueryError(`"${from.origin.table.key}" is a view, and views are read-only.`);
   return from;
@@ -112,7 +112,7 @@ export function assignmentsOf(
 
 /** The insert with more rows. */
 export function withRows(node: InsertNode, given: readonly unknown[], what: string): InsertNode {
-  if (node.select) throw new InvalidQueryError('An insert takes either values() or from().');
+  if (node.select) throw rowsGivenTwice();
   const { from, fixed } = node;
   const columns = [...node.columns];
   // The keys of a lone row of a generated table are all different columns.

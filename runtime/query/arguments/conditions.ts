@@ -1,6 +1,6 @@
 import { InvalidQueryError } from '../../core/errors.js';
 import { checkDepth } from '../../core/limits.js';
-import { isPlainObject, kindOf, skip } from '../../core/values.js';
+import { isPlainObject, isPromise, kindOf, skip } from '../../core/values.js';
 import { nodeOf } from '../../tree/carrier.js';
 import { FALSE, joinAll, junction, not, scalar, TRUE } from '../../tree/expressions.js';
 import type { Node } from '../../tree/nodes.js';
@@ -108,8 +108,7 @@ export function returned<T>(result: T, what: string): T {
       `The callback of ${what} returned nothing. Queries are immutable, so return what you built.`,
     );
   }
-  if (result instanceof Promise)
-    throw new InvalidQueryError(`The callback of ${what} returned a promise. It cannot be async.`);
+  if (isPromise(result)) throw new InvalidQueryError(`The callback of ${what} returned a promise. It cannot be async.`);
   return result;
 }
 

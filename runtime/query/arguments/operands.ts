@@ -1,5 +1,5 @@
 import { InvalidQueryError } from '../../core/errors.js';
-import { escapeEach, isPlainObject, jsonNull, kindOf, skip } from '../../core/values.js';
+import { escapeEach, isPlainObject, isSet, jsonNull, kindOf, skip } from '../../core/values.js';
 import { nodeOf } from '../../tree/carrier.js';
 import {
   call,
@@ -133,7 +133,7 @@ export function among(subject: Node, data: unknown, negated: boolean): Node {
     const list = right.kind === 'subquery' ? right : node;
     return predicate(negated ? 'notIn' : 'in', [left, call('listed', [list], list.type)]);
   }
-  if (!Array.isArray(data) && !(data instanceof Set)) {
+  if (!Array.isArray(data) && !isSet(data)) {
     throw new InvalidQueryError(`${labelOf(subject)} needs a list or a subquery for in(), not ${kindOf(data)}.`);
   }
   const members = [...data];

@@ -15,7 +15,7 @@ import type { RunOptions } from '../../session/session.js';
 import { conform, junction, NONE } from '../../tree/expressions.js';
 import type { ColumnNode, Conflict, InsertNode } from '../../tree/nodes.js';
 import { hasStar, projection } from '../../tree/sources.js';
-import { projectionOf } from '../../tree/statements.js';
+import { projectionOf, rowsGivenTwice } from '../../tree/statements.js';
 import { isOnlyNull } from '../../tree/value-types.js';
 import { evaluated, filtering } from '../arguments/conditions.js';
 import { showingDeleted } from '../arguments/deleted.js';
@@ -121,7 +121,7 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
   /** Inserts the rows of a query. Its outputs go to the columns of the same names, or in order to those of `columns`. */
   from(query: RowsFor<S, Chosen>): this {
     const node = this._node;
-    if (node.rows || node.select) throw new InvalidQueryError('An insert takes either values() or one from().');
+    if (node.rows || node.select) throw rowsGivenTwice();
     const select = selectOf(query, 'from()');
     const chosen = projectionOf(select);
     if (hasStar(chosen) || chosen.outputs.some(({ name }) => !name)) return this._copy({ ...node, select });

@@ -4,6 +4,7 @@ import { MAX_CHARACTERS, sizeOf } from '../../compile/batches.js';
 import type { Dialect } from '../../compile/dialect.js';
 import { encode } from '../../compile/printer.js';
 import type { ColumnType } from '../../core/definition.js';
+import { isBytes } from '../../core/values.js';
 import { call, column, joinAll, predicate, raw, storedColumn, value } from '../../tree/expressions.js';
 import {
   type Assignment,
@@ -79,7 +80,7 @@ function branched(start: ChangeNode, key: readonly ColumnNode[], batch: Batch): 
 /** How packed values reach their column unchanged: as which type they travel, and the way back from that. */
 function carriage(type: ColumnType, binds: readonly unknown[], dialect: Dialect): [ColumnType, string?] {
   const { numericBooleans, textualJson } = dialect._traits;
-  if (binds.some((bind) => bind instanceof Uint8Array)) return [type];
+  if (binds.some((bind) => isBytes(bind))) return [type];
   // The dialect must know these for what they are.
   if (type.type === 'timestamp' && dialect._syntax.misloads?.(type)) return [type];
   if (type.type === 'boolean' && numericBooleans) return [INT];

@@ -1,6 +1,6 @@
 import { ConnectionError } from '../../core/errors.js';
 import { Extra } from '../../core/extra.js';
-import { kindOf } from '../../core/values.js';
+import { isError, kindOf } from '../../core/values.js';
 import type { ConnectionConfig } from './config.js';
 
 type PasswordFunction = Exclude<ConnectionConfig['password'], string | undefined>;
@@ -18,7 +18,7 @@ export function askingFor(password: PasswordFunction, config: ConnectionConfig):
       });
       token = await Promise.race([password({ host, port, user }), late]);
     } catch (cause) {
-      throw new ConnectionError(`${failure} failed${cause instanceof Error ? `: ${cause.message}` : '.'}`, { cause });
+      throw new ConnectionError(`${failure} failed${isError(cause) ? `: ${cause.message}` : '.'}`, { cause });
     } finally {
       clearTimeout(timer);
     }

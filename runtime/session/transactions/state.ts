@@ -5,7 +5,7 @@ import {
   TablewrightError,
   UnsupportedFeatureError,
 } from '../../core/errors.js';
-import { ignore } from '../../core/values.js';
+import { ignore, messageOf } from '../../core/values.js';
 import { CancelToken, waitFor } from '../cancellation.js';
 import type { DriverConnection, OnSettled, Pipeline } from '../driver.js';
 import { partlyKept, rolledBack, transactionClosed } from '../errors.js';
@@ -297,6 +297,6 @@ export async function runAfterCommit(callbacks: readonly (() => unknown)[]): Pro
   }
   if (failures.length === 0) return;
   const [cause] = failures;
-  const message = `The transaction was committed, but an afterCommit callback failed: ${cause instanceof Error ? cause.message : cause}`;
+  const message = `The transaction was committed, but an afterCommit callback failed: ${messageOf(cause)}`;
   throw new TablewrightError('AFTER_COMMIT_FAILED', message, { cause });
 }

@@ -1,11 +1,13 @@
 // The suite runs wherever a driver does, so it cannot use Node's assertions.
 
+import { isBytes, isDate } from '../../core/values.js';
+
 function shown(value: unknown): string {
   return JSON.stringify(value, function (this: Record<string, unknown>, key, given: unknown) {
     const own = this[key];
     if (typeof own === 'bigint') return `${own}n`;
-    if (own instanceof Uint8Array) return `bytes ${[...own]}`;
-    if (own instanceof Date) return `Date ${own.toISOString()}`;
+    if (isBytes(own)) return `bytes ${[...own]}`;
+    if (isDate(own)) return `Date ${own.toISOString()}`;
     return own === undefined ? 'undefined' : given;
   });
 }
