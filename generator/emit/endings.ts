@@ -34,6 +34,17 @@ function nearest(name: string, folder: string): string | undefined {
     .find((candidate) => existsSync(candidate));
 }
 
+/** Whether the folder is CommonJS in a project with Jest, which does not find `a.ts` under the name `a.js`. */
+function isCommonJsWithJest(folder: string): boolean {
+  const manifests = foldersUpFrom(folder)
+    .map((parent) => ts.readConfigFile(join(parent, 'package.json'), textIfExists))
+    .filter(({ error }) => !error)
+    .map(({ config }) => config);
+  return (
+    manifests[0]?.type !== 'module' && manifests.some((one) => one?.devDependencies?.jest ?? one?.dependencies?.jest)
+  );
+}
+
 /** How relative imports end in a folder, going by the nearest `tsconfig.json`. */
 export function endingFor(folder: string, warn: Warn): ImportEnding {
   const path = nearest('tsconfig.json', folder);
@@ -48,5 +59,6 @@ export function endingFor(folder: string, warn: Warn): ImportEnding {
   }
   if (options.allowImportingTsExtensions || options.rewriteRelativeImportExtensions) return '.ts';
   if (moduleResolution === ts.ModuleResolutionKind.Bundler) return '';
+  if ((isNode || module === undefined) && isCommonJsWithJest(folder)) return '';
   return module === ts.ModuleKind.CommonJS || module === ts.ModuleKind.Preserve ? '' : '.js';
 }

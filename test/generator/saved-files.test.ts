@@ -77,6 +77,19 @@ it.each([
   expect(endingFor(join(folder, 'src/db'), expect.unreachable)).toBe(ending);
 });
 
+it.each([
+  [{ devDependencies: { jest: '30' } }, 'nodenext', ''],
+  [{ devDependencies: { jest: '30' } }, undefined, ''],
+  [{ devDependencies: { jest: '30' } }, 'esnext', '.js'],
+  [{ devDependencies: { jest: '30' }, type: 'module' }, 'nodenext', '.js'],
+  [{}, 'nodenext', '.js'],
+])('imports in the package %j under the module %j end in %j', (manifest, module, ending) => {
+  const folder = scratchFolder();
+  put(folder, 'tsconfig.json', JSON.stringify({ compilerOptions: { module } }));
+  put(folder, 'package.json', JSON.stringify(manifest));
+  expect(endingFor(join(folder, 'src/db'), expect.unreachable)).toBe(ending);
+});
+
 it('warns where no import could compile', () => {
   const folder = scratchFolder();
   put(folder, 'tsconfig.json', '{ "compilerOptions": { "module": "nodenext", "verbatimModuleSyntax": true } }');
