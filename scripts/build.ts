@@ -46,7 +46,11 @@ mkdirSync(join(root, '.scratch'), { recursive: true });
 await withLock(join(root, '.scratch/build.lock'), async () => {
   const digest = sourceDigest();
   if (!clean && existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
-  const [{ bundle }, { declarations }] = await Promise.all([import('./bundle.js'), import('./declarations.js')]);
-  const built = await Promise.all([bundle(root, dist), declarations(root, dist)]);
+  const [{ bundle }, { commonJs }, { declarations }] = await Promise.all([
+    import('./bundle.js'),
+    import('./commonjs.js'),
+    import('./declarations.js'),
+  ]);
+  const built = await Promise.all([bundle(root, dist), commonJs(root, dist), declarations(root, dist)]);
   replaceDist(new Map([...built.flatMap((files) => [...files]), [stamp, digest]]));
 });

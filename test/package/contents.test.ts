@@ -12,16 +12,16 @@ it.skipIf(!publint)('passes publint', async () => {
   expect(await run(root, process.execPath, publint, 'run', await tarball(), '--strict')).toContain('All good!');
 });
 
-// The rule dates from before Node could require an ES module. loaders.test.ts shows that it can require this one.
 it.skipIf(!attw)('passes attw', async () => {
-  const flags = ['--ignore-rules', 'cjs-resolves-to-esm', '--no-definitely-typed'];
-  expect(await run(root, process.execPath, attw, await tarball(), ...flags)).toContain('No problems found');
+  expect(await run(root, process.execPath, attw, await tarball(), '--no-definitely-typed')).toContain(
+    'No problems found',
+  );
 });
 
 it('holds the build, the manual and the licence, and nothing else', async () => {
   const files = (await run(root, 'tar', '-tzf', await tarball())).trim().replaceAll('package/', '').split('\n');
   const wanted =
-    /^(dist\/.*\.(js|js\.map|d\.ts)|docs\/.*\.(md|svg)|examples\/shop\/schema\.sql|package\.json|README\.md|LICENSE)$/;
+    /^(dist\/.*\.(js|js\.map|d\.ts)|dist\/cjs\/[\w-]+\.(cjs|d\.cts)|docs\/.*\.(md|svg)|examples\/shop\/schema\.sql|package\.json|README\.md|LICENSE)$/;
   expect(files.filter((file) => !wanted.test(file))).toEqual([]);
   expect(files).toEqual(expect.arrayContaining(['LICENSE', 'docs/cli.md', manifest.bin.tablewright]));
 });
@@ -29,6 +29,14 @@ it('holds the build, the manual and the licence, and nothing else', async () => 
 it('exports each entry point that is built', () => {
   const exported = Object.keys(manifest.exports).map((path) => `tablewright${path.slice(1)}`);
   expect(exported).toEqual([...Object.keys(entryPoints), 'tablewright/package.json']);
+});
+
+it('gives the CommonJS copy to no loader that can require an ES module', () => {
+  for (const path of Object.keys(entryPoints).map((name) => name.replace('tablewright', '.'))) {
+    const conditions = manifest.exports[path];
+    expect(Object.keys(conditions)).toEqual(['types', 'module', 'module-sync', 'bun', 'require', 'default']);
+    expect([conditions['module-sync'], conditions.bun]).toEqual([conditions.default, conditions.default]);
+  }
 });
 
 it('names no registry in a lock file', () => {

@@ -14,6 +14,7 @@ const onPath = (name: string): string =>
 const paths = {
   publint: join(packages, 'publint/src/cli.js'),
   attw: join(packages, '@arethetypeswrong/cli/dist/index.js'),
+  Jest: join(packages, 'jest/bin/jest.js'),
   Rollup: join(packages, 'rollup/dist/es/rollup.js'),
   "Rollup's resolver": join(packages, '@rollup/plugin-node-resolve/dist/es/index.js'),
   'TypeScript 5.9': join(packages, 'typescript-5/bin/tsc'),
