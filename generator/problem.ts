@@ -11,9 +11,7 @@ export class Problem extends Error {
 
 export type Warn = (message: string) => void;
 
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}
+export { messageOf } from '../runtime/core/values.js';
 
 /** The first names of a list, for a message: `a, b and 3 more`. */
 export function firstFew(names: readonly string[], most: number): string {
