@@ -62,8 +62,8 @@ const companions = Object.entries({
 const platformByCondition: Plugin = {
   name: 'platform',
   resolveId: (id) =>
-    /\/platform\/(bytes|host|timers)\.js$/.test(id)
-      ? { id: '#platform', external: true, moduleSideEffects: false }
+    /\/platform\/(bytes|host|timers|requests)\.js$/.test(id)
+      ? { id: id.endsWith('requests.js') ? '#requests' : '#platform', external: true, moduleSideEffects: false }
       : null,
 };
 
@@ -80,6 +80,7 @@ export async function bundle(root: string, dist: string): Promise<Map<string, st
       ...Object.fromEntries(entries.map((file) => [basename(file, '.ts'), resolve(root, file)])),
       'platform-node': resolve(root, 'runtime/platform/node.ts'),
       'platform-browser': resolve(root, 'runtime/platform/browser.ts'),
+      workers: resolve(root, 'runtime/drivers/workers.ts'),
       cli: resolve(root, 'generator/cli/main.ts'),
     },
     external: (id) =>

@@ -1,4 +1,5 @@
 import type { EngineName } from '../core/engine-names.js';
+import { perRequest } from '../platform/requests.js';
 import { type ConnectionConfig, type KnownHandle, resolveConnectionConfig } from '../session/connect/config.js';
 import type { ConnectOptions, ConnectSource } from '../session/connect/options.js';
 import { badConfig } from '../session/connect/url-parameters.js';
@@ -40,9 +41,10 @@ export function openerOf<Package>(
   engine: EngineName,
   PackageDriver: new (pkg: Package, config: ConnectionConfig) => Driver,
 ): Opener<Package> {
-  return (pkg, source, options) =>
+  return perRequest<Opener<Package>>((pkg, source, options) =>
     sessionOn(recognized(source), options, engine, {
       recognize: recognized,
       driverFor: (config) => new PackageDriver(pkg, config),
-    });
+    }),
+  );
 }

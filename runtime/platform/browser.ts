@@ -1,6 +1,8 @@
 // What the package's `#platform` is in a browser: the names of `node.ts`, without Node.
 import type * as Node from './node.js';
 
+export { perRequest } from './requests.js';
+
 type Own<Name extends keyof typeof Node> = (typeof Node)[Name];
 
 function needsNode(): never {

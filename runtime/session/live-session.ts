@@ -46,6 +46,10 @@ export class LiveSession implements TransactionSession {
     this.#admitted = admitted;
   }
 
+  get source(): DataSource {
+    return this.#dataSource;
+  }
+
   get engine(): EngineName {
     return this.#dataSource.primary.engine.name;
   }

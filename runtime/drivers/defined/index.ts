@@ -2,6 +2,7 @@ import type { EngineName } from '../../core/engine-names.js';
 import { isPlainObject } from '../../core/values.js';
 import type { Engine } from '../../engines/engine.js';
 import { environmentVariables } from '../../platform/host.js';
+import { perRequest } from '../../platform/requests.js';
 import { gathered } from '../../schema/gathering.js';
 import { type ConnectionConfig, KnownHandle, resolveConnectionConfig } from '../../session/connect/config.js';
 import type { ConnectOptions, ConnectSource } from '../../session/connect/options.js';
@@ -20,6 +21,8 @@ import type { Protocol, ProtocolFor } from './protocol.js';
 export interface DriverKind {
   readonly engine: EngineName;
   readonly protocol: ProtocolFor;
+  /** It keeps connections open, which a Worker's requests cannot share. */
+  readonly hasSockets?: boolean;
   /** What `connect` takes, for the error if it gets something else. */
   readonly takes: string;
   /** The definition for one of the package's handles; undefined for anything else. */
@@ -144,6 +147,10 @@ function recognizedBy(
 
 /** Opens the session of a source and its replicas. */
 export function openDefined(kind: DriverKind, source: ConnectSource, options?: ConnectOptions): Session {
+  return (kind.hasSockets ? perRequest(openSessionOf) : openSessionOf)(kind, source, options);
+}
+
+function openSessionOf(kind: DriverKind, source: ConnectSource, options?: ConnectOptions): Session {
   const given = recognizedBy(kind, source, options);
   const all =
     given instanceof KnownHandle && kind.openAt && isPlainObject(source)

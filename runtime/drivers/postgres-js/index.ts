@@ -100,6 +100,7 @@ export function postgresJsKind(load: () => PostgresJsPackage): DriverKind {
   return {
     engine: 'postgres',
     protocol: postgresProtocol,
+    hasSockets: true,
     takes: 'a URL, options, or what postgres() returns',
     wrap: (source) => (hasMethods(source, 'unsafe', 'reserve', 'end') ? define(source as Sql, true) : undefined),
     open: (config) => open(load(), config),
