@@ -1,19 +1,29 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 import { expect, it } from 'vitest';
-import { ensureBuilt } from '../support/built.js';
+import { command, projectWith, run, writeFiles } from '../package/project.js';
 import { describeEngines } from '../support/engines.js';
-import { generateFiles } from '../support/generated.js';
-import { root, scratchFolder } from '../support/paths.js';
+import { root } from '../support/paths.js';
 import { findTool } from '../support/tools.js';
 
 const schema = `CREATE TABLE authors (id int PRIMARY KEY, name text NOT NULL, photo bytea);
   CREATE TABLE books (id int PRIMARY KEY, author_id int NOT NULL REFERENCES authors, title text NOT NULL)`;
+
+const config = `
+import { PGlite } from '@electric-sql/pglite';
+
+async function connect() {
+  const database = new PGlite();
+  await database.exec(${JSON.stringify(schema)});
+  return database;
+}
+
+export default { driver: 'pglite', out: 'db', connect };`;
 
 const program = `
 import { connect } from './db/index.js';
@@ -46,10 +56,9 @@ describeEngines(
   'in a browser',
   (engine) => {
     it('runs generated code as it is, and refuses db inside a transaction', async () => {
-      ensureBuilt();
-      const folder = scratchFolder('browser');
-      await generateFiles((await engine.createDatabase(schema)).url, { out: join(folder, 'db') });
-      writeFileSync(join(folder, 'page.js'), program);
+      const folder = await projectWith('module', engine.driver.packageName);
+      writeFiles(folder, { 'tablewright.config.mjs': config, 'page.js': program });
+      await run(folder, process.execPath, command, 'generate');
       const { outputFiles } = await build({
         entryPoints: [join(folder, 'page.js')],
         bundle: true,

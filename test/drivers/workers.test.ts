@@ -141,11 +141,13 @@ const pools = {
 const onServer = (url: string, driver: string) => `
 import { DurableObject } from 'cloudflare:workers';
 import driver from '${driver}';
+import { migrate } from 'tablewright/migrate';
 import { connect } from './db/index.js';
 
 const url = ${JSON.stringify(url)};
 const options = { poolSize: 1, acquireTimeout: 5000, driverOptions: ${driver === 'mysql2' ? '{ disableEval: true }' : '{}'} };
 const pool = (options) => ${pools[driver]};
+const migrations = { '1_marks.sql': 'CREATE TABLE marks (n int)', '2_fill.sql': 'INSERT INTO marks VALUES (1)' };
 const kept = {};
 const db = connect(url, options);
 const books = db.from('books', 'b').innerJoin('authors', 'a').on('a.id', 'b.author_id').where('b.id', 1).include('author');
@@ -164,6 +166,7 @@ const routes = {
     for await (const _ of db.books.stream()) names.push(await name());
     return names;
   },
+  migrate: () => migrate(db, { migrations }).then(() => db.raw('SELECT n FROM marks').pluck()),
   abandon: () => db.begin().then(() => 'begun'),
   async undo() {
     const work = async () => {
@@ -256,6 +259,10 @@ for (const subject of ['pg', 'mysql2', 'postgres.js'] as const) {
       it('has one cache for all requests', async () => {
         const answers = [await ask('cached'), await ask('rename/Bea'), await ask('cached'), await ask('rename/Ana')];
         expect(answers).toEqual(['Ana', 'Bea', 'Ana', 'Ana']);
+      });
+
+      it('applies imported migrations once', async () => {
+        expect([...(await atOnce(2, 'migrate')), await ask('migrate')]).toEqual([[1], [1], [1]]);
       });
 
       it('stays closed', async () => {

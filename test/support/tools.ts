@@ -19,6 +19,7 @@ const paths = {
   "Rollup's resolver": join(packages, '@rollup/plugin-node-resolve/dist/es/index.js'),
   'TypeScript 5.9': join(packages, 'typescript-5/bin/tsc'),
   'TypeScript 7': join(packages, 'typescript-7/bin/tsc'),
+  Next: join(packages, 'next/dist/bin/next'),
   Chromium: onPath('chromium'),
   Bun: join(serverCache, 'bun/bin/bun'),
   Deno: join(serverCache, 'deno/bin/deno'),
