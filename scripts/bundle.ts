@@ -80,7 +80,7 @@ export async function bundle(root: string, dist: string): Promise<Map<string, st
       ...Object.fromEntries(entries.map((file) => [basename(file, '.ts'), resolve(root, file)])),
       'platform-node': resolve(root, 'runtime/platform/node.ts'),
       'platform-browser': resolve(root, 'runtime/platform/browser.ts'),
-      workers: resolve(root, 'runtime/drivers/workers.ts'),
+      workers: resolve(root, 'runtime/entries/workers.ts'),
       cli: resolve(root, 'generator/cli/main.ts'),
     },
     external: (id) =>

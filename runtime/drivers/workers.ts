@@ -1,5 +1,5 @@
-// What the package's `#requests` is in workerd. A socket belongs to the request that opened it, and hangs any other. A
-// request may also end at any moment, without giving anything back. So each request gets a session, and a pool, of its own.
+// In workerd, a socket belongs to the request that opened it, and hangs any other. A request may also end at any moment,
+// without giving anything back. So each request gets a session, and a pool, of its own.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { TablewrightError } from '../core/errors.js';
 import { ignore } from '../core/values.js';
@@ -149,7 +149,9 @@ function acrossRequests(open: () => LiveSession): Session {
   return routed;
 }
 
-export function perRequest<Args extends unknown[]>(open: (...args: Args) => LiveSession): (...args: Args) => Session {
+export function withSessionPerRequest<Args extends unknown[]>(
+  open: (...args: Args) => LiveSession,
+): (...args: Args) => Session {
   // A compatibility date that lacks it cannot tell requests apart either.
   if (typeof WeakRef === 'undefined') return open;
   return (...args) => acrossRequests(() => open(...args));

@@ -1,8 +1,6 @@
 // What the package's `#platform` is in a browser: the names of `node.ts`, without Node.
 import type * as Node from './node.js';
 
-export { perRequest } from './requests.js';
-
 type Own<Name extends keyof typeof Node> = (typeof Node)[Name];
 
 function needsNode(): never {
@@ -11,6 +9,7 @@ function needsNode(): never {
 
 export const toBuffer: Own<'toBuffer'> = needsNode;
 export const readFileBytes: Own<'readFileBytes'> = needsNode;
+export const perRequest: Own<'perRequest'> = (open) => open;
 export const fileExists: Own<'fileExists'> = () => false;
 export const environmentVariables: Own<'environmentVariables'> = () => ({});
 export const emitWarning: Own<'emitWarning'> = (message) => console.warn(message);

@@ -105,8 +105,12 @@ describeEngines(
     }
 
     it.each(['turbopack', 'webpack'])('runs typed and untyped queries and the migrator under %s', async (bundler) => {
-      // The flag only spares the build the error pages of the other router.
-      const built = await run(folder, process.execPath, next, 'build', `--${bundler}`, '--experimental-app-only');
+      // To save time, the build leaves out the other router's error pages, and only the first checks the types.
+      const flags = [
+        '--experimental-app-only',
+        ...(bundler === 'webpack' ? ['--experimental-build-mode=compile'] : []),
+      ];
+      const built = await run(folder, process.execPath, next, 'build', `--${bundler}`, ...flags);
       const answer = { name: 'Ana', ids: [7] };
       expect(await Promise.all([answerTo({}), answerTo({ text: authors })])).toEqual([answer, answer]);
       expect(built).not.toMatch(/warning/i);
