@@ -2,7 +2,7 @@
 // without giving anything back. So each request gets a session, and a pool, of its own.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { TablewrightError } from '../core/errors.js';
-import { ignore } from '../core/values.js';
+import { ignore, isPromise } from '../core/values.js';
 import type { DataSource } from '../session/data-source.js';
 import type { LiveSession } from '../session/live-session.js';
 import type { Session, TransactionSession } from '../session/session.js';
@@ -142,7 +142,7 @@ function acrossRequests(open: () => LiveSession): Session {
         if (name === 'close') closed = session;
         const result = member.apply(session, args);
         if (result === session) return routed;
-        return visit && result instanceof Promise ? visit.follow(result, name.startsWith('begin')) : result;
+        return visit && isPromise(result) ? visit.follow(result, name.startsWith('begin')) : result;
       };
     },
   });
