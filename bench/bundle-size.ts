@@ -1,5 +1,10 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { type BuildOptions, build } from 'esbuild';
+import { root } from '../test/support/paths.js';
+
+const { peerDependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 
 export interface BundleSize {
   /** The minified code of the entry and its static imports, when the bundler may split. */
@@ -18,7 +23,7 @@ export async function bundleSize(entry: string): Promise<BundleSize> {
     minify: true,
     format: 'esm',
     platform: 'node',
-    external: ['pg', 'mysql2', 'better-sqlite3', 'mssql'],
+    external: Object.keys(peerDependencies),
     outdir: '/out',
     absWorkingDir: '/',
     tsconfigRaw: {},

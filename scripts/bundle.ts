@@ -1,7 +1,7 @@
 import { basename, isAbsolute, join, relative, resolve } from 'node:path';
 import { build, type ChunkingContext, type OutputChunk, type Plugin } from 'rolldown';
 import { bundlerFiles } from './bundler-entries.js';
-import { engineFolders, entryPoints, leanEntries } from './entry-points.js';
+import { engineFolders, entryPoints, leanDriverEntries, leanEntries } from './entry-points.js';
 
 /** What index.js is made of; see `runtime/entries/index.ts`. */
 const indexParts = ['index-heavy', 'index-light'];
@@ -72,6 +72,7 @@ export async function bundle(root: string, dist: string): Promise<Map<string, st
   const entries = [
     ...Object.values(entryPoints),
     ...leanEntries,
+    ...leanDriverEntries,
     ...indexParts.map((name) => `runtime/entries/${name}.ts`),
   ];
   const { output } = await build({

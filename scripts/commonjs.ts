@@ -2,7 +2,7 @@
 // never get it: the export conditions `module-sync`, `bun` and `module` come first.
 import { basename, isAbsolute, join, resolve } from 'node:path';
 import { build, type Plugin } from 'rolldown';
-import { entryPoints } from './entry-points.js';
+import { entryPoints, leanDriverEntries } from './entry-points.js';
 
 /** Jest has no `import()` without a flag, and its `require` takes no URL. */
 const requireByUrl: Plugin = {
@@ -22,6 +22,8 @@ export async function commonJs(root: string, dist: string): Promise<Map<string, 
   const input = Object.fromEntries(
     Object.values(entryPoints).map((file) => [basename(file, '.ts'), resolve(root, file)]),
   );
+  // These import a driver's package, which may not be installed.
+  const own = [...Object.values(input), ...leanDriverEntries.map((file) => resolve(root, file))];
   const { output } = await build({
     cwd: root,
     input,
@@ -41,7 +43,7 @@ export async function commonJs(root: string, dist: string): Promise<Map<string, 
       // One file, since a part that was required after `jest.resetModules()` would bring its own copy of the classes.
       codeSplitting: {
         includeDependenciesRecursively: false,
-        groups: [{ name: 'runtime', test: (id) => !Object.values(input).includes(id) }],
+        groups: [{ name: 'runtime', test: (id) => !own.includes(id) }],
       },
       dynamicImportInCjs: false,
       minifyInternalExports: false,

@@ -23,7 +23,11 @@ export const entryPoints: Readonly<Record<string, string>> = {
   'tablewright/v1/sqlite/full': 'runtime/entries/sqlite.ts',
   'tablewright/v1/mssql': 'runtime/entries/mssql.ts',
   'tablewright/v1/mssql/full': 'runtime/entries/mssql.ts',
-  ...Object.fromEntries(driverEntries.map((name) => [`tablewright/v1/${name}`, `runtime/entries/${name}.ts`])),
+  ...Object.fromEntries(
+    driverEntries.flatMap((name) =>
+      ['', '/full'].map((end) => [`tablewright/v1/${name}${end}`, `runtime/entries/${name}.ts`]),
+    ),
+  ),
   'tablewright/v1/rules': 'runtime/entries/rules.ts',
   'tablewright/v1/geojson': 'runtime/entries/geojson.ts',
   'tablewright/light': 'runtime/entries/index-light.ts',
@@ -38,8 +42,12 @@ export const engineFolders: readonly string[] = ['postgres', 'mysql', 'sqlite', 
 /** What a bundler gets in place of `tablewright/v1/<engine>`, through the export condition `module`. */
 export const leanEntries: readonly string[] = engineFolders.map((engine) => `runtime/entries/${engine}-lean.ts`);
 
+/** The same, in place of `tablewright/v1/<driver>`. */
+export const leanDriverEntries: readonly string[] = driverEntries.map((name) => `runtime/entries/${name}-lean.ts`);
+
 /** The entries that can open a connection, and so load code on first use. */
 export const bundlerEntries: readonly string[] = [
   ...['index', 'migrate', ...engineFolders, ...driverEntries].map((name) => `runtime/entries/${name}.ts`),
   ...leanEntries,
+  ...leanDriverEntries,
 ];

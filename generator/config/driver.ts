@@ -17,5 +17,5 @@ export function checkDriver({ driver }: Options, engine: EngineName): void {
 /** What generated code imports its engine from. `usual` is the name of the engine's own entry point. */
 export function adapterPath({ driver, fullBundle }: Options, usual: string): string {
   const entry = driver && entries[driver]?.entry;
-  return `tablewright/v1/${entry ? entry.replace('*', usual) : usual + (fullBundle ? '/full' : '')}`;
+  return `tablewright/v1/${entry ? entry.replace('*', usual) : usual}${fullBundle ? '/full' : ''}`;
 }

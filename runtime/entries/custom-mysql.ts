@@ -1,16 +1,8 @@
 import type { Adapter } from '../database/define.js';
-import { customKind } from '../drivers/defined/custom.js';
-import { openDefined } from '../drivers/defined/index.js';
-import { mysqlProtocol } from '../drivers/defined/mysql.js';
 import { provideExtras } from '../engines/mysql/extras.js';
-import { mysql as engine, mariadb } from '../engines/mysql/index.js';
+import { mysql as lean } from './custom-mysql-lean.js';
 
 provideExtras();
 
-const kind = customKind('mysql', mysqlProtocol);
-
 /** MySQL or MariaDB, through a driver of your own. */
-export const mysql: Adapter = {
-  open: (source, options) => openDefined(kind, source, options),
-  engineNamed: (name) => (name === 'mariadb' ? mariadb : engine),
-};
+export const mysql: Adapter = { ...lean };

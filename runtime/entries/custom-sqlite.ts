@@ -1,16 +1,8 @@
 import type { Adapter } from '../database/define.js';
-import { customKind } from '../drivers/defined/custom.js';
-import { openDefined } from '../drivers/defined/index.js';
-import { sqliteProtocol } from '../drivers/defined/sqlite.js';
 import { provideExtras } from '../engines/sqlite/extras.js';
-import { sqlite as engine } from '../engines/sqlite/index.js';
+import { sqlite as lean } from './custom-sqlite-lean.js';
 
 provideExtras();
 
-const kind = customKind('sqlite', sqliteProtocol);
-
 /** SQLite, through a driver of your own. */
-export const sqlite: Adapter = {
-  open: (source, options) => openDefined(kind, source, options),
-  engineNamed: () => engine,
-};
+export const sqlite: Adapter = { ...lean };

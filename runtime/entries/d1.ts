@@ -1,13 +1,8 @@
 import type { Adapter } from '../database/define.js';
-import { d1Kind } from '../drivers/d1/index.js';
-import { openDefined } from '../drivers/defined/index.js';
 import { provideExtras } from '../engines/sqlite/extras.js';
-import { sqlite as engine } from '../engines/sqlite/index.js';
+import { sqlite as lean } from './d1-lean.js';
 
 provideExtras();
 
 /** SQLite, through Cloudflare's D1. */
-export const sqlite: Adapter = {
-  open: (source, options) => openDefined(d1Kind, source, options),
-  engineNamed: () => engine,
-};
+export const sqlite: Adapter = { ...lean };

@@ -1,12 +1,8 @@
 import type { Adapter } from '../database/define.js';
-import { openNodeSqlite } from '../drivers/node-sqlite/index.js';
 import { provideExtras } from '../engines/sqlite/extras.js';
-import { sqlite as engine } from '../engines/sqlite/index.js';
+import { sqlite as lean } from './node-sqlite-lean.js';
 
 provideExtras();
 
 /** SQLite, through `node:sqlite`. */
-export const sqlite: Adapter = {
-  open: openNodeSqlite,
-  engineNamed: () => engine,
-};
+export const sqlite: Adapter = { ...lean };

@@ -1,16 +1,8 @@
-import { PGlite } from '@electric-sql/pglite';
 import type { Adapter } from '../database/define.js';
-import { openDefined } from '../drivers/defined/index.js';
-import { pgliteKind } from '../drivers/pglite/index.js';
 import { provideExtras } from '../engines/postgres/extras.js';
-import { postgres as engine } from '../engines/postgres/index.js';
+import { postgres as lean } from './pglite-lean.js';
 
 provideExtras();
 
-const kind = pgliteKind(() => PGlite);
-
 /** PostgreSQL, through PGlite. */
-export const postgres: Adapter = {
-  open: (source, options) => openDefined(kind, source, options),
-  engineNamed: () => engine,
-};
+export const postgres: Adapter = { ...lean };

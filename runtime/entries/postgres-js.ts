@@ -1,16 +1,8 @@
-import driver from 'postgres';
 import type { Adapter } from '../database/define.js';
-import { openDefined } from '../drivers/defined/index.js';
-import { postgresJsKind } from '../drivers/postgres-js/index.js';
 import { provideExtras } from '../engines/postgres/extras.js';
-import { postgres as engine } from '../engines/postgres/index.js';
+import { postgres as lean } from './postgres-js-lean.js';
 
 provideExtras();
 
-const kind = postgresJsKind(() => driver);
-
 /** PostgreSQL, through postgres.js. */
-export const postgres: Adapter = {
-  open: (source, options) => openDefined(kind, source, options),
-  engineNamed: () => engine,
-};
+export const postgres: Adapter = { ...lean };

@@ -53,3 +53,32 @@ describeEngines(
   },
   { needs: ['ownCode', 'fixtures'] },
 );
+
+/** The most bytes at the start and as one file, and then the same under fullBundle. */
+const widerLimits = {
+  postgres: {
+    'postgres.js': [106_000, 131_000, 110_000, 153_000],
+    pglite: [107_000, 132_000, 111_000, 154_000],
+    'neon-http': [105_500, 131_000, 110_000, 153_000],
+    custom: [105_000, 130_500, 109_500, 152_500],
+  },
+  sqlite: {
+    'node:sqlite': [91_500, 117_500, 96_500, 137_500],
+    libsql: [100_000, 125_500, 104_500, 146_000],
+    d1: [99_500, 125_000, 104_000, 145_500],
+    custom: [99_000, 125_000, 103_500, 145_000],
+  },
+  mysql: { custom: [104_500, 128_500, 109_000, 154_500] },
+};
+
+describeEngines(
+  'a bundle for a wider driver',
+  (engine) => {
+    it.each(Object.entries<number[]>(widerLimits[engine.name] ?? {}))('does not grow on %s', async (driver, limits) => {
+      const [lean, full] = [await sizeOn(engine, { driver }), await sizeOn(engine, { driver, fullBundle: true })];
+      const sizes = [lean.atStart, lean.whole, full.atStart, full.whole];
+      for (const [at, size] of sizes.entries()) expect.soft(size).toBeLessThan(limits[at]);
+    });
+  },
+  { needs: ['ownCode', 'fixtures'] },
+);

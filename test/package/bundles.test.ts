@@ -128,6 +128,19 @@ describeEngines(
       expect(await outcome({}, [])).toEqual({ usual, extras: refused, titles: ['a', 'b'] });
     });
 
+    const wider = { postgres: ['postgres.js', 'postgres'], sqlite: ['libsql', '@libsql/client'] }[engine.name];
+    it.runIf(wider)('follow the option on a wider driver too', async () => {
+      const [driver, packageName] = wider;
+      const { hooks, nested, patchMany, object } = extras;
+      expect(await outcome({ driver, fullBundle: true }, [packageName])).toMatchObject({
+        usual,
+        extras: { hooks, nested, patchMany, object },
+      });
+      const refusal = expect.stringMatching(/^This bundle was built without /);
+      const refused = Object.fromEntries(Object.keys(extras).map((name) => [name, refusal]));
+      expect(await outcome({ driver }, [packageName])).toMatchObject({ usual, extras: refused });
+    });
+
     it.skipIf(!rollupPath).each([true, false])(
       'can be awaited at the top level of one file from Rollup (fullBundle: %s)',
       async (fullBundle) => {
