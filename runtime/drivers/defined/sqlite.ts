@@ -6,6 +6,7 @@ import { hostedSyntax } from '../../engines/sqlite/hosted.js';
 import { sqlite } from '../../engines/sqlite/index.js';
 import { sqliteLexicalRules } from '../../engines/sqlite/lexical-rules.js';
 import { sqliteScript } from '../../engines/sqlite/scripts.js';
+import type { ConnectionConfig } from '../../session/connect/config.js';
 import { badConfig } from '../../session/connect/url-parameters.js';
 import type { ServerError } from '../../session/engine.js';
 import { convertBinds } from '../../session/errors.js';
@@ -13,9 +14,9 @@ import type { Statement } from '../../session/session.js';
 import { type Begin, beginWith } from '../../session/transactions/begin.js';
 import { scan } from '../../sql/scanner.js';
 import { driverLabel } from './connection.js';
-import type { DriverStatement, DriverValue } from './contract.js';
+import type { DriverDefinition, DriverStatement, DriverValue } from './contract.js';
 import { limitedEngine } from './limited.js';
-import { type ProtocolFor, plainStatement } from './protocol.js';
+import { type Protocol, plainStatement } from './protocol.js';
 
 /** A package binds every number as a float, which would store 5 in a TEXT column as '5.0'. */
 function exactBind(value: unknown): DriverValue {
@@ -72,7 +73,12 @@ function readError(error: Error): ServerError | undefined {
 const beginInCallback: Begin = (run, options, nesting) =>
   options.readOnly ? beginWith(run, ['BEGIN READ ONLY'], nesting) : sqlite.begin(run, options, nesting);
 
-export const sqliteProtocol: ProtocolFor = (definition, { setup, readOnly }) => {
+/** A package may bind bigints even where it returns none. Its integers then need no casts. */
+export function sqliteProtocol(
+  definition: DriverDefinition,
+  { setup, readOnly }: ConnectionConfig,
+  bindsBigints = definition.limits?.bigints !== false,
+): Protocol {
   const label = driverLabel(definition);
   if (setup?.zone)
     badConfig(`${label} cannot have a "timeZone", which needs functions of our own in SQLite. Leave it out.`);
@@ -89,11 +95,11 @@ export const sqliteProtocol: ProtocolFor = (definition, { setup, readOnly }) => 
     engine: limitedEngine(usual, definition, hostedSyntax(bigints, Boolean(definition.batch))),
     script: sqliteScript,
     placeholder: () => '?',
-    toBind: bigints ? exactBind : (value) => numberOrText(exactBind(value)),
+    toBind: bindsBigints ? exactBind : (value) => numberOrText(exactBind(value)),
     prepare(statement) {
       if (statement.sql.includes('\0'))
         throw new InvalidQueryError('SQLite stops reading SQL at the character U+0000. Remove it, or bind the value.');
-      return bigints ? undefined : withCastIntegers(statement);
+      return bindsBigints ? undefined : withCastIntegers(statement);
     },
     fieldsOf:
       ({ names, types }) =>
@@ -114,4 +120,4 @@ export const sqliteProtocol: ProtocolFor = (definition, { setup, readOnly }) => 
         ? { rows: [['', 'main', null]], names: ['version', 'database', 'user'], count: 0 }
         : undefined,
   };
-};
+}

@@ -55,7 +55,7 @@ function clientOn(executor: Executor, local: boolean): DriverClient {
   };
 }
 
-/** Only a client of our own is known to have bigints. */
+/** Only a client of our own is known to return bigints. Every client binds them. */
 function define(client: Client, bigints: boolean): DriverDefinition {
   const local = client.protocol === 'file';
   return {
@@ -95,7 +95,7 @@ function open(create: LibsqlPackage, address: string, { driverOptions }: Connect
 export function libsqlKind(load: () => LibsqlPackage): DriverKind {
   return {
     engine: 'sqlite',
-    protocol: sqliteProtocol,
+    protocol: (definition, config) => sqliteProtocol(definition, config, true),
     takes: 'a client of @libsql/client, a URL such as libsql://…, or the path of a file',
     wrap: (source) =>
       hasMethods(source, 'execute', 'executeMultiple', 'transaction') ? define(source as Client, false) : undefined,

@@ -8,8 +8,10 @@ import { hasMethods } from '../defined/handles.js';
 import type { DriverKind } from '../defined/index.js';
 import { postgresProtocol } from '../defined/postgres.js';
 import { wantedSettings } from '../defined/postgres-settings.js';
+import { isDirect, readDirectly } from './direct.js';
 
 interface Queryable {
+  readonly closed: boolean;
   query(
     sql: string,
     binds?: unknown[],
@@ -31,14 +33,18 @@ const same = (text: string): string => text;
 const asText = new Proxy({}, { get: () => same });
 
 function define(pglite: Pglite, ready: () => Promise<unknown>): DriverDefinition {
+  const direct = isDirect(pglite) && pglite;
   let options: object | undefined;
   const clientOn = (queryable: Queryable): DriverClient => ({
-    async execute({ sql, binds }) {
+    async execute(statement) {
+      const { sql, binds, kind } = statement;
       if (!options) {
         await ready();
         const parsers = Object.fromEntries(Object.keys(pglite.parsers).map((oid) => [oid, same]));
         options = { rowMode: 'array', parsers, serializers: asText };
       }
+      if (direct && kind === 'read' && !queryable.closed)
+        return await readDirectly(direct, statement, queryable !== pglite);
       const { rows, fields, affectedRows = 0 } = await queryable.query(sql, binds as unknown[], options);
       const types = fields.map(({ dataTypeID }) => dataTypeID);
       return { rows: rows as unknown[][], names: fields.map(({ name }) => name), types, count: affectedRows };
