@@ -25,6 +25,8 @@ const rotation: Kind[] = ['text', 'timestamp', 'int', 'boolean', 'text', 'decima
 
 export const rowsPerTable = 100;
 export const patchedRows = 10_000;
+/** The size of an insert on each driver that runs in the process. */
+export const fewerRows = 2000;
 
 /** An application's tables: five to nine columns, and no two alike. */
 export const tables: Table[] = Array.from({ length: 60 }, (_, table) => ({

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { type Engine, type Kind, type Row, rowOf, rowsPerTable, type Table, tables, zoneless } from '../schema.js';
+import type { InProcess } from './in-process.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: the tables are chosen at run time, and the libraries are loaded then
 export type Loose = any;
@@ -8,6 +9,9 @@ export interface Setting {
   readonly name: string;
   readonly engine: Engine;
   readonly url: string;
+  readonly driver?: InProcess;
+  /** What that driver has opened. */
+  readonly handle?: Loose;
   /** The path of Tablewright's generated code. */
   readonly generated: string;
   readonly prismaClient?: string | undefined;

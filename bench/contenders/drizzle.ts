@@ -15,6 +15,7 @@ import {
   names,
   type Setting,
 } from './contender.js';
+import { inProcess } from './in-process.js';
 
 function columnsIn(engine: Engine, c: Loose): Record<Kind, () => Loose> {
   if (engine === 'sqlite') {
@@ -70,8 +71,12 @@ function relationsIn(orm: Loose, schema: Loose, engine: Engine): object {
   return { schema: { ...schema, ...relations }, mode: 'default' };
 }
 
-export async function drizzle({ engine, url }: Setting, release: string, jit?: boolean): Promise<Contender> {
-  const [prefix, driver, open] = {
+export async function drizzle(
+  { engine, url, driver, handle }: Setting,
+  release: string,
+  jit?: boolean,
+): Promise<Contender> {
+  const [prefix, usual, open] = {
     postgres: [
       'pg',
       'node-postgres',
@@ -89,8 +94,8 @@ export async function drizzle({ engine, url }: Setting, release: string, jit?: b
       core[`${prefix}Table`](name, Object.fromEntries(columns.map(([key, kind]) => [key, column[kind]()]))),
     ]),
   );
-  const db = (await import(`${release}/${driver}`)).drizzle({
-    client: open(),
+  const db = (await import(`${release}/${driver ? inProcess[driver].entry : usual}`)).drizzle({
+    client: handle ?? open(),
     jit,
     ...relationsIn(orm, schema, engine),
   });
@@ -141,7 +146,7 @@ export async function drizzle({ engine, url }: Setting, release: string, jit?: b
         }),
       ),
     insert: (rows) =>
-      engine === 'sqlite'
+      engine === 'sqlite' && driver !== 'libsql'
         ? db.transaction((tx: Loose) => {
             for (const batch of batchesOf(rows)) tx.insert(schema.sink).values(batch).run();
           })

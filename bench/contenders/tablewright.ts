@@ -12,9 +12,12 @@ import {
   type Setting,
 } from './contender.js';
 
-export async function tablewright({ engine, url, generated }: Setting): Promise<Contender> {
-  const source = engine === 'sqlite' ? new Sqlite(fileOf(url)) : url;
-  const db = (await import(generated)).connect(source, engine === 'postgres' ? { idleTimeout: 3_600_000 } : {});
+export async function tablewright({ engine, url, handle, generated }: Setting): Promise<Contender> {
+  const source = handle ?? (engine === 'sqlite' ? new Sqlite(fileOf(url)) : url);
+  const db = (await import(generated)).connect(
+    source,
+    source === url && engine === 'postgres' ? { idleTimeout: 3_600_000 } : {},
+  );
   const [artist, albums, tracks] = ['artist', 'albums', 'tracks'].map((name) => chinookName(engine, name));
   const change = (on: Loose, id: number) =>
     on

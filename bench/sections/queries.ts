@@ -47,7 +47,7 @@ export function answerOf(child: ChildProcess): Promise<Answer> {
 }
 
 /** The data without what libraries differ in: the order of rows, and the type that holds a number or a boolean. */
-function canonical(value: unknown): string {
+export function canonical(value: unknown): string {
   if (value instanceof Date) return value.toISOString();
   if (Array.isArray(value)) return `[${value.map(canonical).sort()}]`;
   if (value === null || value === undefined) return String(value);
@@ -56,6 +56,19 @@ function canonical(value: unknown): string {
       .map(([key, item]) => key + canonical(item))
       .sort()}}`;
   return String(Number.isNaN(Number(value)) ? value : Number(value));
+}
+
+/** Each contender's times, in microseconds for work that is `small`. */
+export function timesOf(samples: Record<string, Answer[]>, small: boolean): Pick<Result, 'unit' | 'figures'> {
+  const scale = small ? 1000 : 1;
+  const figures = Object.entries(samples).map(([name, answers]) => [
+    name,
+    {
+      ...figureOf(answers.map(({ time }) => time * scale)),
+      cpu: figureOf(answers.map(({ cpu }) => cpu * scale)).median,
+    },
+  ]);
+  return { unit: small ? 'µs' : 'ms', figures: Object.fromEntries(figures) };
 }
 
 /** What compiled statements do on the server. */
@@ -123,15 +136,7 @@ async function* contest(
       const roundsOf = (name: string): number =>
         Math.ceil((rounds || (name === ours || name === floor ? 7 : 3)) / (space.quick ? 3 : 1));
       const samples = await inTurn(names, roundsOf, (name) => ask(name, duration));
-      const scale = small ? 1000 : 1;
-      const figures = Object.entries(samples).map(([name, answers]) => [
-        name,
-        {
-          ...figureOf(answers.map(({ time }) => time * scale)),
-          cpu: figureOf(answers.map(({ cpu }) => cpu * scale)).median,
-        },
-      ]);
-      yield { work: title, unit: small ? 'µs' : 'ms', figures: Object.fromEntries(figures), target };
+      yield { work: title, ...timesOf(samples, small), target };
     }
   } finally {
     for (const child of children.values()) child.kill();
