@@ -67,6 +67,19 @@ describeEngines(
       for (const { run } of driverTests(() => driver)) await run();
     });
 
+    it('fails the suite if it stays readOnly after a transaction', async () => {
+      const { base, transaction } = memory();
+      const driver = defineDriver({
+        ...base,
+        transaction(work, { readOnly }) {
+          if (readOnly) base.execute({ sql: 'PRAGMA query_only = 1', binds: [] });
+          return transaction(work);
+        },
+      });
+      const test = driverTests(() => driver).find(({ name }) => name.includes('readOnly'));
+      await expect(test?.run()).rejects.toThrow(/readonly database/);
+    });
+
     it('fails a transaction whose callback is run again', async () => {
       const { base, transaction } = memory();
       const db = connect(

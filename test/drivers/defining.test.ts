@@ -6,11 +6,15 @@ import { defineDriver } from 'tablewright/driver';
 import { driverTests } from 'tablewright/driver/test';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { failureOf } from '../session/harness.js';
-import { describeEngines } from '../support/engines.js';
+import { describeEngines, type TestDatabase } from '../support/engines.js';
 import { generateFrom } from '../support/generated.js';
 
 const nothing = { rows: [], names: [], count: 0 };
 const execute = () => nothing;
+const caseOf = (words: string, open) =>
+  driverTests(open)
+    .find(({ name }) => name.includes(words))
+    ?.run();
 
 describe('defineDriver', () => {
   it.each([
@@ -18,11 +22,21 @@ describe('defineDriver', () => {
     [{ engine: 'oracle', execute }, /must be one of postgres/],
     [{ engine: 'sqlite', execute, batch: execute, transaction: execute }, /Keep one of transaction\(\) and batch/],
     [{ engine: 'sqlite', execute, stream: true }, /"stream" of a driver must be a function/],
+    [{ engine: 'sqlite', execute, transation: execute }, /"transation" is not a member.*transaction/],
     [{ engine: 'sqlite', execute, poolSize: 4 }, /needs reserve/],
     [{ engine: 'sqlite', execute, limits: { bind: 5 } }, /"bind" is not a limit.*binds/],
     [{ engine: 'sqlite', execute, limits: { binds: 0 } }, /whole number/],
   ])('refuses %j', (definition, message) => {
     expect(() => defineDriver(definition as never)).toThrow(message);
+  });
+
+  it('lets an instance of a class have members of its own', () => {
+    class Own {
+      readonly engine = 'sqlite';
+      readonly socket = 1;
+      execute = execute;
+    }
+    expect(() => defineDriver(new Own())).not.toThrow();
   });
 
   it('names the shape of a result, if a driver returns objects', async () => {
@@ -71,9 +85,10 @@ describeEngines(
   (engine) => {
     let client: pg.Client;
     let url: string;
+    let database: TestDatabase;
     const loads: string[] = [];
     const types = { getTypeParser: () => String };
-    const open = () =>
+    const open = (more = {}) =>
       defineDriver({
         engine: 'postgres',
         handle: client,
@@ -99,9 +114,12 @@ describeEngines(
             ]);
           return rows.length;
         },
+        cancel: () => database.query(`SELECT pg_cancel_backend(${Reflect.get(client, 'processID')})`),
+        ...more,
       });
     beforeAll(async () => {
-      ({ url } = await engine.createDatabase('CREATE TABLE events (id int PRIMARY KEY, at timestamp DEFAULT now())'));
+      database = await engine.createDatabase('CREATE TABLE events (id int PRIMARY KEY, at timestamp DEFAULT now())');
+      ({ url } = database);
       client = new pg.Client(url);
       await client.connect();
       await client.query("SET TimeZone = 'Asia/Kathmandu'; SET DateStyle = 'German'");
@@ -109,6 +127,11 @@ describeEngines(
     afterAll(() => client.end());
 
     for (const { name, run } of driverTests(open)) it(name, run);
+
+    it('fails the suite if its cancel() stops nothing', async () => {
+      // On the same handle, the first definition would serve again.
+      await expect(caseOf('cancel', () => open({ handle: {}, cancel() {} }))).rejects.toThrow('A slow statement');
+    });
 
     it('serves generated code, in UTC, and leaves the session as it was', async () => {
       const { module } = await generateFrom(url, { driver: 'custom' });
@@ -147,9 +170,10 @@ describeEngines(
         },
       };
     };
-    const open = () =>
+    const open = (more = {}) =>
       defineDriver({
         ...clientOn(pool),
+        ...more,
         engine: engine.name as 'mysql',
         async reserve() {
           const connection = await pool.getConnection();
@@ -174,6 +198,18 @@ describeEngines(
     afterAll(() => pool.end());
 
     for (const { name, run } of driverTests(open)) it(name, run);
+
+    it('fails the suite without insertId', async () => {
+      const execute = async (statement) => ({ ...(await clientOn(pool).execute(statement)), insertId: undefined });
+      await expect(caseOf('generated', () => open({ execute }))).rejects.toThrow('The insertId: expected 8');
+    });
+
+    it('passes the suite with a cancel() that kills the statement', async () => {
+      const connection = await pool.getConnection();
+      const cancel = () => pool.query(`KILL QUERY ${connection.threadId}`);
+      await caseOf('cancel', () => defineDriver({ ...clientOn(connection), engine: engine.name as 'mysql', cancel }));
+      connection.release();
+    });
 
     it('calls a procedure', async () => {
       expect(await connect(open()).call('twice', 21)).toEqual([[{ doubled: 42 }]]);

@@ -152,11 +152,18 @@ const sqliteSemantics: Semantics = {
   aggregatesWithBareColumns: /^(AVG|COUNT|M(AX|IN|EDIAN)|SUM|TOTAL|STRING_AGG|PERCENTILE\w*|(JSONB?_)?GROUP_\w+)$/i,
 };
 
+/** The tables that libSQL keeps for its vector indexes, and lists as ordinary ones. */
+function vectorShadows(objects: readonly { name: string; sql: string }[]): Set<string> {
+  const indexes = objects.filter(({ sql }) => /^CREATE INDEX\b.*\(\s*libsql_vector_idx\s*\(/is.test(sql));
+  return new Set(['libsql_vector_meta', ...indexes.map(({ name }) => name)].map((name) => `${name}_shadow`));
+}
+
 /** Reads a SQLite database from its pragmas and its CREATE statements. */
 export async function readSqlite({ ask, warn }: CatalogRequest): Promise<Catalog> {
   const objects = await ask<{ name: string; sql: string }>(statements.objects);
   const sqlOf = new Map(objects.map(({ name, sql }) => [name, sql]));
-  const rows = await ask<TableRow>(statements.tables);
+  const shadows = vectorShadows(objects);
+  const rows = (await ask<TableRow>(statements.tables)).filter(({ name }) => !shadows.has(name));
   const columns = groupBy(await ask<ColumnRow>(statements.columns), (row) => row.owner);
   const indexes = groupBy(await ask<IndexRow>(statements.indexes), (row) => row.owner);
   const references = groupBy(await ask<ReferenceRow>(statements.references), (row) => row.owner);

@@ -121,6 +121,7 @@ export class DefinedConnection implements DriverConnection {
         this.#failed = state === 'failed';
         this.#channel.open = state !== 'idle';
       }
+      if (known) await this.#settings?.explain?.(known, this.#channel.open ? undefined : this.#channel);
       throw error;
     } finally {
       this.#running = undefined;

@@ -1,7 +1,7 @@
 // What a driver of a user's implements. Its names are public, and so are fixed.
 
 import { suggest } from '../../core/names.js';
-import { kindOf } from '../../core/values.js';
+import { isPlainObject, kindOf } from '../../core/values.js';
 import { badConfig } from '../../session/connect/url-parameters.js';
 
 /** On PostgreSQL always text or null. On the other engines, every integer is a bigint, unless the limits say otherwise. */
@@ -122,7 +122,17 @@ export function driverDefinitionOf(source: unknown): DriverDefinition | undefine
 const engineNames = ['postgres', 'mysql', 'mariadb', 'sqlite'];
 const ways = ['reserve', 'transaction', 'batch'] as const;
 const optionalMethods = [...ways, 'executeAll', 'stream', 'load', 'cancel', 'close'] as const;
+const members = ['execute', ...optionalMethods, 'engine', 'name', 'handle', 'limits', 'poolSize'];
 const countedLimits = ['binds', 'columns', 'unionTerms'];
+
+/** An instance of a class may have fields and methods of its own. */
+function checkMembers(definition: unknown): void {
+  const unknown = Object.keys(isPlainObject(definition) ? definition : {}).find((name) => !members.includes(name));
+  if (unknown !== undefined)
+    badConfig(
+      `"${unknown}" is not a member of a driver.${suggest(unknown, members)} Keep your own outside the object.`,
+    );
+}
 
 function checkLimits({ limits, poolSize }: DriverDefinition): void {
   const { bigints = true, ...counts } = limits ?? {};
@@ -142,6 +152,7 @@ function checkLimits({ limits, poolSize }: DriverDefinition): void {
 export function defineDriver(definition: DriverDefinition): CustomDriver {
   if (typeof definition?.execute !== 'function')
     badConfig(`defineDriver() takes an object with the method execute(), not ${kindOf(definition)} without it.`);
+  checkMembers(definition);
   if (!engineNames.includes(definition.engine))
     badConfig(`The "engine" of a driver must be one of ${engineNames.join(', ')}.`);
   for (const name of optionalMethods) {

@@ -1,9 +1,14 @@
+import { TablewrightError } from '../../core/errors.js';
 import { type Setting, setConfig, settingLiteral, settingsFor, settingsIn } from '../../engines/postgres/settings.js';
 import type { ConnectionConfig } from '../../session/connect/config.js';
 import type { SessionSetup } from '../../session/connect/setup.js';
+import type { ServerError } from '../../session/engine.js';
 import { doubleQuoted } from '../../sql/quoting.js';
 import type { DriverResult, DriverStatement } from './contract.js';
-import { type LocalSettings, plainStatement } from './protocol.js';
+import { type LocalSettings, plainStatement, type Sender } from './protocol.js';
+
+/** The codes for a table that is not found, and for having no schema to create one in. */
+const withoutSchema = ['42P01', '3F000'];
 
 /** Extensions usually live in public, so it stays on the path; but it must not stand in for a missing schema. */
 function pathFor(schema: string): string {
@@ -27,12 +32,13 @@ export class TransactionSettings implements LocalSettings {
   readonly asked: boolean;
   readonly statement: DriverStatement;
   readonly #wanted: readonly Setting[];
-  readonly #hasSchema: boolean;
+  readonly #schema: string | undefined;
+  #lacksSchema = false;
 
   constructor(config: ConnectionConfig, setup: SessionSetup | undefined) {
     const { schema, parameters } = config;
     this.#wanted = wantedSettings({ parameters, setup });
-    this.#hasSchema = Boolean(schema);
+    this.#schema = schema;
     this.asked = Boolean(schema || setup || settingsIn(parameters).length > 0);
     const current = (name: string): string => `pg_catalog.current_setting(${settingLiteral(name)}, true)`;
     const outputs = [
@@ -48,8 +54,21 @@ export class TransactionSettings implements LocalSettings {
     const fits = (at: number): boolean =>
       values[2 * at] === values[2 * at + 1] || this.#wanted[at]?.[2]?.test(values[2 * at] ?? '') === true;
     this.version = version;
+    this.#lacksSchema = Boolean(this.#schema) && values.at(-1)?.endsWith(', public') === false;
     // Once a connection of a pool has lacked them, any other may.
     this.fit =
-      this.fit !== false && this.#wanted.every((_, at) => fits(at)) && (!this.#hasSchema || fits(this.#wanted.length));
+      this.fit !== false && this.#wanted.every((_, at) => fits(at)) && (!this.#schema || fits(this.#wanted.length));
+  }
+
+  async explain({ code, cause }: ServerError, idle: Sender | undefined): Promise<void> {
+    if (!this.#schema || !withoutSchema.includes(code)) return;
+    // A statement that fails takes with it the answer to the settings that went ahead of it.
+    if (idle) this.learn(await idle.send(this.statement));
+    if (this.#lacksSchema)
+      throw new TablewrightError(
+        'INVALID_CONFIG',
+        `The schema "${this.#schema}" does not exist, or the user has no USAGE on it. Check the option "schema", or run your migrations, which create it.`,
+        { cause },
+      );
   }
 }

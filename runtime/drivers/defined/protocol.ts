@@ -26,6 +26,8 @@ export interface LocalSettings {
   readonly statement: DriverStatement;
   /** Takes the statement's result. */
   learn(result: DriverResult | undefined): void;
+  /** Throws a better error, if a setting is what made a statement fail. `idle` is given outside a transaction. */
+  explain?(error: ServerError, idle: Sender | undefined): Promise<void>;
 }
 
 /** What an engine needs between the session and a defined driver. One is made for each driver. */

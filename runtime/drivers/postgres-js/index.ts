@@ -1,6 +1,7 @@
 import { ignore } from '../../core/values.js';
 import type { ConnectionConfig } from '../../session/connect/config.js';
 import { passwordAsker } from '../../session/connect/password.js';
+import { badConfig } from '../../session/connect/url-parameters.js';
 import { doubleQuoted } from '../../sql/quoting.js';
 import type { DriverClient, DriverDefinition, DriverStatement } from '../defined/contract.js';
 import { hasMethods } from '../defined/handles.js';
@@ -102,7 +103,13 @@ export function postgresJsKind(load: () => PostgresJsPackage): DriverKind {
     protocol: postgresProtocol,
     hasSockets: true,
     takes: 'a URL, options, or what postgres() returns',
-    wrap: (source) => (hasMethods(source, 'unsafe', 'reserve', 'end') ? define(source as Sql, true) : undefined),
+    wrap(source) {
+      if (hasMethods(source, 'unsafe', 'savepoint') || hasMethods(source, 'unsafe', 'release'))
+        badConfig(
+          'A transaction or a reserved connection of postgres.js cannot be used. Give what postgres() returns, and use db.transaction().',
+        );
+      return hasMethods(source, 'unsafe', 'reserve', 'end') ? define(source as Sql, true) : undefined;
+    },
     open: (config) => open(load(), config),
   };
 }

@@ -1,11 +1,18 @@
 import type { DriverDefinition } from '../../drivers/defined/contract.js';
+import type { ConformanceSql } from '../../engines/conformance.js';
+import { sleep } from '../../platform/timers.js';
 import { sql } from '../../query/expressions/sql.js';
 import type { Connection } from '../connect.js';
 import { fails, same } from './checks.js';
 import { CHILDREN, PARENTS } from './tables.js';
 
 /** Gets empty tables. `interactive` is false for a driver that has only atomic batches. */
-type Case = (db: Connection, interactive: boolean, definition: DriverDefinition | undefined) => Promise<void>;
+type Case = (
+  db: Connection,
+  interactive: boolean,
+  definition: DriverDefinition | undefined,
+  own: ConformanceSql,
+) => Promise<void>;
 
 const numbered = (count: number): { id: number; name: string }[] =>
   Array.from({ length: count }, (_, at) => ({ id: at + 1, name: `row ${at + 1}` }));
@@ -81,6 +88,19 @@ export const conformanceCases: Readonly<Record<string, Case>> = {
     same((await db.deleteFrom(PARENTS).where({ id: 1 }).execute()).affectedRows, 1, 'A delete that cascades');
   },
 
+  async 'reports the key that an insert generated, where it must'(
+    db,
+    _interactive,
+    _definition,
+    { reportedKey, needsInsertId },
+  ) {
+    await insert(db, 1).execute();
+    await db.from(CHILDREN).create({ id: 7, parent_id: 1 });
+    if (!reportedKey) return;
+    const { insertId } = await db.raw(`INSERT INTO ${CHILDREN} (parent_id) VALUES (1)`).execute();
+    if (needsInsertId || insertId !== null) same(insertId, 8, 'The insertId');
+  },
+
   async 'reports broken constraints and other errors, and goes on'(db) {
     await db.from(PARENTS).create({ id: 1, name: 'a' });
     await fails(db.from(PARENTS).create({ id: 2, name: 'a' }), UNIQUE, 'A repeated key');
@@ -113,6 +133,41 @@ export const conformanceCases: Readonly<Record<string, Case>> = {
     const failure = Object.assign(new Error('The callback failed.'), { code: 'OF_THE_CALLBACK' });
     const failing = definition?.transaction?.(() => Promise.reject(failure), { readOnly: false });
     if (failing) await fails(Promise.resolve(failing), failure.code, "The driver's own transaction()");
+  },
+
+  async 'reads in a readOnly transaction, and writes again after it'(db, interactive) {
+    await insert(db, 1).execute();
+    const readOnly = { readOnly: true };
+    const read = db.transaction((tx) => tx.from(PARENTS).pluck('id'), readOnly);
+    if (interactive) {
+      same(await read, [1], 'The rows in the transaction');
+      await fails(
+        db.transaction((tx) => insert(tx, 9).execute(), readOnly),
+        'INVALID_QUERY',
+        'A write',
+      );
+    } else await fails(read, 'UNSUPPORTED_FEATURE', 'A transaction');
+    await insert(db, 2).execute();
+    await db.batch([insert(db, 3)]);
+    same(await ids(db), [1, 2, 3], 'The rows afterwards');
+  },
+
+  async 'stops a statement, if it has cancel()'(db, _interactive, definition, { slowInteger }) {
+    if (definition?.cancel) {
+      const controller = new AbortController();
+      // It writes row 1 first. So unless it is stopped, the insert below waits for it, and then breaks the key.
+      const slow = db
+        .raw(`INSERT INTO ${PARENTS} (id) VALUES (1), (${slowInteger})`)
+        .execute({ signal: controller.signal });
+      await Promise.all([fails(slow, 'ABORTED', 'A slow statement'), sleep(300).then(() => controller.abort())]);
+    }
+    const next = await insert(db, 1)
+      .execute()
+      .then(
+        () => 'kept',
+        (error: Error) => error.message,
+      );
+    same([next, await ids(db)], ['kept', [1]], 'The write after a statement that cancel() was to stop');
   },
 
   async 'runs a batch in order, all or nothing'(db) {

@@ -1,6 +1,7 @@
 import { sessionOf } from '../../database/database.js';
 import { driverDefinitionOf } from '../../drivers/defined/contract.js';
 import { engineOf } from '../../drivers/open.js';
+import { conformanceSql } from '../../engines/conformance.js';
 import type { ConnectSource } from '../../session/connect/options.js';
 import { conformanceCases } from './cases.js';
 import { connectTo, creationOf, removal } from './tables.js';
@@ -26,7 +27,7 @@ export function driverTests(open: () => ConnectSource | PromiseLike<ConnectSourc
       const db = connectTo(source, engine);
       try {
         for (const statement of creationOf(engine)) await db.raw(statement).execute();
-        await check(db, sessionOf(db)?.sessionless !== 'batch', driverDefinitionOf(source));
+        await check(db, sessionOf(db)?.sessionless !== 'batch', driverDefinitionOf(source), conformanceSql[engine]);
         for (const statement of removal) await db.raw(statement).execute();
       } finally {
         await db.close();

@@ -5,7 +5,7 @@ import type { EngineName } from '../../core/engine-names.js';
 import { Entity } from '../../core/entity.js';
 import { defineDatabase, defineTable } from '../../database/define.js';
 import { openSession } from '../../drivers/open.js';
-import { conformanceColumns } from '../../engines/conformance.js';
+import { conformanceColumns, conformanceSql } from '../../engines/conformance.js';
 import type { ConnectSource } from '../../session/connect/options.js';
 import type { Connection, OpenSchema } from '../connect.js';
 import { engineFor } from '../open.js';
@@ -16,10 +16,11 @@ export const CHILDREN = 'tw_test_children';
 /** What makes the tables anew. */
 export function creationOf(engine: EngineName): string[] {
   const columns = Object.entries(conformanceColumns(engine)).map(([name, { declared }]) => `${name} ${declared}`);
+  const key = conformanceSql[engine].reportedKey ?? 'integer NOT NULL PRIMARY KEY';
   return [
     ...removal,
     `CREATE TABLE ${PARENTS} (${columns.join(', ')}, UNIQUE (name), CHECK (amount >= 0))`,
-    `CREATE TABLE ${CHILDREN} (id integer NOT NULL PRIMARY KEY, parent_id integer NOT NULL,
+    `CREATE TABLE ${CHILDREN} (id ${key}, parent_id integer NOT NULL,
       FOREIGN KEY (parent_id) REFERENCES ${PARENTS} (id) ON DELETE CASCADE)`,
   ];
 }
