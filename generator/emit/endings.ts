@@ -59,6 +59,8 @@ export function endingFor(folder: string, warn: Warn): ImportEnding {
   }
   if (options.allowImportingTsExtensions || options.rewriteRelativeImportExtensions) return '.ts';
   if (moduleResolution === ts.ModuleResolutionKind.Bundler) return '';
-  if ((isNode || module === undefined) && isCommonJsWithJest(folder)) return '';
+  // Without `module`, a later target makes the compiler write ES modules, which Node runs only with endings.
+  const followsPackage = isNode || (module === undefined && (options.target ?? 0) < ts.ScriptTarget.ES2015);
+  if (followsPackage && isCommonJsWithJest(folder)) return '';
   return module === ts.ModuleKind.CommonJS || module === ts.ModuleKind.Preserve ? '' : '.js';
 }

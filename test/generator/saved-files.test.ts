@@ -90,6 +90,13 @@ it.each([
   expect(endingFor(join(folder, 'src/db'), expect.unreachable)).toBe(ending);
 });
 
+it('keeps the endings in a package with Jest whose target implies ES modules', () => {
+  const folder = scratchFolder();
+  put(folder, 'tsconfig.json', '{ "compilerOptions": { "target": "es2022", "moduleResolution": "node" } }');
+  put(folder, 'package.json', '{ "devDependencies": { "jest": "30" } }');
+  expect(endingFor(join(folder, 'src/db'), expect.unreachable)).toBe('.js');
+});
+
 it('warns where no import could compile', () => {
   const folder = scratchFolder();
   put(folder, 'tsconfig.json', '{ "compilerOptions": { "module": "nodenext", "verbatimModuleSyntax": true } }');
