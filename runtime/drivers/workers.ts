@@ -32,6 +32,9 @@ const owners = new WeakMap<object, IsCurrent>();
 /** The option of pg's pool that leaves no connection for a later request. */
 const keepsNone = (handle: unknown): boolean => Object(handle).options?.maxUses === 1;
 
+const handlesOf = ({ source }: LiveSession): object[] =>
+  [source, ...source.replicas].map(({ pool }) => pool.driver.handle as object);
+
 /** One request's use of a `db`. */
 class Visit {
   readonly session: LiveSession;
@@ -61,8 +64,7 @@ class Visit {
   }
 
   claimHandles(): void {
-    const { source } = this.session;
-    for (const { pool } of [source, ...source.replicas]) this.#claim(pool.driver.handle as object);
+    for (const handle of handlesOf(this.session)) this.#claim(handle);
   }
 
   #claim(handle: object): void {
@@ -111,7 +113,7 @@ const harmless: readonly PropertyKey[] = ['current', 'limits', 'close'];
 
 function acrossRequests(open: () => LiveSession): Session {
   const first = open();
-  if (keepsNone(first.driver)) return first;
+  if (handlesOf(first).every(keepsNone)) return first;
   const visits = new Visits();
   let unused: LiveSession | undefined = first;
   let closed: LiveSession | undefined;

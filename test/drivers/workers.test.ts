@@ -184,6 +184,7 @@ const routes = {
   replica: () => (kept.replica ??= connect(url, { ...options, replicas: [pool()] })).books.count(),
   fresh: () => connect(pool()).books.count(),
   once: () => (kept.once ??= connect(pool({ maxUses: 1 }))).books.count(),
+  mixed: () => (kept.mixed ??= connect(pool({ maxUses: 1 }), { replicas: [pool()] })).books.count(),
   count: () => (kept.closing ??= connect(url, options)).books.count(),
   close: () => kept.closing.close().then(() => 'closed'),
 };
@@ -282,6 +283,10 @@ for (const subject of ['pg', 'mysql2', 'postgres.js'] as const) {
 
       about(engine, 'pg').it("takes a user's pool that keeps no connection", async () => {
         expect([await ask('once'), ...(await atOnce(6, 'once'))]).toEqual(Array(7).fill(1));
+      });
+
+      about(engine, 'pg').it('refuses a replica that keeps connections, beside a pool that keeps none', async () => {
+        expect([await ask('mixed'), await ask('mixed')]).toEqual([1, expect.stringMatching(/^INVALID_CONFIG/)]);
       });
     },
     { about: subject, needs: ['usualServer'] },
