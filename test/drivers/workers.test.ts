@@ -3,9 +3,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { Miniflare, type WorkerOptions } from 'miniflare';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { command, projectWith, run, writeFiles } from '../package/project.js';
-import { readPages } from '../support/doc-examples.js';
+import { exampleIn } from '../support/doc-examples.js';
 import { defaultDriver, driverArguments, queryBare, runBare } from '../support/drivers.js';
 import { about, describeEngines } from '../support/engines.js';
 import { shopFile } from '../support/shop.js';
@@ -77,10 +77,7 @@ export default {
 describeEngines(
   'inside a Worker',
   () => {
-    const example =
-      readPages()
-        .find(({ path }) => path === 'docs/custom-drivers.md')
-        ?.files.get('durable-driver.js') ?? '';
+    const example = exampleIn('docs/custom-drivers.md', 'durable-driver.js');
     let miniflare: Miniflare;
     let postsOfFirstUser: unknown[];
     const ask = async (path: string, body?: string) =>
@@ -292,3 +289,25 @@ for (const subject of ['pg', 'mysql2', 'postgres.js'] as const) {
     { about: subject, needs: ['usualServer'] },
   );
 }
+
+describeEngines(
+  'the Worker of the docs',
+  (engine) => {
+    it('answers one request after another', async () => {
+      const folder = await projectWith('module', engine.driver.packageName);
+      const { url } = await engine.createDatabase(`CREATE TABLE users (id int PRIMARY KEY);
+        CREATE TABLE posts (id int PRIMARY KEY, user_id int NOT NULL REFERENCES users (id));
+        INSERT INTO users VALUES (1);
+        INSERT INTO posts VALUES (2, 1);`);
+      writeFiles(folder, {
+        'example.ts': exampleIn('docs/deployment.md', 'worker.ts'),
+        'worker.js': `export { default } from './example.ts';`,
+      });
+      const miniflare = await serve(folder, url, { bindings: { DATABASE_URL: url } });
+      onTestFinished(() => miniflare.dispose());
+      const ask = async () => await (await miniflare.dispatchFetch('http://localhost/')).json();
+      expect([await ask(), await ask()]).toEqual(Array(2).fill([{ id: 1, posts: [{ id: 2, user_id: 1 }] }]));
+    });
+  },
+  { about: 'pg', needs: ['usualServer'] },
+);

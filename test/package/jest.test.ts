@@ -3,6 +3,7 @@ import { mkdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { migrate } from '../support/connect.js';
+import { exampleIn } from '../support/doc-examples.js';
 import { describeEngines } from '../support/engines.js';
 import { root } from '../support/paths.js';
 import { findTool } from '../support/tools.js';
@@ -42,7 +43,8 @@ const migrations = {
 
 const service = `
   import { Inject, Injectable, Module } from '@nestjs/common';
-  import { connect, type Db } from './db';
+  import { DatabaseModule } from './database.module';
+  import type { Db } from './db';
 
   @Injectable()
   export class Books {
@@ -53,23 +55,15 @@ const service = `
     }
   }
 
-  @Module({ providers: [{ provide: 'db', useFactory: () => connect() }, Books] })
+  @Module({ imports: [DatabaseModule], providers: [Books] })
   export class BooksModule {}`;
 
-const spec = `
+const spec = `${exampleIn('docs/testing.md', 'hooks.ts')}
   import { runInNewContext } from 'node:vm';
   import { Test } from '@nestjs/testing';
   import { connect as connectUntyped, TablewrightError, UniqueViolationError } from 'tablewright';
-  import { migrate } from 'tablewright/migrate';
   import { Books, BooksModule } from './books';
-  import { Author, connect } from './db';
-
-  const db = connect();
-  let around: { rollback(): Promise<void> };
-  beforeAll(() => migrate(db, { dir: 'migrations' }));
-  beforeEach(async () => void (around = await db.beginTest()));
-  afterEach(() => around.rollback());
-  afterAll(() => db.close());
+  import { Author } from './db';
 
   it('loads what it needs late, also after a reset of the modules', async () => {
     jest.resetModules();
@@ -82,6 +76,13 @@ const spec = `
     const found = await app.get(Books).by('Ana');
     expect(found).toMatchObject([{ id, author: { name: 'Ana' } }]);
     expect(found[0]?.author).toBeInstanceOf(Author);
+  });
+
+  it('closes the db of a module at shutdown', async () => {
+    const app = await Test.createTestingModule({ imports: [BooksModule] }).compile();
+    const books = app.get(Books);
+    await app.close();
+    await expect(books.by('Ana')).rejects.toThrow('closed');
   });
 
   it('takes values from another realm', async () => {
@@ -106,7 +107,7 @@ const spec = `
   });
 
   it('loads in bulk and streams under fake timers', async () => {
-    jest.useFakeTimers({ doNotFake: ['nextTick'] });
+    ${exampleIn('docs/testing.md', 'timers.ts')}
     try {
       await db.books.bulkInsert(Array.from({ length: 5000 }, () => ({ author_id: 1, printed: new Date() })));
       let count = 0;
@@ -134,14 +135,16 @@ describeEngines(
         mkdirSync(dirname(link), { recursive: true });
         symlinkSync(join(root, 'test/package/tools/node_modules', name), link, 'junction');
       }
+      const empty = await engine.createDatabase();
       writeFiles(folder, {
         'package.json': {
           devDependencies: { jest: '30' },
           jest: { transform: { '^.+\\.ts$': 'ts-jest' }, cacheDirectory: join(dirname(folder), 'jest') },
         },
         'tsconfig.json': { compilerOptions },
-        'empty.env': `DATABASE_URL=${(await engine.createDatabase()).url}`,
+        'empty.env': `DATABASE_URL=${empty.url}\nTEST_DATABASE_URL=${empty.url}`,
         ...migrations,
+        'src/database.module.ts': exampleIn('docs/deployment.md', 'database.module.ts'),
         'src/books.ts': service,
         // Each file has a realm of its own, but an addon stays with the first.
         'src/first.spec.ts': spec,
@@ -158,7 +161,7 @@ describeEngines(
         '--runInBand',
         '--testTimeout=60000',
       );
-      expect(printed).toContain('12 passed, 12 total');
+      expect(printed).toContain('14 passed, 14 total');
       expect(printed).not.toContain('did not exit');
     });
   },

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { copyFileSync, existsSync, linkSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { afterAll, beforeAll, expect, it, vi } from 'vitest';
+import { exampleIn } from '../support/doc-examples.js';
 import { describeEngines } from '../support/engines.js';
 import { root } from '../support/paths.js';
 import { findTool } from '../support/tools.js';
@@ -38,10 +39,8 @@ const schema = `CREATE TABLE authors (id int PRIMARY KEY, name varchar(20) NOT N
 const route = `
   import { connect as connectUntyped } from 'tablewright';
   import { migrate } from 'tablewright/migrate';
-  import { connect } from '../db';
+  import { db } from '../lib/db';
   import * as books from '../migrations/2_books.mjs';
-
-  const db = connect();
 
   export async function POST(request: Request) {
     const url = process.env.DATABASE_URL;
@@ -74,6 +73,7 @@ describeEngines(
           compilerOptions: { module: 'esnext', moduleResolution: 'bundler', strict: true, skipLibCheck: true },
         },
         '.env': `DATABASE_URL=${url}`,
+        'lib/db.ts': exampleIn('docs/deployment.md', 'lib/db.ts'),
         'app/route.ts': route,
         'migrations/1_authors.sql': authors,
         'migrations/2_books.mjs': `import { sql } from 'tablewright';

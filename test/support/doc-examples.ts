@@ -1,6 +1,7 @@
 // All `ts` blocks of a page form one program, which runs against the demo shop with its generated code in ./db.
 // A block marked `file=path` is a file of its own, and one marked `postgres` moves its page to PostgreSQL.
 // One marked `postgres18` moves it to the server that has pgvector and PostGIS.
+// One marked `by=jest` or `by=next` is a file that needs that tool, and is left to its test in package/.
 // A page's tablewright.config.ts shapes its generated code, and its more.sql adds to the shop.
 import { execFile } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
@@ -24,18 +25,20 @@ export interface Page {
 function readPage(path: string): Page {
   const text = readFileSync(join(root, path), 'utf8');
   const files = new Map<string, string>();
+  const forTools = new Set<string>();
   let engine = 'sqlite';
   for (const { 2: info = '', 3: code = '', index } of text.matchAll(/^( *)```(.*)\n([\s\S]*?)^\1```$/gm)) {
     const [language, ...marks] = info.trim().split(/\s+/);
     const own = marks.find((mark) => mark.startsWith('file='))?.slice('file='.length);
     const file = own ?? (language === 'ts' || language === 'typescript' ? 'page.ts' : undefined);
     if (file === undefined) continue;
+    if (marks.some((mark) => mark.startsWith('by='))) forTools.add(file);
     engine = marks.find((mark) => mark.startsWith('postgres')) ?? engine;
     const before = files.get(file) ?? '';
     const gap = text.slice(0, index).split('\n').length - before.split('\n').length + 1;
     files.set(file, before + (file.endsWith('.ts') ? '\n'.repeat(gap) : '') + code);
   }
-  const programs = [...files.keys()].filter((file) => file.endsWith('.ts'));
+  const programs = [...files.keys()].filter((file) => file.endsWith('.ts') && !forTools.has(file));
   return { path, files, programs, engine, more: files.get('more.sql') };
 }
 
@@ -43,6 +46,13 @@ function readPage(path: string): Page {
 export function readPages(): Page[] {
   const docs = readdirSync(join(root, 'docs'), { recursive: true, encoding: 'utf8' }).map((file) => `docs/${file}`);
   return ['README.md', ...docs].filter((path) => path.endsWith('.md')).map(readPage);
+}
+
+/** The block of a page that is marked as this file. */
+export function exampleIn(path: string, file: string): string {
+  const code = readPage(path).files.get(file);
+  if (code === undefined) throw new Error(`${path} has no block marked file=${file}.`);
+  return code;
 }
 
 function node(args: string[], folder: string, url: string): Promise<unknown> {
