@@ -45,6 +45,10 @@ function isCommonJsWithJest(folder: string): boolean {
   );
 }
 
+/** Code that has the endings keeps them, since another build of it may need them. */
+const hasEndings = (folder: string): boolean =>
+  / from '\.\/.*\.js';$/m.test(textIfExists(join(folder, 'index.ts')) ?? '');
+
 /** How relative imports end in a folder, going by the nearest `tsconfig.json`. */
 export function endingFor(folder: string, warn: Warn): ImportEnding {
   const path = nearest('tsconfig.json', folder);
@@ -61,6 +65,6 @@ export function endingFor(folder: string, warn: Warn): ImportEnding {
   if (moduleResolution === ts.ModuleResolutionKind.Bundler) return '';
   // Without `module`, a later target makes the compiler write ES modules, which Node runs only with endings.
   const followsPackage = isNode || (module === undefined && (options.target ?? 0) < ts.ScriptTarget.ES2015);
-  if (followsPackage && isCommonJsWithJest(folder)) return '';
+  if (followsPackage && isCommonJsWithJest(folder) && !hasEndings(folder)) return '';
   return module === ts.ModuleKind.CommonJS || module === ts.ModuleKind.Preserve ? '' : '.js';
 }

@@ -90,6 +90,16 @@ it.each([
   expect(endingFor(join(folder, 'src/db'), expect.unreachable)).toBe(ending);
 });
 
+it('keeps the endings that the code of a package with Jest already has', () => {
+  const folder = scratchFolder();
+  put(folder, 'tsconfig.json', '{ "compilerOptions": { "module": "nodenext" } }');
+  put(folder, 'package.json', '{ "devDependencies": { "jest": "30" } }');
+  for (const ending of ['.js', '']) {
+    put(folder, 'db/index.ts', `export { User } from './tables/users${ending}';\n`);
+    expect(endingFor(join(folder, 'db'), expect.unreachable)).toBe(ending);
+  }
+});
+
 it('keeps the endings in a package with Jest whose target implies ES modules', () => {
   const folder = scratchFolder();
   put(folder, 'tsconfig.json', '{ "compilerOptions": { "target": "es2022", "moduleResolution": "node" } }');
