@@ -6,14 +6,16 @@ export const runsWiderMatrix = (): boolean => Boolean(process.env.CI || process.
 /** One server of each family. The others run in the wider matrix, or when the environment names them. */
 export const everydayLabels: readonly string[] = ['sqlite', 'postgres', 'mysql', 'mssql'];
 
-/** They repeat what the other files test, on other tools, schemas or servers, or they wait for timeouts. */
+/** They repeat what the other files test, on other tools, servers or random inputs, or they wait for timeouts. */
 export const widerFiles: readonly string[] = [
-  'test/package/**',
-  'test/drivers/{browser,workers}.test.ts',
+  'test/{package,budgets,properties,examples,mssql}/**',
+  'test/docs.test.ts',
   'test/compatibility/programs.test.ts',
-  'test/budgets/{constructs,types}.test.ts',
-  'test/generator/samples.test.ts',
-  'test/*/separately.test.ts',
-  'test/properties/isolation/places.test.ts',
-  'test/session/{sweep,silence,large-values,mysql-servers,own-servers}.test.ts',
+  'test/drivers/{browser,workers}.test.ts',
+  'test/generator/{samples,random-schemas,options}.test.ts',
+  'test/migrate/{runners,sessions}.test.ts',
+  'test/query/model.test.ts',
+  'test/relations/separately.test.ts',
+  'test/schema/ddl.test.ts',
+  'test/session/{sweep,silence,faults,waiting,abandoned-streams,large-values,mysql-servers,own-servers}.test.ts',
 ];
