@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import { expect, it } from 'vitest';
 import { ensureBuilt } from '../support/built.js';
-import { can, describeEngines } from '../support/engines.js';
+import { about, can, describeEngines } from '../support/engines.js';
 import { generateFiles } from '../support/generated.js';
 import { findTool } from '../support/tools.js';
 import { projectWith, run, writeFiles } from './project.js';
@@ -128,18 +128,21 @@ describeEngines(
       expect(await outcome({}, [])).toEqual({ usual, extras: refused, titles: ['a', 'b'] });
     });
 
-    const wider = { postgres: ['postgres.js', 'postgres'], sqlite: ['libsql', '@libsql/client'] }[engine.name];
-    it.runIf(wider)('follow the option on a wider driver too', async () => {
-      const [driver, packageName] = wider;
-      const { hooks, nested, patchMany, object } = extras;
-      expect(await outcome({ driver, fullBundle: true }, [packageName])).toMatchObject({
-        usual,
-        extras: { hooks, nested, patchMany, object },
+    for (const [subject, driver, packageName] of [
+      ['PostgreSQL', 'postgres.js', 'postgres'],
+      ['SQLite', 'libsql', '@libsql/client'],
+    ] as const) {
+      about(engine, subject).it(`follow the option on ${driver} too`, async () => {
+        const { hooks, nested, patchMany, object } = extras;
+        expect(await outcome({ driver, fullBundle: true }, [packageName])).toMatchObject({
+          usual,
+          extras: { hooks, nested, patchMany, object },
+        });
+        const refusal = expect.stringMatching(/^This bundle was built without /);
+        const refused = Object.fromEntries(Object.keys(extras).map((name) => [name, refusal]));
+        expect(await outcome({ driver }, [packageName])).toMatchObject({ usual, extras: refused });
       });
-      const refusal = expect.stringMatching(/^This bundle was built without /);
-      const refused = Object.fromEntries(Object.keys(extras).map((name) => [name, refusal]));
-      expect(await outcome({ driver }, [packageName])).toMatchObject({ usual, extras: refused });
-    });
+    }
 
     it.skipIf(!rollupPath).each([true, false])(
       'can be awaited at the top level of one file from Rollup (fullBundle: %s)',
