@@ -1,17 +1,14 @@
-import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Command } from 'commander';
-import { kindFor } from '../../runtime/drivers/open.js';
 import type { MigrationResult } from '../../runtime/migrate/migrator.js';
-import { resolveConnectionConfig } from '../../runtime/session/connect/config.js';
-import type { ConnectSource } from '../../runtime/session/connect/options.js';
 import { migrationText } from '../../templates/starters.js';
-import { generatorEngineOf } from '../engines/registry.js';
 import { displayPath } from '../files.js';
 import { messageOf, Problem } from '../problem.js';
-import { runsTypeScript } from '../runtimes.js';
 import { forEach, onlyOne } from './databases.js';
+import { withDiffOptions, withScratchOption } from './diff-options.js';
 import { regenerate } from './generate.js';
+import { connectionTo, folderOf, migrationWords, nextStamp, readOnlyUrl, withTypeScript } from './migrations-folder.js';
 import { colors, counted, printable, say, warn } from './output.js';
 import {
   type CommonOptions,
@@ -21,7 +18,6 @@ import {
   withCommonOptions,
   withNameOption,
 } from './project.js';
-import { isEngineUrl } from './urls.js';
 
 interface Options extends CommonOptions {
   readonly dir?: string;
@@ -37,56 +33,14 @@ const migrator = (): Promise<typeof import('../../runtime/migrate/migrator.js')>
   import('../../runtime/migrate/migrator.js');
 const onWait = (): void => say('Waiting for another runner to end…');
 
-function folderOf({ config, configFile }: Project, { dir }: Options): string {
-  return dir === undefined
-    ? (config.dir ?? resolve(configFile ? dirname(configFile) : '', 'migrations'))
-    : resolve(dir);
-}
-
-/** Only a command that writes may create a database's file. */
-function readOnlyUrl(project: Project): string {
-  const url = project.url();
-  if (kindFor(url)?.isMissing?.(url)) return url.replace(/:.*/s, '::memory:');
-  return (isEngineUrl(url) && generatorEngineOf(resolveConnectionConfig(url)).urlForReading?.(url)) || url;
-}
-
-async function sourceOf({ config, connect }: Project, url: string): Promise<ConnectSource> {
-  if (connect) return await connect();
-  return {
-    url,
-    driverOptions: config.driverOptions,
-    timeZone: config.timeZone,
-    sessionSettings: config.sessionSettings,
-  };
-}
-
 async function create(name: string, options: Options): Promise<void> {
-  const words = name
-    .replace(/\.(ts|sql)$/i, '')
-    .normalize()
-    .match(/[\p{L}\p{M}\p{N}]+/gu);
-  if (!words || Buffer.byteLength(name) > 200) {
-    throw new Problem('Give the migration a short name of letters and digits, such as add_books.', 2);
-  }
+  const words = migrationWords(name);
   const folder = folderOf(onlyOne(await openProjects(options), 'A new migration'), options);
   mkdirSync(folder, { recursive: true });
-  // A new migration comes last, also within one second, or after a colleague's whose clock is ahead.
-  const now = BigInt(new Date().toISOString().replace(/\D/g, '').slice(0, 14));
-  const after = readdirSync(folder).map((file) => BigInt(/^\d+/.exec(file)?.[0] ?? 0) + 1n);
-  const [stamp] = [now, ...after].sort((a, b) => Number(b - a));
   const sql = options.sql === true || /\.sql$/i.test(name);
-  const path = join(folder, `${stamp}_${words.join('_')}.${sql ? 'sql' : 'ts'}`);
+  const path = join(folder, `${nextStamp(folder)}_${words}.${sql ? 'sql' : 'ts'}`);
   writeFileSync(path, migrationText(sql), { flag: 'wx' });
   say(`Created ${displayPath(path)}`);
-}
-
-/** Not in a namespace of its own, so that a migration's `tablewright` is the one that runs it. */
-async function withTypeScript<T>(folder: string, work: () => Promise<T>): Promise<T> {
-  if (runsTypeScript || !existsSync(folder) || !readdirSync(folder).some((file) => /\.[cm]?[tj]s$/i.test(file)))
-    return await work();
-  const [esm, cjs] = await Promise.all([import('tsx/esm/api'), import('tsx/cjs/api')]);
-  const undo = [esm.register(), cjs.register()];
-  return await work().finally(() => Promise.all(undo.map((unregister) => unregister())));
 }
 
 function report(done: string, { name, statements, unfinished }: MigrationResult): void {
@@ -113,7 +67,7 @@ async function move(direction: 'up' | 'down', project: Project, options: Options
   const run = (await migrator())[direction === 'up' ? 'migrate' : 'migrateDown'];
   const onMigration = (result: MigrationResult): void => report(direction === 'up' ? 'Applied' : 'Undid', result);
   const results = await withTypeScript(dir, async () =>
-    run(await sourceOf(project, url), { dir, to, dryRun, allowOutOfOrder, onMigration, onWait }),
+    run(await connectionTo(project, url), { dir, to, dryRun, allowOutOfOrder, onMigration, onWait }),
   );
   if (results.length === 0) say(direction === 'up' ? 'Nothing to apply.' : 'Nothing to undo.');
   else if (dryRun) say(`-- Dry run of ${counted(results.length, 'migration')}. Nothing was changed.`);
@@ -127,7 +81,7 @@ async function move(direction: 'up' | 'down', project: Project, options: Options
 }
 
 async function status(project: Project, options: Options): Promise<void> {
-  const all = await (await migrator()).migrationStatus(await sourceOf(project, readOnlyUrl(project)), {
+  const all = await (await migrator()).migrationStatus(await connectionTo(project, readOnlyUrl(project)), {
     dir: folderOf(project, options),
   });
   if (all.length === 0) say('There are no migrations.');
@@ -145,7 +99,7 @@ async function status(project: Project, options: Options): Promise<void> {
 async function mark(name: string, options: Options): Promise<void> {
   const project = onlyOne(await openProjects(options), 'Marking a migration');
   const { pending } = options;
-  const found = await (await migrator()).markMigration(await sourceOf(project, project.url()), name, {
+  const found = await (await migrator()).markMigration(await connectionTo(project, project.url()), name, {
     dir: folderOf(project, options),
     pending,
     onWait,
@@ -172,6 +126,13 @@ export function addMigrateCommands(program: Command): void {
       });
 
   command('new <name>', 'write an empty migration').option('--sql', 'in SQL rather than TypeScript').action(create);
+  withDiffOptions(command('diff <name>', 'write the migration from what the migrations build to the database'))
+    .option('--to <target>', 'a script or another URL to reach, in place of the database', notEmpty)
+    .option('--no-generate', 'leave the generated code as it is')
+    .action(async (name, options) => (await import('./migrate-diff.js')).migrateDiff(name, options));
+  withScratchOption(command('lint [names...]', 'exit with 1 if a pending or named migration has a hazard')).action(
+    async (names, options) => (await import('./lint.js')).lint(names, options),
+  );
   moving('up', 'apply the pending migrations', 'stop after this one').option(
     '--allow-out-of-order',
     'also apply those that are older than an applied one',

@@ -1,6 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { describeFailure, exitCodeOf, forEach } from './databases.js';
+import { withDiffOptions } from './diff-options.js';
 import { check, diagram, generate, wholeNumber } from './generate.js';
 import { init } from './init.js';
 import { addMigrateCommands } from './migrate.js';
@@ -8,9 +9,11 @@ import { clearProgress, complain, redacted } from './output.js';
 import {
   type CommandOptions,
   collect,
+  notEmpty,
   openProjects,
   type Project,
   withCommonOptions,
+  withNameOption,
   withScopeFlags,
   withShapeFlags,
 } from './project.js';
@@ -44,6 +47,10 @@ function createProgram(): Command {
     .action(generateOrWatch);
   withShapeFlags(withScopeFlags(command('check', 'exit with 1 if the code differs from the database'))).action(check);
   addMigrateCommands(program);
+  withDiffOptions(withNameOption(command('diff', 'print the SQL between two schemas, and exit with 1 if they differ')))
+    .requiredOption('--from <source>', 'a URL, or a .sql script', notEmpty)
+    .requiredOption('--to <target>', 'a URL, or a .sql script', notEmpty)
+    .action(async (options) => (await import('./diff.js')).diff(options));
   withScopeFlags(command('diagram', 'print a Mermaid ER diagram'))
     .option('--table <names>', 'only these tables and their neighbours', collect)
     .option('--depth <number>', 'how many foreign keys to follow from --table (default: 1)', wholeNumber)

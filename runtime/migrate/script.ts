@@ -36,9 +36,9 @@ function sectionsOf({ text, file }: MigrationFile, rules: ScriptRules): Map<stri
       current.end = start;
       current = { start: start + piece.text.length, end: text.length, transaction: outside === undefined };
       sections.set(name.toLowerCase(), current);
-    } else if (/^-- ?migrate:/i.test(comment)) {
+    } else if (/^-- ?migrate:(?! ?allow \S)/i.test(comment)) {
       throw failure(
-        `${file} has "${comment}". The directives are migrate:up, migrate:down and migrate:no-transaction.`,
+        `${file} has "${comment}". The directives are migrate:up, migrate:down, migrate:no-transaction and migrate:allow NAME.`,
       );
     }
   }

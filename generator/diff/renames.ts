@@ -1,0 +1,110 @@
+// A rename is run in the scratch database, and the schema is read again. So the engine itself rewrites the indexes,
+// views and checks that use the name, and the comparison need not know of renames.
+import { Problem } from '../problem.js';
+import { compareSchemas, followsParent } from './compare.js';
+import type { DiffEngine } from './engine.js';
+import { type Hazard, renameHazard } from './hazards.js';
+import type { Inventory, SchemaObject } from './objects.js';
+import { planOfSql } from './plan.js';
+import type { Scratch } from './scratch.js';
+import { sectionText } from './sql.js';
+
+/** Says whether a dropped object has become an added one. `formerName` is its name before its table was renamed. */
+export type RenameJudge = (
+  dropped: SchemaObject,
+  added: SchemaObject,
+  formerName: string,
+) => boolean | Promise<boolean>;
+
+export interface Renamed {
+  /** The first schema, with the new names. */
+  readonly start: Inventory;
+  readonly up: readonly string[];
+  readonly down: readonly string[];
+  readonly hazards: readonly Hazard[];
+}
+
+type Pair = readonly [dropped: SchemaObject, added: SchemaObject];
+
+export const withoutRenames = (start: Inventory): Renamed => ({ start, up: [], down: [], hazards: [] });
+
+/** What could be a rename, among the objects with a parent or among those without. */
+export function renameCandidates(engine: DiffEngine, from: Inventory, to: Inventory, nested: boolean): Pair[] {
+  const diff = compareSchemas(from.objects, to.objects);
+  const own = diff.differences.filter((difference) => !followsParent(difference, diff));
+  const added = own.flatMap(({ action, after }) => (action === 'add' ? after : []));
+  return own.flatMap(({ action, before }) => {
+    if (action !== 'drop' || (before.parent !== undefined) !== nested) return [];
+    const alike = added.filter(
+      ({ kind, parent, schema }) => kind === before.kind && parent === before.parent && schema === before.schema,
+    );
+    return alike.filter((other) => engine.rename(before, other) !== undefined).map((other): Pair => [before, other]);
+  });
+}
+
+/** The scratch database holds `from` before and afterwards. `prepare` is called once there is something to rename. */
+export async function findRenames(
+  engine: DiffEngine,
+  from: Inventory,
+  to: Inventory,
+  judge: RenameJudge,
+  prepare: () => Promise<Scratch>,
+): Promise<Renamed> {
+  const pairs: Pair[] = [];
+  const sqlOf = (list: readonly Pair[]): string[] => list.flatMap(([old, now]) => engine.rename(old, now) ?? []);
+  let scratch: Scratch | undefined;
+  const run = (statements: readonly string[]): Promise<void> | undefined =>
+    scratch?.apply(sectionText(planOfSql(statements), engine), 'a rename');
+  let start = from;
+  for (const nested of [false, true]) {
+    const done = pairs.length;
+    for (const [dropped, added] of renameCandidates(engine, start, to, nested)) {
+      if (pairs.some(([old, now]) => old === dropped || now === added)) continue;
+      const [oldTable, newTable] = pairs.find(([, now]) => now.id === dropped.parent) ?? [];
+      const formerName = oldTable && newTable ? oldTable.name + dropped.name.slice(newTable.name.length) : dropped.name;
+      if (await judge(dropped, added, formerName)) pairs.push([dropped, added]);
+    }
+    if (pairs.length === done) continue;
+    scratch ??= await prepare();
+    await run(sqlOf(pairs.slice(done)));
+    start = await scratch.read();
+  }
+  const down = sqlOf(pairs.map(([old, now]): Pair => [now, old]).reverse());
+  await run(down);
+  return { start, up: sqlOf(pairs), down, hazards: pairs.map(([old]) => renameHazard(old)) };
+}
+
+/** The values of `--rename`. */
+export class RenameFlags {
+  readonly #unused: Set<string>;
+
+  constructor(flags: readonly string[]) {
+    const malformed = flags.find((flag) => !/^.+=.+$/s.test(flag));
+    if (malformed !== undefined)
+      throw new Problem(`--rename ${malformed} needs both names, as in users=people or users.nick=handle.`, 2);
+    this.#unused = new Set(flags);
+  }
+
+  /** Whether a flag asks for this rename. */
+  take(dropped: SchemaObject, added: SchemaObject, formerName: string): boolean {
+    const spellings = [dropped.name, formerName].flatMap((old) => [`${old}=${added.ownName}`, `${old}=${added.name}`]);
+    return spellings.some((flag) => this.#unused.delete(flag));
+  }
+
+  /** Whether a flag that is still to be matched speaks of one of the two. */
+  mentions(dropped: SchemaObject, added: SchemaObject, formerName: string): boolean {
+    return [...this.#unused].some(
+      (flag) =>
+        [dropped.name, formerName].some((old) => flag.startsWith(`${old}=`)) || flag.endsWith(`=${added.ownName}`),
+    );
+  }
+
+  refuseUnused(): void {
+    const [flag] = this.#unused;
+    if (flag === undefined) return;
+    throw new Problem(
+      `--rename ${flag} fits no difference. The first name must be a table or column that is gone, and the second one that is new, as in users.nick=handle.`,
+      2,
+    );
+  }
+}

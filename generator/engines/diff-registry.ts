@@ -1,0 +1,14 @@
+import type { EngineName } from '../../runtime/core/engine-names.js';
+import type { DiffEngine } from '../diff/engine.js';
+import { Problem } from '../problem.js';
+
+const loaders: Readonly<Partial<Record<EngineName, () => Promise<DiffEngine>>>> = {
+  postgres: async () => (await import('./postgres/diff/index.js')).postgresDiff,
+};
+
+/** Loads an engine's part of `diff` and `lint`, which no other command needs. */
+export async function loadDiffEngine(engine: EngineName): Promise<DiffEngine> {
+  const load = loaders[engine];
+  if (!load) throw new Problem('This command does not support this engine.', 2);
+  return await load();
+}

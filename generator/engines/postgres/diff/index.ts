@@ -1,0 +1,32 @@
+import { postgresLexicalRules } from '../../../../runtime/engines/postgres/lexical-rules.js';
+import type { DiffEngine } from '../../../diff/engine.js';
+import { postgresGuard } from './guard.js';
+import { postgresHazards } from './hazards.js';
+import { type PostgresObject, typeKinds } from './objects.js';
+import { planPostgres } from './plan.js';
+import { readPostgresObjects } from './read.js';
+import { clearPostgres, createOwnSchema, postgresServer } from './scratch.js';
+
+function rename(
+  { kind, sqlName, quoted, ownerSql, inheritedFrom }: PostgresObject,
+  like: PostgresObject,
+): string | undefined {
+  if (kind === 'table') return `ALTER TABLE ${sqlName} RENAME TO ${like.quoted}`;
+  if (kind === 'column' && !inheritedFrom) return `ALTER TABLE ${ownerSql} RENAME COLUMN ${quoted} TO ${like.quoted}`;
+  if (kind === 'label') return `ALTER TYPE ${ownerSql} RENAME VALUE ${quoted} TO ${like.quoted}`;
+  return typeKinds.includes(kind) ? `ALTER TYPE ${sqlName} RENAME TO ${like.quoted}` : undefined;
+}
+
+export const postgresDiff: DiffEngine<PostgresObject> = {
+  lexicalRules: postgresLexicalRules,
+  read: readPostgresObjects,
+  plan: planPostgres,
+  rename,
+  hazards: postgresHazards,
+  hasOnlineForms: true,
+  frame: [['BEGIN'], ['COMMIT']],
+  server: postgresServer,
+  guard: postgresGuard,
+  beforeScript: createOwnSchema,
+  clear: clearPostgres,
+};
