@@ -6,7 +6,7 @@ import type { Guard } from '../../../diff/engine.js';
 const start = String.raw`(?:^|[;'] |\b(?:BEGIN|THEN|ELSE|LOOP|ATOMIC) )`;
 const refused: readonly (readonly [RegExp, string])[] = (
   [
-    [`${start}(?:\\\\ (?:C|CONNECT)|USE)\\b`, 'switches to another database'],
+    [`^(?:\\\\ (?:C|CONNECT)|USE)\\b`, 'switches to another database'],
     [`${start}(?:CREATE|ALTER|DROP) DATABASE\\b|\\bON DATABASE\\b`, 'acts on a database'],
     [`${start}(?:(?:CREATE|ALTER|DROP) (?:ROLE|USER|GROUP)|(?:REASSIGN|DROP) OWNED)\\b`, 'acts on a role'],
     [
@@ -14,7 +14,7 @@ const refused: readonly (readonly [RegExp, string])[] = (
       'acts on a role',
     ],
     [
-      `${start}(?:ALTER SYSTEM|(?:CREATE|ALTER|DROP) (?:TABLESPACE|SUBSCRIPTION)|PREPARE TRANSACTION|LOAD)\\b`,
+      `${start}(?:ALTER SYSTEM|(?:CREATE|ALTER|DROP) (?:TABLESPACE|SUBSCRIPTION)|PREPARE TRANSACTION)\\b|^LOAD\\b`,
       'acts on the server',
     ],
     [

@@ -142,7 +142,11 @@ export class Moves {
       return staysValid || (cause.retype === 'grow' && (object.isPlain || kind === 'default')) ? undefined : rebuild;
     }
     // A view that is replaced keeps its grants, and lets go of what is dropped.
-    const isGone = cause.action === 'drop' && !needed.claims?.some((claim) => this.#claimed.has(claim));
-    return own && kind === 'view' && isGone && /^(column|table|view)$/.test(needed.kind) ? undefined : rebuild;
+    const relation = this.diff.before.get(needed.parent ?? '') ?? needed;
+    const isReplaced =
+      removes(this.ofBefore(relation.id)) && relation.claims?.some((claim) => this.#claimed.has(claim));
+    return own && kind === 'view' && cause.action === 'drop' && !isReplaced && /^(column|table|view)$/.test(needed.kind)
+      ? undefined
+      : rebuild;
   }
 }

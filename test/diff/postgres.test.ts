@@ -1,0 +1,145 @@
+import { expect, it } from 'vitest';
+import { postgresGuard } from '../../generator/engines/postgres/diff/guard.js';
+import { describeEngines } from '../support/engines.js';
+import { changes } from './postgres-changes.js';
+import { diffProject, dump } from './support.js';
+
+describeEngines(
+  'migrate diff',
+  (engine) => {
+    async function started(sql: string) {
+      const project = await diffProject(engine, sql);
+      await project.ok('migrate', 'diff', 'start');
+      const towards = (target: string, ...flags: string[]) => {
+        project.write('schema.sql', target);
+        return project.ok('migrate', 'diff', 'change', '--to', 'schema.sql', ...flags);
+      };
+      return { ...project, towards };
+    }
+    const online = Object.keys(changes).filter((name) => /^(keys|partitions|a key)/.test(name));
+
+    it.each([...Object.keys(changes).map((name) => [name, []]), ...online.map((name) => [name, ['--online']])])(
+      'migrates %s %j',
+      async (name, flags) => {
+        const { both = '', from = '', to, rows, kept = 'SELECT 1' } = changes[name];
+        const { database, ok, towards, last } = await started(both + from);
+        if (rows) await database.run(rows);
+        const [schema, values] = [await dump(engine, database), await database.query(kept)];
+        await towards(both + to, '--allow-data-loss', ...flags);
+        await ok('migrate', 'up');
+        expect(await dump(engine, database), last()).toEqual(
+          await dump(engine, await engine.createDatabase(both + to)),
+        );
+        expect(await database.query(kept)).toEqual(values);
+        await ok('migrate', 'down');
+        expect(await dump(engine, database), last()).toEqual(schema);
+        expect(await database.query(kept)).toEqual(values);
+      },
+    );
+
+    it.each([
+      ['varchar(9)', 'varchar(2)', "'long'"],
+      ['numeric(5, 2)', 'int', '1.5'],
+      ['timestamp', 'date', "'2024-01-01 10:00'"],
+      ['text', 'int', "'007'"],
+      ['bit(3)', 'bit(2)', "'101'"],
+    ])('fails when %s to %s would lose %s', async (from, to, value) => {
+      const { database, run, towards } = await started(
+        `CREATE TABLE t (found ${from}); INSERT INTO t VALUES (${value})`,
+      );
+      const rows = await database.query('SELECT found::text FROM t');
+      await towards(`CREATE TABLE t (found ${to})`);
+      expect(await run('migrate', 'up')).toMatchObject({ code: 1, stderr: expect.stringContaining('would lose data') });
+      expect(await database.query('SELECT found::text FROM t')).toEqual(rows);
+    });
+
+    it('lets a new sequence go on after the rows', async () => {
+      const { database, ok, towards } = await started('CREATE TABLE t (a int, b int); INSERT INTO t VALUES (5, 7)');
+      await towards('CREATE TABLE t (a serial, b int GENERATED ALWAYS AS IDENTITY)');
+      await ok('migrate', 'up');
+      expect(await database.query('INSERT INTO t DEFAULT VALUES RETURNING *')).toEqual([{ a: 6, b: 8 }]);
+    });
+
+    it('renames a label, and keeps the counter of a renamed table', async () => {
+      const schema = (label: string, table: string) =>
+        `CREATE TYPE e AS ENUM ('${label}'); CREATE TABLE ${table} (id serial PRIMARY KEY, e e)`;
+      const { database, ok, towards } = await started(`${schema('a', 't')}; INSERT INTO t (e) VALUES ('a')`);
+      await towards(schema('b', 'u'), '--rename', 'e.a=b,t=u');
+      await ok('migrate', 'up');
+      await database.run('INSERT INTO u DEFAULT VALUES');
+      expect(await database.query('SELECT * FROM u ORDER BY id')).toEqual([
+        { id: 1, e: 'b' },
+        { id: 2, e: null },
+      ]);
+    });
+
+    it('finds no difference where the server only respells its own text', async () => {
+      const { ok, files } = await started(`CREATE TABLE t (n int CHECK (n BETWEEN 1 AND 5 AND n <> 3));
+        CREATE VIEW v AS SELECT 'a' AS x UNION SELECT 'b'`);
+      expect((await ok('migrate', 'diff', 'again')).stdout).toContain('no difference');
+      expect(files()).toHaveLength(1);
+    });
+
+    it('names what it cannot migrate, and writes the rest', async () => {
+      const { run, write, last } = await started('CREATE TABLE t (id int)');
+      write('schema.sql', 'CREATE TABLE t (id int) PARTITION BY HASH (id); CREATE TABLE u (id int)');
+      const result = await run('migrate', 'diff', 'change', '--to', 'schema.sql');
+      expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining('table t: its partitioning differs') });
+      expect(last()).toMatch(/^-- Not migrated: table t: .*CREATE TABLE u/s);
+    });
+
+    it('has no long lock in what --online writes', async () => {
+      const { from, to } = changes['keys, checks and NOT NULL'];
+      for (const [flags, locks] of [
+        [[], 8],
+        [['--online'], 0],
+      ] as const) {
+        const { towards, run } = await started(from);
+        await towards(to, '--allow-data-loss', ...flags);
+        expect((await run('migrate', 'lint')).stdout.match(/long-lock/g) ?? []).toHaveLength(locks);
+      }
+    });
+
+    it('compares only the chosen schemas and tables', async () => {
+      const { ok, run } = await diffProject(
+        engine,
+        'CREATE SCHEMA auth; CREATE TABLE auth.users (id int); CREATE TABLE knex_log (id serial)',
+      );
+      expect((await ok('migrate', 'diff', 'none', '--schema', 'public', '--exclude', 'knex_*')).stdout).toContain(
+        'no difference',
+      );
+      expect(await run('migrate', 'diff', 'none', '--schema', 'pubic')).toMatchObject({ code: 2 });
+    });
+  },
+  { about: 'PostgreSQL' },
+);
+
+it.each([
+  'DROP DATABASE shop',
+  'create /* x */ role app',
+  'DO $$ BEGIN CREATE ROLE app; EXCEPTION WHEN others THEN NULL; END $$',
+  "DO $$ BEGIN EXECUTE format('ALTER DATABASE %I SET a.b = 1', 'shop'); END $$",
+  'GRANT admin TO app',
+  'GRANT CONNECT ON DATABASE shop TO app',
+  "ALTER SYSTEM SET work_mem = '1GB'",
+  "COPY t TO '/tmp/t'",
+  "SELECT dblink_exec('dbname=shop', 'DROP TABLE t')",
+])("PostgreSQL's guard refuses %s", (sql) => {
+  expect(postgresGuard()(sql)).toBeDefined();
+});
+
+it.each([
+  'GRANT SELECT ON t TO app',
+  'ALTER TABLE t DROP role',
+  'ALTER TABLE t OWNER TO app',
+  "INSERT INTO notes VALUES ('DROP DATABASE shop')",
+  "DO $$ BEGIN RAISE NOTICE 'Use the new column'; END $$",
+])("PostgreSQL's guard lets through %s", (sql) => {
+  expect(postgresGuard()(sql)).toBeUndefined();
+});
+
+it("PostgreSQL's guard refuses the call of a routine that acts on a role", () => {
+  const guard = postgresGuard();
+  expect(guard("CREATE FUNCTION public.add() RETURNS void LANGUAGE sql AS 'CREATE ROLE app'")).toBeUndefined();
+  expect(guard('SELECT add()')).toBe('acts on a role');
+});
