@@ -7,6 +7,7 @@ import { FILE_ENGINE } from '../../runtime/core/engine-names.js';
 import { ignore } from '../../runtime/core/values.js';
 import { kindFor, openSession } from '../../runtime/drivers/open.js';
 import { Journal } from '../../runtime/migrate/journal.js';
+import { askOwn } from '../../runtime/schema/migration-rules.js';
 import type { ConnectOptions } from '../../runtime/session/connect/options.js';
 import type { Session } from '../../runtime/session/session.js';
 import { messageOf, Problem } from '../problem.js';
@@ -67,7 +68,7 @@ export async function ownScratch({ session, options }: Connected, { server }: Di
           (error) => !/denied|privilege|permission|read.only/i.test(messageOf(error)),
         );
         await created;
-        await scratch.serverInfo();
+        await askOwn(scratch, 'SELECT 1');
         return scratch;
       } catch (error) {
         await scratch.close();

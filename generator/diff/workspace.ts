@@ -3,6 +3,7 @@ import { engineLabels } from '../../runtime/core/engine-names.js';
 import { ignore, isPlainObject } from '../../runtime/core/values.js';
 import { openSession } from '../../runtime/drivers/open.js';
 import { loadMigrationRules } from '../../runtime/engines/tools.js';
+import { askOwn } from '../../runtime/schema/migration-rules.js';
 import type { ConnectOptions, ConnectSource } from '../../runtime/session/connect/options.js';
 import { loadDiffEngine } from '../engines/diff-registry.js';
 import { Problem } from '../problem.js';
@@ -83,7 +84,8 @@ export class Workspace {
   }
 
   async #identify({ session }: Connected): Promise<void> {
-    await session.serverInfo();
+    // Only this kind of statement runs while the connection's schema is still to be created.
+    await askOwn(session, 'SELECT 1');
     const first = this.#databases[0]?.session.engine ?? session.engine;
     if (first === session.engine) return;
     const [one, other] = [first, session.engine].map((engine) => engineLabels[engine]);

@@ -212,7 +212,7 @@ describeEngines(
       const { folder, database } = await diffProject(engine, `CREATE SCHEMA a; SET search_path = a; ${users()}`);
       const as = (schema: string, ...args: string[]) =>
         tablewright(folder, 'migrate', ...args, '--url', `${database.url}?schema=${schema}`);
-      expect(await as('a', 'diff', 'users')).toMatchObject({ code: 0 });
+      expect(await as('a', 'diff', 'users')).toMatchObject({ stderr: '', code: 0 });
       expect(await as('b', 'up')).toMatchObject({ code: 0 });
       expect(await database.query('SELECT * FROM b.users')).toEqual([]);
     });

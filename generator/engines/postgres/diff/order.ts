@@ -80,7 +80,9 @@ export function orderedHalves(moves: Moves, layout: Layout): Half[] {
     const { before, after, action } = move;
     const [removal, making] = [removals.get(move), makingOf(after?.id)];
     if (after && making) {
-      making.waitsFor.push(...[after.parent, ...after.needs, ...after.follows].map(makingOf));
+      // A CREATE TABLE cannot wait for the table's own parts.
+      const follows = after.follows.filter((id) => making.move === move || moves.diff.after.get(id)?.parent !== making.object.id);
+      making.waitsFor.push(...[after.parent, ...after.needs, ...follows].map(makingOf));
       if (action === 'swap') removal?.waitsFor.push(making);
       else making.waitsFor.push(removal);
       for (const { move: holder } of after.claims?.flatMap((claim) => holders.get(claim) ?? []) ?? [])

@@ -3,7 +3,7 @@ import { words } from '../../../../runtime/schema/clauses.js';
 import { groupBy, qualify } from '../../../model/lookup.js';
 import type { Collector } from './collector.js';
 import { type PostgresObject, textLiteral } from './objects.js';
-import { sqlFact } from './spelling.js';
+import { sqlFact, withNamedConstants } from './spelling.js';
 import type { AttributeRow, RelationRow, SequenceRow } from './statements.js';
 
 const kinds = { r: 'table', p: 'table', v: 'view', m: 'materialized view', S: 'sequence', f: 'foreign table' } as const;
@@ -136,7 +136,7 @@ function addView(found: Collector, row: RelationRow, columns: readonly Attribute
       facts: { definition, options: [options], columns: [columns.map(attributeText).join(', ')] },
       members: columns.map(attributeText),
       claims: [relationClaim(row.schema, row.name), `type ${qualify(row)}`],
-      create: `CREATE ${keyword} ${row.sql}${options} AS\n${definition[0]}`,
+      create: `CREATE ${keyword} ${row.sql}${options} AS\n${withNamedConstants(definition[0] ?? '')}`,
       drop: `DROP ${keyword} ${row.sql}`,
     },
     row.address,

@@ -1,6 +1,6 @@
 // PostgreSQL does not always read its own text of an expression back as the same text.
 import { postgresLexicalRules } from '../../../../runtime/engines/postgres/lexical-rules.js';
-import { scan } from '../../../../runtime/sql/scanner.js';
+import { blanked, scan } from '../../../../runtime/sql/scanner.js';
 import type { Fact } from '../../../diff/objects.js';
 
 const label = "'(?:[^']|'')*'::character varying";
@@ -28,4 +28,14 @@ export function sqlFact(sql: string): Fact {
   const written = withoutListCasts(sql);
   // A migration's file keeps no carriage returns.
   return [written, written.replace(castLabel, '$1').replace(/\r\n?/g, '\n')];
+}
+
+const bareConstant = /^ +(?:SELECT )?(?:NULL|'(?:[^'\n]|'')*')(?=::((?:(?! AS )[\w ."])+(?:\(\d+(?:,\d+)?\))?(?:\[\])?),?$)::\1/gm;
+
+/** In a later arm of a UNION, the server writes a constant without its name. Read back, it would be named after its cast. */
+export function withNamedConstants(query: string): string {
+  const code = blanked(query, postgresLexicalRules);
+  return query.replace(bareConstant, (line: string, type: string, at: number) =>
+    code[at + line.length - type.length - 1] === ':' ? `${line} AS "?column?"` : line,
+  );
 }
