@@ -1,4 +1,5 @@
 import { type Chain, chainOf, type Ddl, type DdlStep, fragment } from '../../templates/ddl.js';
+import { inDependencyOrder } from '../diff/order.js';
 import type { DdlRules } from '../engines/engine.js';
 import { generatorEngineOf } from '../engines/registry.js';
 import { qualify } from '../model/lookup.js';
@@ -112,20 +113,8 @@ function tableChains(table: TableModel, keys: readonly ForeignKeyModel[], model:
 
 /** Parents first, as far as cycles allow. */
 function inOrder(tables: readonly TableModel[]): TableModel[] {
-  const waiting = new Map(tables.map((table) => [qualify(table), table]));
-  const ordered: TableModel[] = [];
-  for (const [id, first] of waiting) {
-    waiting.delete(id);
-    for (const path = [first]; path.length > 0; ) {
-      const parent = path
-        .at(-1)
-        ?.foreignKeys.map((key) => waiting.get(qualify(key.parent)))
-        .find(Boolean);
-      if (parent && waiting.delete(qualify(parent))) path.push(parent);
-      else ordered.push(...path.splice(-1));
-    }
-  }
-  return ordered;
+  const byName = new Map(tables.map((table) => [qualify(table), table]));
+  return inDependencyOrder(tables, ({ foreignKeys }) => foreignKeys.map(({ parent }) => byName.get(qualify(parent))));
 }
 
 function exclusionsOf(table: TableModel, model: SchemaModel): DdlStep[] {

@@ -1,18 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { NamedColumn, NamedTable } from '../../templates/input.js';
 import { columnType } from '../../templates/types.js';
+import { changedFacts, compareSchemas, objectOf } from '../diff/compare.js';
+import type { ComparedFacts, SchemaObject } from '../diff/objects.js';
 import type { Plan } from '../emit/render.js';
 import { qualify } from '../model/lookup.js';
 import type { ColumnModel, DomainModel, RoutineModel, SchemaModel, TableModel } from '../model/schema.js';
-import {
-  type ComparedFacts,
-  type ComparedRule,
-  checkRules,
-  columnFacts,
-  routineFacts,
-  tableFacts,
-  tableRules,
-} from './facts.js';
+import { type ComparedRule, checkRules, columnFacts, routineFacts, tableFacts, tableRules } from './facts.js';
 import { fillingOf, rulesOfNewTable, tableRuleFacts } from './rules.js';
 
 /** A difference between two runs. */
@@ -99,10 +93,7 @@ function paired<Item>(old: readonly Item[], now: readonly Item[], idOf: (item: I
 }
 
 function differences(old: ComparedFacts, now: ComparedFacts): string[] {
-  return Object.entries(now).flatMap(([label, [shown, meaning]]) => {
-    const [wasShown, meant] = old[label] ?? [];
-    return (meaning ?? shown) === (meant ?? wasShown) ? [] : [`${label} ${wasShown ?? 'none'} → ${shown ?? 'none'}`];
-  });
+  return changedFacts(old, now).map((label) => `${label} ${old[label]?.[0] ?? 'none'} → ${now[label]?.[0] ?? 'none'}`);
 }
 
 function changed(subject: string, notes: readonly string[], breaking: boolean): Change[] {
@@ -144,29 +135,38 @@ function ruleChanges(
   lostKey: boolean,
 ): Change[] {
   const subject = ({ kind, name }: ComparedRule): string => `${kind}${name ? ` ${name}` : ''} on ${owner}`;
-  const added = new Set(now);
-  const removed = new Set(old);
-  const changes: Change[] = [];
-  for (const sameName of [true, false]) {
-    for (const rule of removed) {
-      const match = [...added].find(
-        ({ kind, meaning, name }) =>
-          kind === rule.kind && meaning === rule.meaning && (!sameName || name === rule.name),
-      );
-      if (!match) continue;
-      added.delete(match);
-      removed.delete(rule);
-      // SQLite's constraints need no name, and one that gains a name is still the same.
-      if (!sameName && rule.name && match.name)
-        changes.push(...changed(subject(rule), [`is now called ${match.name}`], false));
-    }
-  }
-  const listed = (sign: '+' | '-', rule: ComparedRule): Change => ({
-    sign,
-    text: `${subject(rule)}: ${rule.shown}`,
-    breaking: sign === '-' && lostKey && /^(primary|unique)/.test(rule.kind),
-  });
-  return [...[...removed].map((rule) => listed('-', rule)), ...[...added].map((rule) => listed('+', rule)), ...changes];
+  const objectsOf = (rules: readonly ComparedRule[]): (SchemaObject & { rule: ComparedRule })[] => {
+    const seen = new Map<string, number>();
+    return rules.map((rule) => {
+      const signature = `${rule.kind} ${rule.meaning}`;
+      const id = JSON.stringify([signature, rule.name]);
+      seen.set(id, (seen.get(id) ?? 0) + 1);
+      return {
+        id: `${id} ${seen.get(id)}`,
+        signature,
+        kind: rule.kind,
+        name: subject(rule),
+        ownName: rule.name ?? '',
+        facts: {},
+        rule,
+      };
+    });
+  };
+  const { differences: found } = compareSchemas(objectsOf(old), objectsOf(now));
+  const listed = (action: 'add' | 'drop'): Change[] =>
+    found
+      .filter((difference) => difference.action === action)
+      .map(objectOf)
+      .map(({ name, kind, rule }) => ({
+        sign: action === 'add' ? '+' : '-',
+        text: `${name}: ${rule.shown}`,
+        breaking: action === 'drop' && lostKey && /^(primary|unique)/.test(kind),
+      }));
+  // SQLite's constraints need no name, and one that gains a name is still the same.
+  const renames = found.flatMap(({ before, after }) =>
+    before?.ownName && after?.ownName ? changed(before.name, [`is now called ${after.ownName}`], false) : [],
+  );
+  return [...listed('drop'), ...listed('add'), ...renames];
 }
 
 function tableChanges(name: string, old: Side, now: Side): Change[] {

@@ -1,4 +1,5 @@
 import { type Token, tokenize, unwrap } from '../../runtime/sql/tokens.js';
+import type { ComparedFacts } from '../diff/objects.js';
 import type { GeneratorEngine } from '../engines/engine.js';
 import { generatorEngineOf } from '../engines/registry.js';
 import { qualify } from '../model/lookup.js';
@@ -14,12 +15,6 @@ import type {
   TableModel,
 } from '../model/schema.js';
 import { readLabels } from '../sql/constants.js';
-
-/** Something that may change: how it is shown, and what it is compared by if that differs. */
-export type Fact = readonly [shown: string | undefined, meaning?: string | undefined];
-
-/** The facts of one thing, by what they are called. */
-export type ComparedFacts = Readonly<Record<string, Fact>>;
 
 /** A key, index or check. Two with one meaning are the same, whatever their names. */
 export interface ComparedRule {

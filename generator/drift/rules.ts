@@ -1,5 +1,5 @@
 import type { NamedColumn, NamedTable } from '../../templates/input.js';
-import type { ComparedFacts } from './facts.js';
+import type { ComparedFacts } from '../diff/objects.js';
 
 function sourceOf({ columns }: NamedTable, property: string | undefined): string | undefined {
   return columns.find((column) => column.property === property)?.name;

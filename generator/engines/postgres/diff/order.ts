@@ -81,7 +81,9 @@ export function orderedHalves(moves: Moves, layout: Layout): Half[] {
     const [removal, making] = [removals.get(move), makingOf(after?.id)];
     if (after && making) {
       // A CREATE TABLE cannot wait for the table's own parts.
-      const follows = after.follows.filter((id) => making.move === move || moves.diff.after.get(id)?.parent !== making.object.id);
+      const follows = after.follows.filter(
+        (id) => making.move === move || moves.diff.after.get(id)?.parent !== making.object.id,
+      );
       making.waitsFor.push(...[after.parent, ...after.needs, ...follows].map(makingOf));
       if (action === 'swap') removal?.waitsFor.push(making);
       else making.waitsFor.push(removal);

@@ -30,7 +30,8 @@ export function sqlFact(sql: string): Fact {
   return [written, written.replace(castLabel, '$1').replace(/\r\n?/g, '\n')];
 }
 
-const bareConstant = /^ +(?:SELECT )?(?:NULL|'(?:[^'\n]|'')*')(?=::((?:(?! AS )[\w ."])+(?:\(\d+(?:,\d+)?\))?(?:\[\])?),?$)::\1/gm;
+const bareConstant =
+  /^ +(?:SELECT )?(?:NULL|'(?:[^'\n]|'')*')(?=::((?:(?! AS )[\w ."])+(?:\(\d+(?:,\d+)?\))?(?:\[\])?),?$)::\1/gm;
 
 /** In a later arm of a UNION, the server writes a constant without its name. Read back, it would be named after its cast. */
 export function withNamedConstants(query: string): string {
