@@ -50,6 +50,7 @@ export function expressiblePart(whole: SchemaModel): { model: SchemaModel; omiss
     const subject = `column ${nameOf(table)}.${column.name}`;
     if (!isKnown(column.collation)) omit(subject, `the collation ${column.collation}, unless it exists`);
     if (column.nullable && table.primaryKey?.columns.includes(column.name)) omit(subject, 'null in a primary key');
+    if (column.invisible) omit(subject, 'INVISIBLE');
     if (column.default?.sql === '') omit(subject, 'a default that this user may not see');
     if (column.generated?.sql === '' && !rules.fillsItself?.(column.type)) {
       omit(subject, 'how the server fills it');
@@ -82,6 +83,9 @@ export function expressiblePart(whole: SchemaModel): { model: SchemaModel; omiss
       table.strict && 'STRICT',
       table.withoutRowid && 'WITHOUT ROWID',
       table.triggers && 'triggers',
+      table.rowSecurity && 'row-level security',
+      table.commentedIndexes && `the comments on ${table.commentedIndexes.join(', ')}`,
+      table.invisibleIndexes && `that ${table.invisibleIndexes.join(', ')} is invisible`,
       [table.primaryKey, ...table.uniques].some((key) => key?.period) && 'WITHOUT OVERLAPS',
     ].filter(Boolean);
     if (traits.length > 0) omit(`table ${owner}`, traits.join(', '));
@@ -91,9 +95,10 @@ export function expressiblePart(whole: SchemaModel): { model: SchemaModel; omiss
       indexes: table.indexes.filter((index) => keepsIndex(index, table)),
       checks: checksOf('check', owner, table.checks),
       exclusions: checksOf('exclusion', owner, table.exclusions ?? []),
-      foreignKeys: table.foreignKeys.filter(({ name, parent, period }) => {
+      foreignKeys: table.foreignKeys.filter(({ name, parent, period, unchecked }) => {
         const subject = `foreign key${name ? ` ${name}` : ''} on ${owner}`;
         if (period) return omit(subject, 'it has a PERIOD');
+        if (unchecked) omit(subject, 'NOT VALID, so it is checked');
         return built.has(qualify(parent)) || omit(subject, `${nameOf(parent)} is not here`);
       }),
     };
@@ -117,6 +122,16 @@ export function expressiblePart(whole: SchemaModel): { model: SchemaModel; omiss
       checks: domain.checks.filter(({ sql }) => made && standsAlone(subject, sql)),
     };
   });
+  const defaults = [...tables.flatMap((table) => table.columns), ...domains].map((owner) => owner.default?.sql ?? '');
+  const drawnOn = new Set(
+    defaults.flatMap((sql) =>
+      [...sql.matchAll(/nextval\((?:'|`)(?:.*?\.)?["`]?(.*?)"?(?:'::|`\))/g)].map(([, name]) => name),
+    ),
+  );
+  for (const sequence of whole.sequences ?? []) {
+    if (!drawnOn.has(sequence.name)) omit(`sequence ${nameOf(sequence)}`);
+    else if (sequence.unusual) omit(`sequence ${nameOf(sequence)}`, 'its start and its steps');
+  }
   for (const routine of whole.routines) omit(`${routine.kind} ${nameOf(routine)}`);
   return { model: { ...whole, tables, domains }, omissions: [...new Set(omissions)] };
 }

@@ -20,6 +20,8 @@ function defaultOf({ sql, value, now }: DefaultModel, { family, array }: SqlType
   if (now) return fragment('CURRENT_TIMESTAMP');
   if (value === undefined || array) return fragment(sql);
   if (family === 'boolean' && /^(true|false|0|1)$/.test(value)) return value === 'true' || value === '1';
+  // A number would lose the zeros.
+  if (family === 'decimal' && /^-?\d+\.\d*0$/.test(value)) return value;
   if (/^(int|bigint|float|decimal)$/.test(family) && /^-?\d{1,9}(\.\d{1,6})?$/.test(value)) return Number(value);
   if (/^(text|enum|set|uuid|time|interval)$/.test(family)) return value;
   return /^(date|timestamp)$/.test(family) && /^\d{4}-/.test(value) ? value : fragment(sql);
@@ -102,7 +104,7 @@ function tableChains(table: TableModel, keys: readonly ForeignKeyModel[], model:
   );
   return [
     ...table.columns.map((column) => columnChain(column, table, generatorEngineOf(model))),
-    ...(primaryKey ? [keyChain('primary', primaryKey, table, model)] : []),
+    ...(primaryKey && !primaryKey.prefixes ? [keyChain('primary', primaryKey, table, model)] : []),
     ...table.uniques.map((key) => keyChain('unique', key, table, model)),
     ...table.indexes.map((index) => indexChain(index, table, model)),
     ...keys.map((key) => foreignChain(key, model)),
@@ -123,6 +125,19 @@ function exclusionsOf(table: TableModel, model: SchemaModel): DdlStep[] {
   return (table.exclusions ?? []).map(({ name = '', sql }) => ({ sql: `${add} ${quoteName(name)} ${sql}` }));
 }
 
+/** `Design` has no call for a key on the start of a column. A numbered column has made itself the key meanwhile. */
+function prefixedKeyOf(table: TableModel, model: SchemaModel): DdlStep[] {
+  const { columns = [], prefixes } = table.primaryKey ?? {};
+  if (!prefixes) return [];
+  const { quoteName } = generatorEngineOf(model);
+  const parts = columns.map((name, at) => quoteName(name) + (prefixes[at] ? `(${prefixes[at]})` : ''));
+  const numbered = table.columns.find(({ identity }) => identity);
+  const drop = numbered ? 'DROP PRIMARY KEY, ' : '';
+  return [
+    { sql: `ALTER TABLE ${quoteQualified(table, model, quoteName)} ${drop}ADD PRIMARY KEY (${parts.join(', ')})` },
+  ];
+}
+
 /** The calls that rebuild a database's tables, and the list of what they cannot. */
 export function planDdl(whole: SchemaModel): Ddl {
   const { model, omissions } = expressiblePart(whole);
@@ -138,7 +153,7 @@ export function planDdl(whole: SchemaModel): Ddl {
       (qualify(parent) === qualify(table) && parentColumns.join() === table.primaryKey?.columns.join());
     const waiting = table.foreignKeys.filter((key) => !isReady(key));
     steps.push({ verb: 'create', table: name, chains: tableChains(table, table.foreignKeys.filter(isReady), model) });
-    steps.push(...exclusionsOf(table, model));
+    steps.push(...prefixedKeyOf(table, model), ...exclusionsOf(table, model));
     if (waiting.length > 0)
       later.push({ verb: 'alter', table: name, chains: waiting.map((key) => foreignChain(key, model)) });
     made.add(qualify(table));

@@ -79,6 +79,8 @@ export interface ColumnModel {
   /** Only where it is not the table's or the type's own. */
   readonly collation?: string;
   readonly comment?: string;
+  /** MySQL's INVISIBLE. */
+  readonly invisible?: boolean;
   /** The catalog does not list it, and `*` leaves it out. Only naming adds one. */
   readonly system?: boolean;
 }
@@ -91,6 +93,8 @@ export interface KeyModel {
   readonly nullsNotDistinct?: boolean;
   /** WITHOUT OVERLAPS: its last column is a range. */
   readonly period?: boolean;
+  /** For a primary key of MySQL that covers only the start of a column: the length for each, or 0. */
+  readonly prefixes?: readonly number[];
 }
 
 /** Exactly one of `column` and `expression` is there. */
@@ -133,6 +137,8 @@ export interface ForeignKeyModel {
   /** Absent for NO ACTION, and on MySQL and MariaDB for RESTRICT, which is the same there. */
   readonly onDelete?: ActionModel;
   readonly onUpdate?: ActionModel;
+  /** NOT VALID: stored rows may break it. */
+  readonly unchecked?: boolean;
   readonly deferrable?: 'immediate' | 'deferred';
 }
 
@@ -184,14 +190,24 @@ export interface TableModel extends QualifiedName {
   readonly triggers?: boolean;
   /** Read on PostgreSQL and SQLite: a trigger runs after its inserts or updates, and may change the row again. */
   readonly afterTriggers?: boolean;
+  /** PostgreSQL's row-level security is on, or the table has policies. */
+  readonly rowSecurity?: boolean;
+  /** The names of its indexes and keys that have a comment. */
+  readonly commentedIndexes?: readonly string[];
+  /** The names of those that MySQL's planner ignores. */
+  readonly invisibleIndexes?: readonly string[];
 }
 
 export interface EnumModel extends QualifiedName {
+  /** The extension that it is a part of. */
+  readonly extension?: string;
   readonly values: readonly string[];
 }
 
 /** Its nullability, default and checks include those of the domains that it is built on. */
 export interface DomainModel extends QualifiedName {
+  /** The extension that it is a part of. */
+  readonly extension?: string;
   readonly type: SqlType;
   readonly nullable: boolean;
   readonly default?: DefaultModel;
@@ -229,6 +245,8 @@ export interface SchemaModel {
   readonly enums: readonly EnumModel[];
   readonly domains: readonly DomainModel[];
   readonly routines: readonly RoutineModel[];
+  /** Those that belong to no column. `unusual` if one does not simply count up from 1. */
+  readonly sequences?: readonly (QualifiedName & { readonly unusual?: boolean })[];
   /** By name, the schemas of the extensions that queries call and no type leads to, unless they lie in the connection's. */
   readonly extensions?: Readonly<Record<string, string>>;
 }

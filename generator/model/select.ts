@@ -62,6 +62,7 @@ export function selectModel(model: SchemaModel, options: Options): SchemaModel {
     enums: sorted(model.enums, byName),
     domains: sorted(model.domains, byName).map((domain) => ({ ...domain, checks: sorted(domain.checks, byContent) })),
     routines: sorted(model.routines, (routine) => `${byName(routine)}\0${JSON.stringify(routine.parameters)}`),
+    sequences: model.sequences?.length ? sorted(model.sequences, byName) : undefined,
     extensions: model.extensions,
   };
   return JSON.parse(JSON.stringify(selected));

@@ -89,6 +89,39 @@ describeEngines('ddl.ts', (engine) => {
     expect(await copy.query('INSERT INTO todos DEFAULT VALUES RETURNING mail')).toEqual([{ mail: 'a@b' }]);
   });
 
+  about(engine, 'PostgreSQL').it('lists what it drops, and keeps scales and the types of extensions', async () => {
+    const { url } =
+      await engine.createDatabase(`CREATE EXTENSION lo; CREATE SEQUENCE free; CREATE SEQUENCE late START 9; CREATE SEQUENCE plain;
+      CREATE TABLE t (id int PRIMARY KEY DEFAULT nextval('late'), up int DEFAULT nextval('plain'), price numeric DEFAULT 0.00, body lo);
+      ALTER TABLE t ENABLE ROW LEVEL SECURITY, ADD CONSTRAINT up FOREIGN KEY (up) REFERENCES t NOT VALID; COMMENT ON INDEX t_pkey IS 'x'`);
+    const { dir } = await generateFiles(url, { ddl: true });
+    expect(readFileSync(join(dir, 'ddl.ts'), 'utf8').match(/(?<=^\/\/ - ).*/gm)).toEqual([
+      'table t: row-level security, the comments on t_pkey',
+      'foreign key up on t: NOT VALID, so it is checked',
+      'sequence free',
+      'sequence late: its start and its steps',
+    ]);
+    const copy = await build(dir, engine);
+    expect(await copy.query('INSERT INTO t DEFAULT VALUES RETURNING price::text')).toEqual([{ price: '0.00' }]);
+    expect(await copy.query("SELECT extname FROM pg_extension WHERE extname = 'lo'")).toHaveLength(1);
+  });
+
+  about(engine, 'MySQL and MariaDB', 'keylessTables').it(
+    'lists what is invisible, and keeps a key on a prefix',
+    async () => {
+      const { url } =
+        await engine.createDatabase(`CREATE TABLE t (url text NOT NULL, n int INVISIBLE, PRIMARY KEY (url(100)),
+      KEY noted (n) COMMENT 'x' ${engine.name === 'mariadb' ? 'IGNORED' : 'INVISIBLE'})`);
+      const { dir } = await generateFiles(url, { ddl: true });
+      expect(readFileSync(join(dir, 'ddl.ts'), 'utf8').match(/(?<=^\/\/ - ).*/gm)).toEqual([
+        'table t: the comments on noted, that noted is invisible',
+        'column t.n: INVISIBLE',
+      ]);
+      const [shown] = await (await build(dir, engine)).query('SHOW CREATE TABLE t');
+      expect(shown['Create Table']).toMatch(/PRIMARY KEY \(.url.\(100\)\)/);
+    },
+  );
+
   about(engine, 'MariaDB').it('gives a copy sequences of its own', async () => {
     const dir = await generated(engine, 'features');
     for (const copy of [await build(dir, engine), await build(dir, engine)]) {

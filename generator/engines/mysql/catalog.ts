@@ -140,6 +140,17 @@ export async function readMysql(request: CatalogRequest): Promise<Catalog> {
       .filter(isKey)
       .map(({ name, parts }) => ({ name, columns: parts.map((part) => part.column ?? '') }));
     const primary = keys.find(({ name }) => name === 'PRIMARY');
+    const prefixes = all.find(({ name }) => name === 'PRIMARY')?.parts.map(({ prefix = 0 }) => prefix);
+    const indexesWith = (has: (index: MysqlIndexRow) => unknown): string[] | undefined => {
+      const names = [
+        ...new Set(
+          indexes(row)
+            .filter(has)
+            .map(({ name }) => name),
+        ),
+      ].sort();
+      return names.length > 0 ? names : undefined;
+    };
     // MariaDB's JSON is LONGTEXT with a check.
     const jsonCheck = (column: MysqlColumnRow): MysqlCheckRow | undefined =>
       mariadb && column.declared === 'longtext'
@@ -154,7 +165,7 @@ export async function readMysql(request: CatalogRequest): Promise<Catalog> {
       columns: columns(row).map((column, at) =>
         columnOf(column, row, mariadb, jsonChecks[at] !== undefined || unmarkedJson.has(column)),
       ),
-      primaryKey: primary && { columns: primary.columns },
+      primaryKey: primary && { columns: primary.columns, prefixes: prefixes?.some(Boolean) ? prefixes : undefined },
       uniques: keys.filter((key) => key !== primary),
       indexes: all.filter((index) => !isKey(index)),
       foreignKeys: foreignKeysOf(references(row), rules(row), schemaOf),
@@ -165,6 +176,8 @@ export async function readMysql(request: CatalogRequest): Promise<Catalog> {
           sql: mariadb ? clause : unescapeExpression(clause),
           unchecked: flag(enforced === 'NO'),
         })),
+      commentedIndexes: indexesWith(({ comment }) => comment),
+      invisibleIndexes: indexesWith(({ invisible }) => Number(invisible)),
       charset: charsetOf(row.collation),
       collation: row.collation ?? undefined,
       storage: row.storage === 'InnoDB' ? undefined : (row.storage ?? undefined),
@@ -178,6 +191,9 @@ export async function readMysql(request: CatalogRequest): Promise<Catalog> {
     tables: tableRows.filter(isDescribed).map(tableOf),
     enums: [],
     domains: [],
+    sequences: tableRows
+      .filter(({ kind }) => kind === 'SEQUENCE')
+      .map((row) => ({ schema: schemaOf(row.db), name: row.owner })),
     routines: routines.map((row) => routineOf(row, schemaOf(row.db), parameters(row))),
   };
 }

@@ -59,5 +59,6 @@ export function columnOf(row: MysqlColumnRow, table: MysqlTableRow, mariadb: boo
     charset: inherits || row.charset === charsetOf(table.collation) ? undefined : (row.charset ?? undefined),
     collation: inherits ? undefined : (row.collation ?? undefined),
     comment: row.comment || undefined,
+    invisible: row.extra.includes('INVISIBLE') || undefined,
   };
 }

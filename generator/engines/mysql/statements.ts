@@ -35,6 +35,8 @@ export interface MysqlIndexRow extends Owned {
   readonly prefix: number | string | null;
   readonly direction: string | null;
   readonly method: string;
+  readonly comment: string;
+  readonly invisible: number | string;
 }
 
 export interface MysqlReferenceRow extends Owned {
@@ -86,7 +88,8 @@ export function catalogStatements(mariadb: boolean, databases: number): Record<S
       FROM information_schema.columns WHERE table_schema ${chosen} ORDER BY ordinal_position`,
     indexes: `SELECT table_schema AS db, table_name AS owner, index_name AS name, non_unique AS repeats,
         column_name AS col, ${mariadb ? 'NULL' : 'expression'} AS expression, sub_part AS prefix,
-        collation AS direction, index_type AS method
+        collation AS direction, index_type AS method, index_comment AS comment,
+        ${mariadb ? "ignored = 'YES'" : "is_visible = 'NO'"} AS invisible
       FROM information_schema.statistics WHERE table_schema ${chosen} ORDER BY seq_in_index`,
     references: `SELECT table_schema AS db, table_name AS owner, constraint_name AS name, column_name AS col,
         referenced_table_schema AS parent_db, referenced_table_name AS parent, referenced_column_name AS parent_col

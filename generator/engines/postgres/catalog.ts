@@ -130,11 +130,14 @@ function tableOf(
       parentColumns: key.parent_columns ?? [],
       onDelete: actions[key.on_delete],
       onUpdate: actions[key.on_update],
+      unchecked: flag(!key.valid),
     })),
     checks: checksOf(constraints),
     exclusions: exclusions.length > 0 ? exclusions : undefined,
     partitionBy: row.partition_by ?? undefined,
     afterTriggers: row.after_triggers || undefined,
+    rowSecurity: flag(row.row_security),
+    commentedIndexes: row.commented_indexes ?? undefined,
     inherits: row.inherits ?? undefined,
     extension: row.extension ?? undefined,
   };
@@ -153,6 +156,7 @@ function domainOf(
     nullable: !chain.some((domain) => domain.not_null),
     default: readDefault(row.expression, postgresLexicalRules),
     checks: checksOf(chain.flatMap((domain) => constraints.get(domain.id) ?? [])),
+    extension: row.extension ?? undefined,
   };
 }
 
@@ -255,9 +259,15 @@ export async function readPostgres({ ask, schemas, warn }: CatalogRequest): Prom
     tables,
     enums: own
       .filter((type) => type.kind === 'e')
-      .map(({ schema, name, labels }) => ({ schema, name, values: labels ?? [] })),
+      .map(({ schema, name, labels, extension }) => ({
+        schema,
+        name,
+        values: labels ?? [],
+        extension: extension ?? undefined,
+      })),
     domains: own.filter((type) => type.kind === 'd').map((type) => domainOf(type, types, constraints)),
     routines: document.routines.flatMap((row) => routineOf(row, types) ?? []),
+    sequences: document.sequences.map((row) => ({ ...row, unusual: flag(row.unusual) })),
     extensions:
       document.trigrams && document.trigrams !== document.current ? { pg_trgm: document.trigrams } : undefined,
   };

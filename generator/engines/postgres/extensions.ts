@@ -24,8 +24,9 @@ export function extensionOf(name: string): string | undefined {
   return found && bare.replace(...found);
 }
 
-export function isExtensionDomain({ name, type }: DomainModel): boolean {
-  return name === 'earth' && extensionOf(type.native) === 'cube';
+export function isExtensionDomain({ name, type, extension }: DomainModel): boolean {
+  // An older schema.json does not name a domain's extension.
+  return extension !== undefined || (name === 'earth' && extensionOf(type.native) === 'cube');
 }
 
 function nameIn(sql: string): QualifiedName {
@@ -72,6 +73,9 @@ export function extensionsOf(model: SchemaModel): QualifiedName[] {
       const extension = extensionOf(name);
       return extension ? { schema: schema === model.connectionSchema ? '' : schema, name: extension } : [];
     }),
+    ...[...model.enums, ...model.domains].flatMap(({ schema, extension }) =>
+      extension ? { schema: schema === model.connectionSchema ? '' : schema, name: extension } : [],
+    ),
     ...model.tables.flatMap(comparersOf).map((name) => ({ schema: '', name })),
   ];
 }

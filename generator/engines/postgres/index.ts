@@ -65,10 +65,12 @@ function prerequisitesOf(model: SchemaModel): string[] {
   return [
     ...schemasToCreate(model, extensions).map((schema) => `CREATE SCHEMA IF NOT EXISTS ${doubleQuoted(schema)}`),
     ...extensions.map(createExtension),
-    ...model.enums.map((type) => {
-      const labels = type.values.map((label) => postgresCodecs.literal(label));
-      return `CREATE TYPE ${quoteQualified(type, model, doubleQuoted)} AS ENUM (${labels.join(', ')})`;
-    }),
+    ...model.enums
+      .filter(({ extension }) => !extension)
+      .map((type) => {
+        const labels = type.values.map((label) => postgresCodecs.literal(label));
+        return `CREATE TYPE ${quoteQualified(type, model, doubleQuoted)} AS ENUM (${labels.join(', ')})`;
+      }),
     ...findInDefaults(model, sequenceCall).map((name) => `CREATE SEQUENCE IF NOT EXISTS ${name.replaceAll("''", "'")}`),
     ...createDomains(model),
   ];

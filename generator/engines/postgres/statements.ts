@@ -10,6 +10,7 @@ export interface CatalogDocument {
   readonly indexes: PostgresIndexRow[];
   readonly types: PostgresTypeRow[];
   readonly routines: PostgresRoutineRow[];
+  readonly sequences: { schema: string; name: string; unusual: boolean }[];
 }
 
 export interface PostgresTableRow {
@@ -22,6 +23,8 @@ export interface PostgresTableRow {
   readonly query: string | null;
   readonly partition_by: string | null;
   readonly after_triggers: boolean;
+  readonly row_security: boolean;
+  readonly commented_indexes: string[] | null;
   readonly extension: string | null;
   readonly inherits: { schema: string; name: string }[] | null;
 }
@@ -95,6 +98,7 @@ export interface PostgresTypeRow {
   readonly not_null: boolean;
   readonly expression: string | null;
   readonly labels: string[] | null;
+  readonly extension: string | null;
   readonly fields: { name: string; type: number; modifier: number }[] | null;
 }
 
@@ -125,6 +129,9 @@ const tables = `
     c.relkind IN ('r', 'p') AND EXISTS (SELECT FROM pg_trigger g
       WHERE (g.tgrelid = c.oid OR (c.relkind = 'p' AND g.tgrelid IN (SELECT relid FROM pg_partition_tree(c.oid))))
       AND NOT g.tgisinternal AND g.tgtype & ${BEFORE_OR_INSTEAD} = 0 AND g.tgtype & ${ON_INSERT_OR_UPDATE} <> 0) AS after_triggers,
+    c.relrowsecurity OR EXISTS (SELECT FROM pg_policy WHERE polrelid = c.oid) AS row_security,
+    (SELECT json_agg(x.relname ORDER BY x.relname) FROM pg_index i JOIN pg_class x ON x.oid = i.indexrelid
+      JOIN pg_description e ON e.objoid = x.oid AND e.classoid = 'pg_class'::regclass WHERE i.indrelid = c.oid) AS commented_indexes,
     (SELECT x.extname FROM pg_depend d JOIN pg_extension x ON x.oid = d.refobjid
       WHERE d.classid = 'pg_class'::regclass AND d.objid = c.oid AND d.deptype = 'e') AS extension,
     (SELECT json_agg(json_build_object('schema', n.nspname, 'name', p.relname) ORDER BY i.inhseqno)
@@ -189,6 +196,8 @@ const types = `
     CASE WHEN t.typtype = 'd' THEN format_type(t.typbasetype, t.typtypmod) END AS base_declared,
     pg_get_expr(t.typdefaultbin, 0) AS expression,
     (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = t.oid) AS labels,
+    CASE WHEN t.typtype IN ('d', 'e') THEN (SELECT x.extname FROM pg_depend d JOIN pg_extension x ON x.oid = d.refobjid
+      WHERE d.classid = 'pg_type'::regclass AND d.objid = t.oid AND d.deptype = 'e') END AS extension,
     CASE WHEN t.typtype = 'c' AND t.oid IN (SELECT prorettype FROM routines) THEN
       (SELECT json_agg(json_build_object('name', attname, 'type', atttypid::int8, 'modifier', atttypmod) ORDER BY attnum)
         FROM pg_attribute WHERE attrelid = t.typrelid AND attnum > 0 AND NOT attisdropped) END AS fields
@@ -200,6 +209,11 @@ const routines = `
     proargmodes AS modes, proargnames AS names, pronargdefaults AS defaults,
     obj_description(oid, 'pg_proc') AS comment
   FROM routines`;
+
+const sequences = `
+  SELECT n.nspname AS schema, c.relname AS name, seqstart <> 1 OR seqincrement <> 1 OR seqcycle AS unusual
+  FROM pg_sequence JOIN pg_class c ON c.oid = seqrelid JOIN chosen n ON n.oid = c.relnamespace
+  WHERE NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype <> 'n')`;
 
 /**
  * Takes a JSON list of schemas, which is empty for all of them. The server writes a name without its schema if the
@@ -213,7 +227,8 @@ WITH narrowed AS MATERIALIZED (
 ), chosen AS (
   SELECT * FROM spaces WHERE $1::text = '[]' OR nspname IN (SELECT json_array_elements_text($1::text::json))
 ), relations AS (
-  SELECT c.oid, c.relname, c.relkind, c.relnamespace, n.nspname FROM pg_class c JOIN chosen n ON n.oid = c.relnamespace
+  SELECT c.oid, c.relname, c.relkind, c.relnamespace, c.relrowsecurity, n.nspname
+  FROM pg_class c JOIN chosen n ON n.oid = c.relnamespace
   WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT c.relispartition
 ), routines AS (
   SELECT p.*, n.nspname FROM pg_proc p JOIN chosen n ON n.oid = p.pronamespace
@@ -224,7 +239,7 @@ SELECT json_build_object(
   'current', current_schema(), 'schemas', (SELECT coalesce(json_agg(nspname), '[]') FROM spaces),
   'trigrams', (SELECT nspname FROM pg_extension x JOIN spaces n ON n.oid = x.extnamespace WHERE extname = 'pg_trgm'),
   'tables', ${list(tables)}, 'columns', ${list(columns)}, 'constraints', ${list(constraints)},
-  'indexes', ${list(indexes)}, 'types', ${list(types)}, 'routines', ${list(routines)}
+  'indexes', ${list(indexes)}, 'types', ${list(types)}, 'routines', ${list(routines)}, 'sequences', ${list(sequences)}
 )::text AS document FROM narrowed`;
 
 export const viewsStatement = `SELECT n.nspname AS schema, c.relname AS name, pg_catalog.pg_get_viewdef(c.oid) AS query
