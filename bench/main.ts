@@ -6,6 +6,7 @@ import { print, type Result } from './results.js';
 import { api } from './sections/api.js';
 import { application } from './sections/application.js';
 import { delay } from './sections/delay.js';
+import { diff } from './sections/diff.js';
 import { drivers } from './sections/drivers.js';
 import { generate, types } from './sections/large-schema.js';
 import { large, scaling, shapes } from './sections/limits.js';
@@ -26,6 +27,7 @@ const sections: Record<string, (space: Workspace) => AsyncIterable<Result>> = {
   patches,
   api,
   generate,
+  diff,
   types,
   application,
   startup,
