@@ -91,7 +91,13 @@ async function keptValues(database: TestDatabase, tables: readonly Table[]): Pro
 
 /** Not every engine can place a column or a key, so the lines of a definition may come in any order. */
 const unordered = (definitions: readonly string[]): string[][] =>
-  definitions.map((sql) => sql.split(/[,\n]/).map((line) => line.replace(/[\s()";]+/g, ' ').trim()).filter(Boolean).sort());
+  definitions.map((sql) =>
+    sql
+      .split(/[,\n]/)
+      .map((line) => line.replace(/[\s()";]+/g, ' ').trim())
+      .filter(Boolean)
+      .sort(),
+  );
 
 describeEngines(
   'a random change of schema',

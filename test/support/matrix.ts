@@ -10,6 +10,7 @@ export const everydayLabels: readonly string[] = ['sqlite', 'postgres', 'mysql',
 export const widerFiles: readonly string[] = [
   'test/{package,budgets,properties,examples,mssql}/**',
   'test/docs.test.ts',
+  'test/diff/{samples,postgres,mysql}.test.ts',
   'test/compatibility/programs.test.ts',
   'test/drivers/{browser,workers}.test.ts',
   'test/generator/{samples,random-schemas,options}.test.ts',
