@@ -55,6 +55,8 @@ export interface DiffEngine<Item extends SchemaObject = SchemaObject> {
   beforeScript?(session: Session, home: string | undefined): Promise<void>;
   /** A dump's statement for something that the engine makes by itself. */
   skips?(sql: string): boolean;
+  /** What to run in place of a script's statement, which a dump may write in a form that only its own client takes. */
+  restate?(sql: string): string;
   /** Drops all that scripts and migrations have made in a scratch database. `empty` is what was read at first. */
   clear(session: Session, empty: Inventory<Item>): Promise<void>;
 }

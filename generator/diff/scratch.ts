@@ -60,7 +60,8 @@ export class Scratch {
       for (const { sql, line } of this.statementsOf(script)) {
         await this.#goOn();
         try {
-          if (!this.engine.skips?.(sql)) await session.run({ sql, binds: [], kind: 'raw', unread: true });
+          if (this.engine.skips?.(sql)) continue;
+          await session.run({ sql: this.engine.restate?.(sql) ?? sql, binds: [], kind: 'raw', unread: true });
         } catch (error) {
           throw new Problem(`${script.file} failed on line ${line}: ${reasonOf(error)}\n  ${excerpt(sql)}`);
         }

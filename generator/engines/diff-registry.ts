@@ -4,6 +4,7 @@ import { Problem } from '../problem.js';
 
 const loaders: Readonly<Partial<Record<EngineName, () => Promise<DiffEngine>>>> = {
   postgres: async () => (await import('./postgres/diff/index.js')).postgresDiff,
+  sqlite: async () => (await import('./sqlite/diff/index.js')).sqliteDiff,
 };
 
 /** Loads an engine's part of `diff` and `lint`, which no other command needs. */

@@ -44,7 +44,7 @@ export async function dump(engine: TestEngine, database: TestDatabase): Promise<
   const rows = await database.query(
     "SELECT sql FROM sqlite_schema WHERE sql IS NOT NULL AND tbl_name NOT IN ('tablewright_migrations', 'sqlite_sequence') ORDER BY type, name",
   );
-  return rows.map(({ sql }) => String(sql));
+  return rows.map(({ sql }) => String(sql).trimEnd());
 }
 
 /** A project folder whose commands work on a database of their own. */

@@ -153,7 +153,7 @@ const sqliteSemantics: Semantics = {
 };
 
 /** The tables that libSQL keeps for its vector indexes, and lists as ordinary ones. */
-function vectorShadows(objects: readonly { name: string; sql: string }[]): Set<string> {
+export function vectorShadows(objects: readonly { name: string; sql: string }[]): Set<string> {
   const indexes = objects.filter(({ sql }) => /^CREATE INDEX\b.*\(\s*libsql_vector_idx\s*\(/is.test(sql));
   return new Set(['libsql_vector_meta', ...indexes.map(({ name }) => name)].map((name) => `${name}_shadow`));
 }
