@@ -91,7 +91,7 @@ describeEngines(
       expect(refused.stdout).not.toMatch(/^(?!--)./m);
       const { code, stdout } = await run(...diff, '--rename', 'users.nick=handle');
       expect(code).toBe(1);
-      await database.run(stdout);
+      await database.run(stdout.replace(/^\.bail on$/m, ''));
       expect(await database.query('SELECT handle, age FROM users')).toEqual([{ handle: 'ana', age: null }]);
       await ok(...diff);
     });

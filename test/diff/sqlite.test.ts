@@ -278,7 +278,11 @@ describeEngines(
         'CREATE TABLE n (a, b); INSERT INTO n SELECT * FROM t; DROP TABLE t; ALTER TABLE n RENAME TO t',
         ['table-rewrite'],
       ],
-      ['ALTER TABLE t RENAME COLUMN a TO c', ['breaking-change']],
+      [
+        'ALTER TABLE t RENAME TO o; CREATE TABLE t (a, b); INSERT INTO t SELECT * FROM o; DROP TABLE o',
+        ['table-rewrite'],
+      ],
+      ['ALTER TABLE t RENAME TO u', ['breaking-change']],
       ['ALTER TABLE t ADD COLUMN c; CREATE TABLE u (a); CREATE INDEX i ON u (a)', []],
     ])('names the hazards of %s', async (sql, names) => {
       const project = await diffProject(engine);

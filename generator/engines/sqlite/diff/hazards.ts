@@ -11,15 +11,17 @@ const safer = 'Run it when the database is quiet.';
 export function sqliteHazards(diff: SchemaDiff<SqliteObject>, statements: readonly string[]): Hazard[] {
   const hazards: Hazard[] = [];
   const rewritten = new Set<string>();
-  for (const tokens of statements.filter((sql) => /\b(drop|rename|vacuum)\b/i.test(sql)).map(tokensOf)) {
+  const renamed = new Set<string>();
+  for (const tokens of statements.filter((sql) => /\b(table|vacuum)\b/i.test(sql)).map(tokensOf)) {
     const keys = tokens.map(({ key }) => key).join(' ');
     if (keys.startsWith('VACUUM'))
       hazards.push({ name: 'table-rewrite', what: `VACUUM rewrites every table, and ${blocks}`, safer });
-    if (!/^(DROP|ALTER) TABLE\b/.test(keys)) continue;
-    const { name = '', rest } = tableIn(tokens);
+    if (!/^(CREATE|DROP|ALTER) TABLE\b/.test(keys)) continue;
+    const { name = '', rest } = tableIn(tokens.slice(1).filter(({ key }) => key !== 'NOT'));
     const table = diff.before.get(idOf('table', name));
     if (!table || !diff.after.has(table.id)) continue;
-    if (keys.startsWith('DROP') || (rest[0]?.key === 'RENAME' && rest[1]?.key === 'TO')) {
+    if (rest[0]?.key === 'RENAME' && rest[1]?.key === 'TO') renamed.add(table.id);
+    else if (keys.startsWith('DROP') || (keys.startsWith('CREATE') && renamed.has(table.id))) {
       rewritten.add(table.id);
       hazards.push({ name: 'table-rewrite', what: `Rebuilding ${table.name} copies its rows, and ${blocks}`, safer });
     } else if (rest[0]?.key === 'DROP') {
