@@ -14,7 +14,7 @@ function plain(value: unknown): unknown {
   return value instanceof Uint8Array ? Buffer.from(value).toString() : value;
 }
 
-function askersOf(session: Session): Pick<CatalogRequest, 'ask' | 'describe'> {
+export function askersOf(session: Session): Pick<CatalogRequest, 'ask' | 'describe'> {
   return {
     async ask<Row>(sql: string, binds: readonly unknown[] = []) {
       const result = await session.run({ sql, binds, kind: 'raw' });

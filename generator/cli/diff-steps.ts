@@ -6,7 +6,7 @@ import type { ConnectSource } from '../../runtime/session/connect/options.js';
 import type { DiffEngine } from '../diff/engine.js';
 import type { Hazard } from '../diff/hazards.js';
 import type { Inventory } from '../diff/objects.js';
-import { findRenames, type Renamed, RenameFlags, type RenameJudge } from '../diff/renames.js';
+import { findRenames, RenameFlags, type RenameJudge, type SettledRenames } from '../diff/renames.js';
 import type { Scratch } from '../diff/scratch.js';
 import { Workspace } from '../diff/workspace.js';
 import { displayPath, textIfExists } from '../files.js';
@@ -70,7 +70,7 @@ export async function settleRenames(
   to: Inventory,
   options: DiffOptions,
   prepare: () => Promise<Scratch>,
-): Promise<Renamed> {
+): Promise<SettledRenames> {
   const flags = new RenameFlags(options.rename ?? []);
   const judge: RenameJudge = async (dropped, added, formerName) => {
     if (flags.take(dropped, added, formerName)) return true;

@@ -6,7 +6,7 @@ import type { Inventory, SchemaObject } from './objects.js';
 import type { MigrationPlan, PlanOptions } from './plan.js';
 
 /** Where a connection leads. */
-export interface Place {
+export interface Whereabouts {
   /** The same for every way to reach one running server. */
   readonly server: string;
   readonly database: string;
@@ -16,7 +16,7 @@ export interface Place {
 
 /** For an engine whose databases lie on a server. */
 export interface ServerRules {
-  locate(session: Session): Promise<Place>;
+  locate(session: Session): Promise<Whereabouts>;
   /** Makes an empty database that has the encoding and the like of the session's own. */
   create(session: Session, name: string): Promise<void>;
   /** It may be gone already, or still be in use. */
@@ -50,7 +50,7 @@ export interface DiffEngine<Item extends SchemaObject = SchemaObject> {
 
   readonly server?: ServerRules;
   /** `place` is undefined without a server. */
-  guard(place: Place | undefined): Guard;
+  guard(place: Whereabouts | undefined): Guard;
   /** Runs on the connection of a script, before it. */
   beforeScript?(session: Session, home: string | undefined): Promise<void>;
   /** A dump's statement for something that the engine makes by itself. */

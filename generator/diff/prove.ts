@@ -5,17 +5,22 @@ import type { DiffEngine } from './engine.js';
 import { type Hazard, hazardsOf } from './hazards.js';
 import type { Inventory, SchemaObject } from './objects.js';
 import { joinPlans, type MigrationPlan, type PlanOptions, planOfSql } from './plan.js';
-import type { Renamed } from './renames.js';
+import type { SettledRenames } from './renames.js';
 import type { Scratch } from './scratch.js';
 import { migrationFileText, sectionText } from './sql.js';
 
-export interface Draft {
+export interface DraftMigration {
   readonly up: MigrationPlan;
   readonly hazards: readonly Hazard[];
 }
 
 /** The plan from a schema to its target, and its hazards. It reads no database. */
-export function draftMigration(engine: DiffEngine, renamed: Renamed, target: Inventory, options: PlanOptions): Draft {
+export function draftMigration(
+  engine: DiffEngine,
+  renamed: SettledRenames,
+  target: Inventory,
+  options: PlanOptions,
+): DraftMigration {
   const diff = compareSchemas(renamed.start.objects, target.objects);
   const plan = engine.plan(diff, options);
   const hazards = hazardsOf(
@@ -68,7 +73,7 @@ export interface Trial {
   readonly scratch: Scratch;
   /** What the scratch database holds. */
   readonly origin: Inventory;
-  readonly renamed: Renamed;
+  readonly renamed: SettledRenames;
   readonly target: Inventory;
   readonly online: boolean | undefined;
   /** Makes the scratch database hold `origin` again. */
@@ -80,7 +85,7 @@ export interface Trial {
 const MOST_ATTEMPTS = 5;
 
 /** The text of the file is undefined if there is nothing to run. */
-export async function proveMigration(trial: Trial): Promise<Draft & { readonly text: string | undefined }> {
+export async function proveMigration(trial: Trial): Promise<DraftMigration & { readonly text: string | undefined }> {
   const { scratch, origin, renamed, online } = trial;
   const { engine } = scratch;
   const started = new Map(renamed.start.objects.map((object) => [object.id, object]));

@@ -16,7 +16,7 @@ export type RenameJudge = (
   formerName: string,
 ) => boolean | Promise<boolean>;
 
-export interface Renamed {
+export interface SettledRenames {
   /** The first schema, with the new names. */
   readonly start: Inventory;
   readonly up: readonly string[];
@@ -26,7 +26,7 @@ export interface Renamed {
 
 type Pair = readonly [dropped: SchemaObject, added: SchemaObject];
 
-export const withoutRenames = (start: Inventory): Renamed => ({ start, up: [], down: [], hazards: [] });
+export const withoutRenames = (start: Inventory): SettledRenames => ({ start, up: [], down: [], hazards: [] });
 
 /** What could be a rename, among the objects with a parent or among those without. */
 export function renameCandidates(engine: DiffEngine, from: Inventory, to: Inventory, nested: boolean): Pair[] {
@@ -49,7 +49,7 @@ export async function findRenames(
   to: Inventory,
   judge: RenameJudge,
   prepare: () => Promise<Scratch>,
-): Promise<Renamed> {
+): Promise<SettledRenames> {
   const pairs: Pair[] = [];
   const sqlOf = (list: readonly Pair[]): string[] => list.flatMap(([old, now]) => engine.rename(old, now) ?? []);
   let scratch: Scratch | undefined;

@@ -11,7 +11,7 @@ import { askOwn } from '../../runtime/schema/migration-rules.js';
 import type { ConnectOptions } from '../../runtime/session/connect/options.js';
 import type { Session } from '../../runtime/session/session.js';
 import { messageOf, Problem } from '../problem.js';
-import type { DiffEngine, Place } from './engine.js';
+import type { DiffEngine, Whereabouts } from './engine.js';
 import type { Inventory } from './objects.js';
 
 /** A database that the command is connected to. */
@@ -23,7 +23,7 @@ export interface Connected {
 
 export interface ScratchPlace {
   /** Undefined where nothing else can be reached from it. */
-  readonly place: Place | undefined;
+  readonly place: Whereabouts | undefined;
   /** Makes the database empty, and connects to it. */
   open(): Promise<Session>;
   /** Ends whatever is running in it. */

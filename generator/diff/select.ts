@@ -1,13 +1,13 @@
 import { wildcard } from '../model/select.js';
 import type { Inventory, SchemaObject } from './objects.js';
 
-export interface Selection {
+export interface ObjectFilter {
   readonly schema?: readonly string[] | undefined;
   readonly exclude?: readonly string[] | undefined;
 }
 
 /** The objects of the chosen schemas, without those that are excluded by name. An object follows its parent. */
-export function selectObjects(inventory: Inventory, { schema: schemas, exclude = [] }: Selection): Inventory {
+export function selectObjects(inventory: Inventory, { schema: schemas, exclude = [] }: ObjectFilter): Inventory {
   if (!schemas && exclude.length === 0) return inventory;
   const byId = new Map(inventory.objects.map((object) => [object.id, object]));
   const patterns = exclude.map(wildcard);

@@ -11,28 +11,28 @@ import type { DiffEngine } from './engine.js';
 import type { Inventory } from './objects.js';
 import { Scratch } from './scratch.js';
 import { type Connected, givenScratch, ownScratch } from './scratch-place.js';
-import { type Selection, selectObjects } from './select.js';
+import { type ObjectFilter, selectObjects } from './select.js';
 
 const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export class Workspace {
   /** All but a scratch database. The first decides the engine, and where the scratch database is made. */
   readonly #databases: Connected[] = [];
-  readonly #selection: Selection;
+  readonly #selection: ObjectFilter;
   readonly #scratchSource: ConnectOptions | undefined;
   #given: Connected | undefined;
   #scratch: Promise<Scratch> | undefined;
   #home: string | undefined;
   #closing: Promise<void> | undefined;
 
-  private constructor(selection: Selection, scratch: ConnectOptions | undefined) {
+  private constructor(selection: ObjectFilter, scratch: ConnectOptions | undefined) {
     this.#selection = selection;
     this.#scratchSource = scratch;
   }
 
   /** After `work`, a failure or a signal, no scratch database and no connection remains. */
   static async use<T>(
-    selection: Selection,
+    selection: ObjectFilter,
     scratch: ConnectOptions | undefined,
     work: (workspace: Workspace) => Promise<T>,
   ): Promise<T> {

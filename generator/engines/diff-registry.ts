@@ -3,6 +3,7 @@ import type { DiffEngine } from '../diff/engine.js';
 import { Problem } from '../problem.js';
 
 const loaders: Readonly<Partial<Record<EngineName, () => Promise<DiffEngine>>>> = {
+  mssql: async () => (await import('./mssql/diff/index.js')).mssqlDiff,
   postgres: async () => (await import('./postgres/diff/index.js')).postgresDiff,
   sqlite: async () => (await import('./sqlite/diff/index.js')).sqliteDiff,
 };
