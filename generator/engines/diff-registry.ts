@@ -6,6 +6,8 @@ const loaders: Readonly<Partial<Record<EngineName, () => Promise<DiffEngine>>>> 
   mssql: async () => (await import('./mssql/diff/index.js')).mssqlDiff,
   postgres: async () => (await import('./postgres/diff/index.js')).postgresDiff,
   sqlite: async () => (await import('./sqlite/diff/index.js')).sqliteDiff,
+  mysql: async () => (await import('./mysql/diff/index.js')).mysqlDiff,
+  mariadb: async () => (await import('./mysql/diff/index.js')).mysqlDiff,
 };
 
 /** Loads an engine's part of `diff` and `lint`, which no other command needs. */

@@ -18,6 +18,18 @@ function pgDump(engine: TestEngine, database: TestDatabase): string[] {
     .map((entry) => entry.trim());
 }
 
+/** Without what only tells how a table came to be: the order of its keys, and defaults that are spelled out. */
+function comparable(sql: string): string {
+  if (!sql.startsWith('CREATE TABLE')) return sql;
+  const [, charset, collation = `${charset}_(general|swedish)_ci`] = /DEFAULT CHARSET=(\w+)(?: COLLATE=(\w+))?/.exec(sql) ?? [];
+  const lines = sql
+    .replace(/ \/\*!50100 TABLESPACE `innodb_system` \*\/|\b_(latin1|utf8mb[34])(?=')|,$/gm, '')
+    .replace(new RegExp(`( CHARACTER SET ${charset})? COLLATE ${collation}\\b`, 'g'), '')
+    .split('\n');
+  const isKey = (line: string): boolean => /^ {2}[A-Z]/.test(line);
+  return [...lines.filter((line) => !isKey(line)), ...lines.filter(isKey).sort()].join('\n');
+}
+
 async function showCreate(database: TestDatabase): Promise<string[]> {
   const objects = await database.query(`
     SELECT IF(table_type LIKE '%VIEW', 'VIEW', IF(table_type = 'SEQUENCE', 'SEQUENCE', 'TABLE')) AS kind, table_name AS name
@@ -29,7 +41,7 @@ async function showCreate(database: TestDatabase): Promise<string[]> {
     const [row] = await database.query(`SHOW CREATE ${kind} \`${String(name).replaceAll('`', '``')}\``);
     const [, sql] = Object.entries(row).find(([column]) => /^Create |Original Statement/.test(column));
     shown.push(
-      String(sql)
+      comparable(String(sql))
         .replaceAll(`\`${database.name}\`.`, '')
         .replace(/ AUTO_INCREMENT=\d+| DEFINER=\S+/g, ''),
     );

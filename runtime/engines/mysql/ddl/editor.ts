@@ -11,29 +11,17 @@ import {
   type OpenEditor,
   wouldOverwrite,
 } from '../../../schema/editor.js';
-import {
-  type Clause,
-  type ParsedColumn,
-  parseCreateTable,
-  type TableSyntax,
-  writeColumn,
-} from '../../../sql/create-table.js';
+import { type Clause, type ParsedColumn, parseCreateTable, writeColumn } from '../../../sql/create-table.js';
 import { scan } from '../../../sql/scanner.js';
 import { tokenize } from '../../../sql/tokens.js';
 import { mysqlLexicalRules } from '../lexical-rules.js';
 import { batchesOf, MariadbGrammar, MysqlGrammar } from './grammar.js';
 import { mysqlLoss } from './losses.js';
+import { tableSyntax } from './table-syntax.js';
 
 /** Modes that change how our statements read, hide parts of a definition, or refuse the zero dates that a table has. */
 const confusing =
   /^(NO_BACKSLASH_ESCAPES|NO_ZERO_(IN_)?DATE|TRADITIONAL|EMPTY_STRING_IS_NULL|NO_(FIELD|TABLE|KEY)_OPTIONS|ANSI|ORACLE|MSSQL|POSTGRESQL|DB2|MAXDB)$/;
-
-const tableSyntax: TableSyntax = {
-  lexicalRules: mysqlLexicalRules,
-  clauseWords: `CONSTRAINT CHARACTER COLLATE GENERATED NOT NULL DEFAULT ON AUTO_INCREMENT COMMENT CHECK INVISIBLE SRID
-    COLUMN_FORMAT STORAGE WITH WITHOUT COMPRESSED PRIMARY FOREIGN`.split(/\s+/),
-  constraintWords: ['KEY', 'FULLTEXT', 'SPATIAL', 'VECTOR', 'PERIOD'],
-};
 
 class MysqlEditor extends Editor<MysqlGrammar> {
   /**

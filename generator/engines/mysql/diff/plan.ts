@@ -1,0 +1,113 @@
+import { backQuoted } from '../../../../runtime/sql/quoting.js';
+import { compareSchemas, type SchemaDiff } from '../../../diff/compare.js';
+import { factOf } from '../../../diff/objects.js';
+import { inDependencyOrder } from '../../../diff/order.js';
+import type { MigrationPlan, PlannedStatement, PlanOptions, Unmigrated } from '../../../diff/plan.js';
+import { groupBy } from '../../../model/lookup.js';
+import { alterStatements, alterTable, obstacleTo } from './alter-table.js';
+import { checksOf } from './checks.js';
+import { type MysqlObject, tableId } from './objects.js';
+import { dropStatement, migrationMode, programSteps, routineKinds, setMode } from './programs.js';
+import { ofKind, tableChanges } from './table-change.js';
+
+type Diff = SchemaDiff<MysqlObject>;
+
+/** The difference without what cannot be made. A table is changed whole or not at all. */
+function feasible(diff: Diff): { diff: Diff; unmigrated: Unmigrated[] } {
+  const unmigrated: Unmigrated[] = [];
+  const hold = (object: MysqlObject, reason: string | undefined): void => {
+    if (reason && !unmigrated.some((one) => one.object === object)) unmigrated.push({ object, reason });
+  };
+  for (const { after } of diff.differences) if (after) hold(after, after.obstacle);
+  for (const change of tableChanges(diff).values()) {
+    hold(change.after, obstacleTo(change));
+    for (const column of change.newParts) if (change.moved.has(column.id)) hold(column, column.obstacle);
+  }
+  if (unmigrated.length === 0) return { diff, unmigrated };
+  const held = new Set(unmigrated.map(({ object }) => object.parent ?? object.id));
+  const isHeld = ({ id, parent }: MysqlObject): boolean => held.has(parent ?? id);
+  const before = [...diff.before.values()];
+  const after = [...[...diff.after.values()].filter((object) => !isHeld(object)), ...before.filter(isHeld)];
+  return { diff: compareSchemas(before, after), unmigrated };
+}
+
+interface WholeTables {
+  /** Each after those that it refers to. */
+  readonly tables: readonly MysqlObject[];
+  readonly parts: ReadonlyMap<string | undefined, readonly MysqlObject[]>;
+  /** The foreign keys that close a cycle. */
+  readonly forward: readonly MysqlObject[];
+}
+
+/** The tables that only the first side has. */
+function wholeTables(side: Diff['before'], other: Diff['before']): WholeTables {
+  const parts = groupBy(
+    ofKind(side.values(), 'column', 'index', 'period', 'foreign key', 'check'),
+    ({ parent }) => parent,
+  );
+  const own = new Map(
+    ofKind(side.values(), 'table').flatMap((table) => (other.has(table.id) ? [] : [[table.id, table] as const])),
+  );
+  const keysOf = ({ id }: MysqlObject): MysqlObject[] => ofKind(parts.get(id) ?? [], 'foreign key');
+  const targetOf = ({ references }: MysqlObject): MysqlObject | undefined =>
+    references && own.get(tableId(references.table));
+  const tables = inDependencyOrder(own.values(), (table) => keysOf(table).map(targetOf));
+  const places = new Map<MysqlObject | undefined, number>(tables.map((table, at) => [table, at]));
+  const forward = tables.flatMap((table, at) => keysOf(table).filter((key) => (places.get(targetOf(key)) ?? -1) > at));
+  return { tables, parts, forward };
+}
+
+function createTable({ id, ownName, sql }: MysqlObject, { parts, forward }: WholeTables): string {
+  const lines = (parts.get(id) ?? []).filter((part) => !forward.includes(part)).map((part) => `  ${part.sql}`);
+  return `CREATE TABLE ${backQuoted(ownName)} (\n${lines.join(',\n')}\n)${sql}`;
+}
+
+function forKeys(keys: readonly MysqlObject[], clause: (key: MysqlObject) => string): PlannedStatement[] {
+  return [...groupBy(keys, ({ table }) => table)].flatMap(([table = '', own]) => alterTable(table, own.map(clause)));
+}
+
+const bare = (statements: readonly string[]): PlannedStatement[] => statements.map((sql) => ({ sql }));
+
+function sequenceStatement({ id, sql }: MysqlObject, { before }: Diff): string {
+  return before.has(id) ? sql.replace(/^CREATE/, 'ALTER').replace(/(cycle) ENGINE=.*$/s, '$1') : sql;
+}
+
+export function planMysql(whole: Diff, options: PlanOptions): MigrationPlan {
+  const { diff, unmigrated } = feasible(whole);
+  const changes = [...tableChanges(diff).values()];
+  const [old, fresh] = [wholeTables(diff.before, diff.after), wholeTables(diff.after, diff.before)];
+  const made = diff.differences.flatMap(({ after }) => after ?? []);
+  const goneSequences = ofKind(diff.before.values(), 'sequence').filter(({ id }) => !diff.after.has(id));
+  const programs = programSteps(diff);
+  const statements = [
+    // Nothing is rolled back, so whatever can be known to fail does so first.
+    ...changes.flatMap((change) => checksOf(change, options)),
+    ...bare(programs.drops),
+    ...forKeys(
+      [...changes.flatMap(({ dropped }) => ofKind(dropped, 'foreign key')), ...old.forward],
+      ({ ownName }) => `DROP FOREIGN KEY ${backQuoted(ownName)}`,
+    ),
+    ...bare(old.tables.map(dropStatement).reverse()),
+    ...bare(ofKind(made, 'sequence').map((sequence) => sequenceStatement(sequence, diff))),
+    ...changes.flatMap((change) => alterStatements(change, options)),
+    ...bare(goneSequences.map(dropStatement)),
+    ...bare(fresh.tables.map((table) => createTable(table, fresh))),
+    ...forKeys(
+      [...changes.flatMap(({ added }) => ofKind(added, 'foreign key')), ...fresh.forward],
+      ({ sql }) => `ADD ${sql}`,
+    ),
+    ...bare(programs.creates),
+  ];
+  // Otherwise a server may give such a column a default of its own.
+  const hasBareTimestamp = made.some((column) => column.required && factOf(column, 'type')?.startsWith('timestamp'));
+  const settings = [setMode(migrationMode), ...(hasBareTimestamp ? ['SET explicit_defaults_for_timestamp = 1'] : [])];
+  return {
+    statements,
+    unmigrated,
+    settings: statements.length > 0 ? settings : [],
+    remarks: ofKind(made, ...routineKinds)
+      .filter(({ id }) => diff.before.has(id))
+      .map(({ kind, name }) => `The ${kind} ${name} is dropped and made again, which takes away any grants on it.`),
+    verbatim: new Set(ofKind(made, 'view', 'check', 'column').map(({ id }) => id)),
+  };
+}

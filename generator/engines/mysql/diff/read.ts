@@ -1,0 +1,162 @@
+// Reads all that SHOW CREATE gives, but for definers, counters and the name of the database.
+import { askOwn } from '../../../../runtime/schema/migration-rules.js';
+import type { Session } from '../../../../runtime/session/session.js';
+import { backQuoted } from '../../../../runtime/sql/quoting.js';
+import type { Inventory } from '../../../diff/objects.js';
+import { compareText, groupBy } from '../../../model/lookup.js';
+import { Problem } from '../../../problem.js';
+import { mysqlGuard } from './guard.js';
+import { type MysqlObject, tableId, textLiteral } from './objects.js';
+import { withoutDatabase } from './qualifiers.js';
+import { tableObjects } from './read-table.js';
+import { mysqlServer } from './scratch.js';
+import { tokensOf, withoutDefiner } from './text.js';
+
+interface Reader {
+  readonly session: Session;
+  /** The rows in the order of their first column, with an empty text for NULL. */
+  list(sql: string): Promise<string[][]>;
+  /** The definition, which is in the column at `place`. */
+  show(kind: string, name: string, place: number): Promise<string>;
+}
+
+/** A script's line ends depend on the system that it was checked out on. */
+const comparable = (sql: string): string => sql.replaceAll('\r\n', '\n');
+
+function standalone(kind: string, name: string, sql: string, meaning = sql): MysqlObject {
+  return {
+    id: `${kind} ${JSON.stringify(name)}`,
+    kind,
+    name,
+    ownName: name,
+    sql,
+    facts: { definition: [sql, comparable(meaning)] },
+  };
+}
+
+async function readTables({ session, list, show }: Reader): Promise<MysqlObject[]> {
+  const tables =
+    await list(`SELECT table_name, table_type, table_collation, table_comment FROM information_schema.tables
+    WHERE table_schema = DATABASE() AND table_name <> 'tablewright_migrations' AND table_type <> 'TEMPORARY'`);
+  const columns = groupBy(
+    await list(`SELECT table_name, column_name, collation_name FROM information_schema.columns
+      WHERE table_schema = DATABASE() AND collation_name IS NOT NULL`),
+    ([table]) => table,
+  );
+  const objects: MysqlObject[] = [];
+  for (const [name = '', type, collation, comment = ''] of tables) {
+    if (type === 'SEQUENCE') objects.push(standalone('sequence', name, await show('SEQUENCE', name, 1)));
+    else if (type === 'VIEW') {
+      const obstacle = comment.includes('references invalid')
+        ? 'it uses a table, column or function that is not there. Repair the view, or drop it.'
+        : undefined;
+      objects.push({ ...standalone('view', name, await show('VIEW', name, 1)), obstacle });
+    } else {
+      const collations = new Map(columns.get(name)?.map(([, column = '', own]) => [column, own]));
+      objects.push(
+        ...(await tableObjects(session, { name, sql: await show('TABLE', name, 1), collation, collations })),
+      );
+    }
+  }
+  return objects;
+}
+
+async function readRoutines({ list, show }: Reader): Promise<MysqlObject[]> {
+  const objects: MysqlObject[] = [];
+  for (const [
+    ,
+    name = '',
+    type = '',
+    mode,
+  ] of await list(`SELECT CONCAT(routine_type, ', ', routine_name), routine_name, routine_type, sql_mode
+    FROM information_schema.routines WHERE routine_schema = DATABASE()`))
+    objects.push({ ...standalone(type.toLowerCase(), name, await show(type, name, 2)), mode });
+  return objects;
+}
+
+async function readTriggers({ list, show }: Reader): Promise<MysqlObject[]> {
+  const rows =
+    await list(`SELECT trigger_name, event_object_table, action_timing, event_manipulation, action_order, sql_mode
+    FROM information_schema.triggers WHERE trigger_schema = DATABASE() AND event_object_table <> 'tablewright_migrations'`);
+  const objects: MysqlObject[] = [];
+  for (const [name = '', table = '', timing, event, position, mode] of rows.sort(
+    (a, b) => Number(a[4]) - Number(b[4]),
+  )) {
+    const sql = await show('TRIGGER', name, 2);
+    const orderAt = tokensOf(sql).find(({ key }, at, all) => key === 'ROW' && all[at - 1]?.key === 'EACH')?.end;
+    // MariaDB keeps the head of a trigger as it was typed.
+    const trigger = standalone('trigger', name, sql, sql.slice(orderAt).trim());
+    const facts = {
+      ...trigger.facts,
+      event: [`${timing} ${event} ON ${backQuoted(table)}`],
+      position: [position],
+    } as const;
+    objects.push({ ...trigger, name: `${name} on ${table}`, parent: tableId(table), table, facts, mode, orderAt });
+  }
+  return objects;
+}
+
+async function readEvents({ session, list, show }: Reader): Promise<MysqlObject[]> {
+  const objects: MysqlObject[] = [];
+  for (const [name = '', mode] of await list(
+    'SELECT event_name, sql_mode FROM information_schema.events WHERE event_schema = DATABASE()',
+  )) {
+    const sql = await show('EVENT', name, 3);
+    // It could start to run as soon as it is tried in the scratch database.
+    const reach = mysqlGuard(await mysqlServer.locate(session))(sql);
+    const obstacle = reach && `it ${reach}, so it is not safe to try. Change it by hand.`;
+    // Without STARTS, the server fills in the time of creation.
+    objects.push({ ...standalone('event', name, sql, sql.replace(/ STARTS '[^']*'/, '')), mode, obstacle });
+  }
+  return objects;
+}
+
+/** They decide how the server prints a definition. */
+const printing = {
+  sql_mode: '',
+  sql_quote_show_create: '1',
+  character_set_client: 'utf8mb4',
+  character_set_results: 'utf8mb4',
+  collation_connection: 'utf8mb4_general_ci',
+};
+
+function setting(values: readonly (string | null | undefined)[]): string {
+  const constant = (value: string | null | undefined): string =>
+    typeof value !== 'string' ? 'NULL' : /^\d+$/.test(value) ? value : textLiteral(value);
+  // Under MariaDB's EMPTY_STRING_IS_NULL, only 0 stands for no mode.
+  return `SET ${Object.keys(printing)
+    .map((name, at) => `${name} = ${constant(values[at] === '' ? '0' : values[at])}`)
+    .join(', ')}`;
+}
+
+export function readMysqlObjects(given: Session): Promise<Inventory<MysqlObject>> {
+  return given.exclusive(async (session) => {
+    const variables = Object.keys(printing).map((name) =>
+      name === 'sql_quote_show_create' ? `@@${name} + 0` : `@@${name}`,
+    );
+    const [[home, ...usual] = []] = await askOwn(session, `SELECT DATABASE(), ${variables.join(', ')}`);
+    if (!home) throw new Problem('The URL names no database. Add its name, as in mysql://host/shop.', 2);
+    const reader: Reader = {
+      session,
+      list: async (sql) =>
+        (await askOwn(session, sql))
+          .map((row) => row.map((value) => value ?? ''))
+          .sort(([a = ''], [b = '']) => compareText(a, b)),
+      async show(kind, name, place) {
+        const sql = (await askOwn(session, `SHOW CREATE ${kind} ${backQuoted(name)}`))[0]?.[place];
+        if (sql) return withoutDatabase(withoutDefiner(sql), home).replace(/[\s;]+$/, '');
+        throw new Problem(
+          `This user may not read the definition of ${kind.toLowerCase()} ${name}. Connect as its definer.`,
+        );
+      },
+    };
+    await askOwn(session, setting(Object.values(printing)));
+    try {
+      const objects: MysqlObject[][] = [];
+      for (const read of [readTables, readRoutines, readTriggers, readEvents]) objects.push(await read(reader));
+      return { engine: session.engine, home, objects: objects.flat() };
+    } finally {
+      await askOwn(session, setting(usual));
+    }
+  });
+}

@@ -1,0 +1,165 @@
+import { describe, expect, it } from 'vitest';
+import { mysqlGuard } from '../../generator/engines/mysql/diff/guard.js';
+import { withoutDatabase } from '../../generator/engines/mysql/diff/qualifiers.js';
+import { describeEngines } from '../support/engines.js';
+import { changesFor } from './mysql-changes.js';
+import { diffProject, dump } from './support.js';
+
+describeEngines(
+  'migrate diff',
+  (engine) => {
+    async function started(sql: string) {
+      const project = await diffProject(engine, sql);
+      await project.ok('migrate', 'diff', 'start');
+      const towards = (target: string, ...flags: string[]) => {
+        project.write('schema.sql', target);
+        return project.ok('migrate', 'diff', 'change', '--to', 'schema.sql', ...flags);
+      };
+      return { ...project, towards };
+    }
+    const changes = changesFor(engine.name);
+
+    it.each(Object.keys(changes))('migrates %s', async (name) => {
+      const { both = '', from = '', to, rows, kept = 'SELECT 1' } = changes[name];
+      const { database, ok, towards, last } = await started(both + from);
+      if (rows) await database.run(rows);
+      const [schema, values] = [await dump(engine, database), await database.query(kept)];
+      const target = await engine.createDatabase(both + to);
+      // The migration's trial would make up for a plan that falls short, which `diff` has no means to do.
+      const copy = await diffProject(engine, both + from);
+      const printed = await copy.run('diff', '--from', copy.database.url, '--to', target.url, '--allow-data-loss');
+      await copy.database.run(printed.stdout.replace(/^DELIMITER .*$/gm, '').replace(/ \/{2,}$/gm, ';'));
+      expect(await dump(engine, copy.database), printed.stdout).toEqual(await dump(engine, target));
+
+      await towards(both + to, '--allow-data-loss');
+      await ok('migrate', 'up');
+      expect(await dump(engine, database), last()).toEqual(await dump(engine, target));
+      expect(await database.query(kept)).toEqual(values);
+      if (name === 'columns') {
+        await database.run('INSERT INTO t (id, a, zero) VALUES (9, 9, NOW())');
+        const defaults = await database.query('SELECT e, face, HEX(bytes) AS bytes FROM t WHERE id = 9');
+        expect(defaults).toEqual([{ e: '😀', face: '😀?', bytes: 'FF0027' }]);
+        await database.run('DELETE FROM t WHERE id = 9');
+      }
+      if (name === 'views and programs') {
+        await database.run('INSERT INTO t VALUES (0)');
+        expect(await database.query('SELECT a FROM t')).toEqual([{ a: 3415 }]);
+      }
+      await ok('migrate', 'down');
+      expect(await dump(engine, database), last()).toEqual(schema);
+      expect(await database.query(kept)).toEqual(values);
+    });
+
+    it.each([
+      ['varchar(9)', 'varchar(2)', "'long'", 'would lose data'],
+      ['decimal(5, 2)', 'int', '1.5', 'would lose data'],
+      ['datetime', 'date', "'2024-01-01 10:00'", 'would lose data'],
+      ['text', 'tinytext', "REPEAT('é', 200)", 'would lose data'],
+      ['int', 'tinyint', '300', 'Out of range'],
+      ["enum('a', 'b')", "enum('a')", "'b'", 'truncated'],
+      ['varchar(9)', 'varchar(9) CHARSET latin1', "'😀'", 'Incorrect string'],
+      ['timestamp NULL', 'timestamp NOT NULL', 'NULL', 'has NULL'],
+      ['int', 'int, other int NOT NULL', '1', 'no value for the new column'],
+    ])('fails without a strict mode when %s to %s would spoil %s', async (from, to, value, message) => {
+      const { database, run, write } = await diffProject(engine, `CREATE TABLE t (a ${from}); INSERT INTO t VALUES (${value})`);
+      const rows = await database.query('SELECT * FROM t');
+      write('schema.sql', `CREATE TABLE t (a ${to})`);
+      const { stdout } = await run('diff', '--from', database.url, '--to', 'schema.sql');
+      await expect(database.run(`SET sql_mode = '';\n${stdout}`)).rejects.toThrow(message);
+      expect(await database.query('SELECT * FROM t')).toEqual(rows);
+    });
+
+    it('renames a table and a column that a view, a trigger and a foreign key use', async () => {
+      const schema = (table: string, column: string) => `
+        CREATE TABLE ${table} (${column} int PRIMARY KEY); CREATE TABLE c (p int, FOREIGN KEY (p) REFERENCES ${table} (${column}));
+        CREATE VIEW v AS SELECT ${column} AS n FROM ${table};
+        CREATE TRIGGER g BEFORE INSERT ON ${table} FOR EACH ROW SET NEW.${column} = NEW.${column} + 1;`;
+      const { database, ok, towards } = await started(`${schema('t', 'a')} INSERT INTO t VALUES (1)`);
+      await towards(schema('u', 'b'), '--rename', 't=u,t.a=b');
+      await ok('migrate', 'up');
+      expect(await database.query('SELECT n FROM v')).toEqual([{ n: 2 }]);
+      await ok('migrate', 'down');
+      await database.run('INSERT INTO t VALUES (5)');
+      expect(await database.query('SELECT n FROM v ORDER BY n')).toEqual([{ n: 2 }, { n: 6 }]);
+    });
+
+    it('names rewrites and locks, and what it cannot migrate', async () => {
+      const { database, run } = await diffProject(
+        engine,
+        "CREATE TABLE t (id int PRIMARY KEY, a int, b varchar(9), c varchar(9), e enum('a'), p int)",
+      );
+      const target = await engine.createDatabase(`
+        CREATE TABLE t (id int PRIMARY KEY, a bigint, b varchar(20), c varchar(200), e enum('a', 'b'), p int, n int, FOREIGN KEY (p) REFERENCES t (id));
+        CREATE TABLE gone (n int); CREATE VIEW broken AS SELECT n FROM gone; DROP TABLE gone`);
+      const { stdout } = await run('diff', '--from', database.url, '--to', target.url);
+      expect(stdout.match(/(?<=^-- )(Hazard|Not migrated).*?(?= rewrites| blocks|: it)/gm)).toEqual([
+        'Not migrated: view broken',
+        'Hazard table-rewrite: Changing the type of t.a',
+        'Hazard table-rewrite: Changing the type of t.c',
+        'Hazard long-lock: Adding foreign key t_ibfk_1',
+      ]);
+    });
+  },
+  { about: ['mysql', 'mariadb'] },
+);
+
+describe("MySQL's guard", () => {
+  const guard = () => mysqlGuard({ server: '', database: 'scratch', databases: ['shop', '1st', 'information_schema', 'scratch'] });
+
+  it.each([
+    'USE shop',
+    '/*!40000 DROP DATABASE IF EXISTS `x`*/',
+    'CREATE SCHEMA x',
+    'DROP TABLE IF EXISTS a, `shop`.`t`',
+    'DROP TABLE shop, shop.t',
+    'DROP TABLE 1st.t',
+    'TRUNCATE shop.2020_sales',
+    'DELETE FROM "shop" . t',
+    'UPDATE shop JOIN b ON shop.id = b.id, shop.t SET x = 1',
+    'SELECT shop.f(1) FROM shop',
+    'SELECT shop.t.a FROM shop',
+    'ALTER TABLE shop ADD c set("a"), RENAME TO shop.t',
+    'CREATE TABLE shop (a int REFERENCES shop.t (id))',
+    '/*!50003 CREATE*/ /*!50003 TRIGGER g AFTER INSERT ON shop FOR EACH ROW INSERT shop.log VALUES (1) */',
+    'CREATE PROCEDURE p() BEGIN IF 1 THEN DROP USER u; END IF; END',
+    'CREATE PROCEDURE p() FLUSH TABLES',
+    "PREPARE s FROM 'DROP DATABASE x'",
+    "EXECUTE IMMEDIATE CONCAT('DROP TABLE ', 'shop', '.t')",
+    "SET @s = 'DROP TABLE shop.t'\0SET @t = @s\0PREPARE s FROM @t",
+    'CREATE OR REPLACE ROLE r',
+    'GRANT ALL ON t TO u',
+    "SET PASSWORD = 'x'",
+    'SET @a = 1, GLOBAL max_connections = 1',
+    'SET @@persist.max_connections := 1',
+    "INSTALL SONAME 'x'",
+    'KILL 1',
+    'SHUTDOWN',
+    'RESET MASTER',
+    "SELECT 1 INTO OUTFILE 'x'",
+  ])('refuses %j', (script) => {
+    expect(script.split('\0').map(guard()).at(-1)).toBeDefined();
+  });
+
+  it.each([
+    '/*M!999999\\- enable the sandbox mode */',
+    "/*!40101 SET @OLD_SQL_MODE=@@SQL_MODE, SQL_MODE='NO_AUTO_VALUE_ON_ZERO' */",
+    '/*!40000 ALTER TABLE `shop` DISABLE KEYS */',
+    'LOCK TABLES `shop` WRITE',
+    '/*!50001 CREATE ALGORITHM=UNDEFINED */ /*!50013 DEFINER=`a`@`%` SQL SECURITY DEFINER */ /*!50001 VIEW `v` AS select `shop`.`id` AS `id` from (`shop` join `b` on((`shop`.`id` = `b`.`id`))) */',
+    'SELECT shop.*, EXTRACT(DAY FROM shop.at) FROM shop USE INDEX (k) WHERE shop.id > 1 ORDER BY shop.id, shop.at',
+    'UPDATE shop SET shop.a = 1, shop.b = 2',
+    'CREATE TABLE t (user int, role int, global int, flush int, shutdown int, `use` int)',
+    'ALTER TABLE t DROP role, RENAME COLUMN user TO u',
+    'ALTER SEQUENCE s RESTART',
+    'INSERT INTO t VALUES (\'DROP DATABASE shop; shop.t\', "a\\" USE shop")',
+    'SELECT * FROM information_schema.tables, scratch.t',
+    'SELECT @@global.sql_mode',
+    "SET @s = IF(1, 'ALTER TABLE t ADD a int', 'SELECT 1')\0PREPARE s FROM @s",
+  ])('allows %j', (script) => {
+    expect(script.split('\0').map(guard()).filter(Boolean)).toEqual([]);
+  });
+
+  it("takes out a database's name, but not that of a table like it", () => {
+    expect(withoutDatabase('select `shop`.`shop`.`a`, `shop`.`b` from `shop`.`shop`', 'shop')).toBe('select `shop`.`a`, `shop`.`b` from `shop`');
+  });
+});
