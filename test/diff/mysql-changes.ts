@@ -63,4 +63,7 @@ const mariadb: Record<string, Change> = {
   },
 };
 
-export const changesFor = (engine: string): Record<string, Change> => ({ ...common, ...(engine === 'mariadb' ? mariadb : {}) });
+export const changesFor = (engine: string): Record<string, Change> => ({
+  ...common,
+  ...(engine === 'mariadb' ? mariadb : {}),
+});

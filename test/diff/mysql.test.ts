@@ -61,7 +61,10 @@ describeEngines(
       ['timestamp NULL', 'timestamp NOT NULL', 'NULL', 'has NULL'],
       ['int', 'int, other int NOT NULL', '1', 'no value for the new column'],
     ])('fails without a strict mode when %s to %s would spoil %s', async (from, to, value, message) => {
-      const { database, run, write } = await diffProject(engine, `CREATE TABLE t (a ${from}); INSERT INTO t VALUES (${value})`);
+      const { database, run, write } = await diffProject(
+        engine,
+        `CREATE TABLE t (a ${from}); INSERT INTO t VALUES (${value})`,
+      );
       const rows = await database.query('SELECT * FROM t');
       write('schema.sql', `CREATE TABLE t (a ${to})`);
       const { stdout } = await run('diff', '--from', database.url, '--to', 'schema.sql');
@@ -100,11 +103,12 @@ describeEngines(
       ]);
     });
   },
-  { about: ['mysql', 'mariadb'] },
+  { about: 'MySQL and MariaDB' },
 );
 
 describe("MySQL's guard", () => {
-  const guard = () => mysqlGuard({ server: '', database: 'scratch', databases: ['shop', '1st', 'information_schema', 'scratch'] });
+  const guard = () =>
+    mysqlGuard({ server: '', database: 'scratch', databases: ['shop', '1st', 'information_schema', 'scratch'] });
 
   it.each([
     'USE shop',
@@ -160,6 +164,8 @@ describe("MySQL's guard", () => {
   });
 
   it("takes out a database's name, but not that of a table like it", () => {
-    expect(withoutDatabase('select `shop`.`shop`.`a`, `shop`.`b` from `shop`.`shop`', 'shop')).toBe('select `shop`.`a`, `shop`.`b` from `shop`');
+    expect(withoutDatabase('select `shop`.`shop`.`a`, `shop`.`b` from `shop`.`shop`', 'shop')).toBe(
+      'select `shop`.`a`, `shop`.`b` from `shop`',
+    );
   });
 });

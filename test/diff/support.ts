@@ -21,7 +21,8 @@ function pgDump(engine: TestEngine, database: TestDatabase): string[] {
 /** Without what only tells how a table came to be: the order of its keys, and defaults that are spelled out. */
 function comparable(sql: string): string {
   if (!sql.startsWith('CREATE TABLE')) return sql;
-  const [, charset, collation = `${charset}_(general|swedish)_ci`] = /DEFAULT CHARSET=(\w+)(?: COLLATE=(\w+))?/.exec(sql) ?? [];
+  const [, charset, collation = `${charset}_(general|swedish)_ci`] =
+    /DEFAULT CHARSET=(\w+)(?: COLLATE=(\w+))?/.exec(sql) ?? [];
   const lines = sql
     .replace(/ \/\*!50100 TABLESPACE `innodb_system` \*\/|\b_(latin1|utf8mb[34])(?=')|,$/gm, '')
     .replace(new RegExp(`( CHARACTER SET ${charset})? COLLATE ${collation}\\b`, 'g'), '')
