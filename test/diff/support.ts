@@ -20,7 +20,7 @@ function pgDump(engine: TestEngine, database: TestDatabase): string[] {
 
 /** Without what only tells how a table came to be: the order of its keys, and defaults that are spelled out. */
 function comparable(sql: string): string {
-  if (!sql.startsWith('CREATE TABLE')) return sql;
+  if (!sql.startsWith('CREATE TABLE')) return sql.replace(/;$|(?<=EACH ROW ) +/g, '');
   const [, charset, collation = `${charset}_(general|swedish)_ci`] =
     /DEFAULT CHARSET=(\w+)(?: COLLATE=(\w+))?/.exec(sql) ?? [];
   const lines = sql

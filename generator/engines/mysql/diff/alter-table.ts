@@ -74,17 +74,17 @@ export function alterStatements(change: TableChange, { undoing }: PlanOptions): 
   ];
   const [oldPartitions, partitions] = [factOf(before, 'partitioning'), factOf(after, 'partitioning')];
   const [wasVersioned, isVersioned] = [factOf(before, 'versioning'), factOf(after, 'versioning')];
-  const repartitions = oldPartitions !== partitions;
-  const only = (condition: unknown, clause = ''): PlannedStatement[] =>
+  // It follows the other clauses without a comma.
+  if (oldPartitions !== partitions)
+    clauses.push([...clauses.splice(-1), partitions ?? 'REMOVE PARTITIONING'].join('\n  '));
+  const only = (condition: unknown, clause: string): PlannedStatement[] =>
     condition ? alterTable(after.ownName, [clause]) : [];
   const keepsHistory = wasVersioned && isVersioned && clauses.length > 0;
   const fills = undoing && [...added].some(({ required }) => required);
   return [
-    ...only(repartitions && oldPartitions && (!partitions || clauses.length > 0), 'REMOVE PARTITIONING'),
     ...only(wasVersioned && !isVersioned, 'DROP SYSTEM VERSIONING'),
     ...(keepsHistory ? [{ sql: 'SET system_versioning_alter_history = KEEP' }] : []),
     ...alterTable(after.ownName, clauses, fills ? placeholderComment : undefined),
     ...only(!wasVersioned && isVersioned, 'ADD SYSTEM VERSIONING'),
-    ...only(repartitions && partitions, partitions),
   ];
 }

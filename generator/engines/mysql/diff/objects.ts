@@ -11,6 +11,8 @@ export interface MysqlObject extends SchemaObject {
   readonly references?: { readonly table: string; readonly columns: readonly string[] } | undefined;
   /** The sql_mode that a stored program was made under, and runs under. */
   readonly mode?: string | undefined;
+  /** The time zone of an event's schedule. */
+  readonly zone?: string | undefined;
   /** Where in a trigger's text FOLLOWS or PRECEDES would stand. */
   readonly orderAt?: number | undefined;
   /** Why it cannot be made from `sql`. */

@@ -1,6 +1,6 @@
 import { backQuoted } from '../../../../runtime/sql/quoting.js';
 import { compareSchemas, type SchemaDiff } from '../../../diff/compare.js';
-import { factOf } from '../../../diff/objects.js';
+import { factOf, type SchemaObject } from '../../../diff/objects.js';
 import { inDependencyOrder } from '../../../diff/order.js';
 import type { MigrationPlan, PlannedStatement, PlanOptions, Unmigrated } from '../../../diff/plan.js';
 import { groupBy } from '../../../model/lookup.js';
@@ -24,8 +24,10 @@ function feasible(diff: Diff): { diff: Diff; unmigrated: Unmigrated[] } {
     for (const column of change.newParts) if (change.moved.has(column.id)) hold(column, column.obstacle);
   }
   if (unmigrated.length === 0) return { diff, unmigrated };
-  const held = new Set(unmigrated.map(({ object }) => object.parent ?? object.id));
-  const isHeld = ({ id, parent }: MysqlObject): boolean => held.has(parent ?? id);
+  const unitOf = ({ id, kind, parent = id }: SchemaObject): string => (kind === 'trigger' ? id : parent);
+  const held = new Set(unmigrated.map(({ object }) => unitOf(object)));
+  const isHeld = (object: MysqlObject): boolean =>
+    held.has(unitOf(object)) || (held.has(object.parent ?? '') && !diff.before.has(object.parent ?? ''));
   const before = [...diff.before.values()];
   const after = [...[...diff.after.values()].filter((object) => !isHeld(object)), ...before.filter(isHeld)];
   return { diff: compareSchemas(before, after), unmigrated };
@@ -72,6 +74,18 @@ function sequenceStatement({ id, sql }: MysqlObject, { before }: Diff): string {
   return before.has(id) ? sql.replace(/^CREATE/, 'ALTER').replace(/(cycle) ENGINE=.*$/s, '$1') : sql;
 }
 
+function settingsFor(written: readonly MysqlObject[]): string[] {
+  const timestamps = written.filter((column) => factOf(column, 'type')?.startsWith('timestamp'));
+  const hasInstant = timestamps.some((column) => /^DEFAULT '[1-9]/.test(factOf(column, 'default') ?? ''));
+  return [
+    setMode(migrationMode),
+    // Otherwise a server may give such a column a default of its own.
+    ...(timestamps.some(({ required }) => required) ? ['SET explicit_defaults_for_timestamp = 1'] : []),
+    // The zone that the default was read in.
+    ...(hasInstant ? ["SET time_zone = '+00:00'"] : []),
+  ];
+}
+
 export function planMysql(whole: Diff, options: PlanOptions): MigrationPlan {
   const { diff, unmigrated } = feasible(whole);
   const changes = [...tableChanges(diff).values()];
@@ -98,13 +112,11 @@ export function planMysql(whole: Diff, options: PlanOptions): MigrationPlan {
     ),
     ...bare(programs.creates),
   ];
-  // Otherwise a server may give such a column a default of its own.
-  const hasBareTimestamp = made.some((column) => column.required && factOf(column, 'type')?.startsWith('timestamp'));
-  const settings = [setMode(migrationMode), ...(hasBareTimestamp ? ['SET explicit_defaults_for_timestamp = 1'] : [])];
+  const moved = changes.flatMap((change) => change.newParts.filter(({ id }) => change.moved.has(id)));
   return {
     statements,
     unmigrated,
-    settings: statements.length > 0 ? settings : [],
+    settings: statements.length > 0 ? settingsFor([...made, ...moved]) : [],
     remarks: ofKind(made, ...routineKinds)
       .filter(({ id }) => diff.before.has(id))
       .map(({ kind, name }) => `The ${kind} ${name} is dropped and made again, which takes away any grants on it.`),

@@ -58,6 +58,11 @@ function triggerSteps({ before, after, differences }: SchemaDiff<MysqlObject>): 
   };
 }
 
+function inOwnZone({ sql, mode, zone = 'SYSTEM' }: MysqlObject): Creation[] {
+  const enter = `SET @tablewright_zone = @@time_zone, time_zone = ${textLiteral(zone)}`;
+  return [enter, sql, 'SET time_zone = @tablewright_zone'].map((one) => ({ sql: one, mode }));
+}
+
 function underOwnModes(creations: readonly Creation[]): string[] {
   let current = migrationMode;
   const switchTo = (mode: string): string[] => {
@@ -108,7 +113,7 @@ export function programSteps(diff: SchemaDiff<MysqlObject>): ProgramSteps {
         sql: diff.before.has(id) ? sql.replace('CREATE', 'CREATE OR REPLACE') : sql,
       })),
       ...triggers.creates,
-      ...ofKind(made, 'event'),
+      ...ofKind(made, 'event').flatMap(inOwnZone),
     ]),
   };
 }

@@ -2,11 +2,12 @@
 import { askOwn } from '../../../../runtime/schema/migration-rules.js';
 import type { Session } from '../../../../runtime/session/session.js';
 import { backQuoted } from '../../../../runtime/sql/quoting.js';
+import { flatten, isName, type Token } from '../../../../runtime/sql/tokens.js';
 import type { Inventory } from '../../../diff/objects.js';
 import { compareText, groupBy } from '../../../model/lookup.js';
-import { Problem } from '../../../problem.js';
+import { messageOf, Problem } from '../../../problem.js';
 import { mysqlGuard } from './guard.js';
-import { type MysqlObject, tableId, textLiteral } from './objects.js';
+import { columnId, type MysqlObject, tableId, textLiteral } from './objects.js';
 import { withoutDatabase } from './qualifiers.js';
 import { tableObjects } from './read-table.js';
 import { mysqlServer } from './scratch.js';
@@ -34,25 +35,34 @@ function standalone(kind: string, name: string, sql: string, meaning = sql): Mys
   };
 }
 
+/** The catalog also has no columns for a view whose definer is gone, which is sound. */
+async function isBroken(session: Session, view: string, looksSound: boolean): Promise<boolean> {
+  if (looksSound) return false;
+  return await askOwn(session, `SELECT 1 FROM ${backQuoted(view)} LIMIT 0`).then(
+    () => false,
+    (error) => /references invalid|doesn't exist/.test(messageOf(error)),
+  );
+}
+
 async function readTables({ session, list, show }: Reader): Promise<MysqlObject[]> {
   const tables =
     await list(`SELECT table_name, table_type, table_collation, table_comment FROM information_schema.tables
     WHERE table_schema = DATABASE() AND table_name <> 'tablewright_migrations' AND table_type <> 'TEMPORARY'`);
   const columns = groupBy(
     await list(`SELECT table_name, column_name, collation_name FROM information_schema.columns
-      WHERE table_schema = DATABASE() AND collation_name IS NOT NULL`),
+      WHERE table_schema = DATABASE()`),
     ([table]) => table,
   );
   const objects: MysqlObject[] = [];
   for (const [name = '', type, collation, comment = ''] of tables) {
     if (type === 'SEQUENCE') objects.push(standalone('sequence', name, await show('SEQUENCE', name, 1)));
     else if (type === 'VIEW') {
-      const obstacle = comment.includes('references invalid')
+      const obstacle = (await isBroken(session, name, columns.has(name) && !comment.includes('references invalid')))
         ? 'it uses a table, column or function that is not there. Repair the view, or drop it.'
         : undefined;
       objects.push({ ...standalone('view', name, await show('VIEW', name, 1)), obstacle });
     } else {
-      const collations = new Map(columns.get(name)?.map(([, column = '', own]) => [column, own]));
+      const collations = new Map(columns.get(name)?.map(([, column = '', own]) => [column, own || undefined]));
       objects.push(
         ...(await tableObjects(session, { name, sql: await show('TABLE', name, 1), collation, collations })),
       );
@@ -74,10 +84,25 @@ async function readRoutines({ list, show }: Reader): Promise<MysqlObject[]> {
   return objects;
 }
 
-async function readTriggers({ list, show }: Reader): Promise<MysqlObject[]> {
+/** Renaming or dropping a column leaves the triggers that use it as they are. */
+function lostColumnIn(sql: string, table: string, known: ReadonlySet<string>): string | undefined {
+  const tokens = flatten(tokensOf(sql));
+  const words = (at: number): string =>
+    tokens
+      .slice(at, at + 2)
+      .map(({ key }) => key)
+      .join('');
+  const isLost = ({ text }: Token, at: number): boolean =>
+    at > 1 && /^(NEW|OLD)\.$/.test(words(at - 2)) && !known.has(columnId(table, text));
+  const lost = tokens.filter((token, at) => isName(token) && isLost(token, at))[0];
+  return lost && `it uses the column ${lost.text}, which is not there. Repair the trigger, or drop it.`;
+}
+
+async function readTriggers({ list, show }: Reader, tables: readonly MysqlObject[]): Promise<MysqlObject[]> {
   const rows =
     await list(`SELECT trigger_name, event_object_table, action_timing, event_manipulation, action_order, sql_mode
     FROM information_schema.triggers WHERE trigger_schema = DATABASE() AND event_object_table <> 'tablewright_migrations'`);
+  const known = new Set(tables.map(({ id }) => id));
   const objects: MysqlObject[] = [];
   for (const [name = '', table = '', timing, event, position, mode] of rows.sort(
     (a, b) => Number(a[4]) - Number(b[4]),
@@ -91,22 +116,31 @@ async function readTriggers({ list, show }: Reader): Promise<MysqlObject[]> {
       event: [`${timing} ${event} ON ${backQuoted(table)}`],
       position: [position],
     } as const;
-    objects.push({ ...trigger, name: `${name} on ${table}`, parent: tableId(table), table, facts, mode, orderAt });
+    objects.push({
+      ...trigger,
+      name: `${name} on ${table}`,
+      parent: tableId(table),
+      table,
+      facts,
+      mode,
+      orderAt,
+      obstacle: lostColumnIn(sql, table, known),
+    });
   }
   return objects;
 }
 
 async function readEvents({ session, list, show }: Reader): Promise<MysqlObject[]> {
   const objects: MysqlObject[] = [];
-  for (const [name = '', mode] of await list(
-    'SELECT event_name, sql_mode FROM information_schema.events WHERE event_schema = DATABASE()',
+  for (const [name = '', mode, zone] of await list(
+    'SELECT event_name, sql_mode, time_zone FROM information_schema.events WHERE event_schema = DATABASE()',
   )) {
     const sql = await show('EVENT', name, 3);
     // It could start to run as soon as it is tried in the scratch database.
     const reach = mysqlGuard(await mysqlServer.locate(session))(sql);
     const obstacle = reach && `it ${reach}, so it is not safe to try. Change it by hand.`;
     // Without STARTS, the server fills in the time of creation.
-    objects.push({ ...standalone('event', name, sql, sql.replace(/ STARTS '[^']*'/, '')), mode, obstacle });
+    objects.push({ ...standalone('event', name, sql, sql.replace(/ STARTS '[^']*'/, '')), mode, zone, obstacle });
   }
   return objects;
 }
@@ -115,6 +149,7 @@ async function readEvents({ session, list, show }: Reader): Promise<MysqlObject[
 const printing = {
   sql_mode: '',
   sql_quote_show_create: '1',
+  time_zone: '+00:00',
   character_set_client: 'utf8mb4',
   character_set_results: 'utf8mb4',
   collation_connection: 'utf8mb4_general_ci',
@@ -152,8 +187,13 @@ export function readMysqlObjects(given: Session): Promise<Inventory<MysqlObject>
     };
     await askOwn(session, setting(Object.values(printing)));
     try {
-      const objects: MysqlObject[][] = [];
-      for (const read of [readTables, readRoutines, readTriggers, readEvents]) objects.push(await read(reader));
+      const tables = await readTables(reader);
+      const objects = [
+        tables,
+        await readRoutines(reader),
+        await readTriggers(reader, tables),
+        await readEvents(reader),
+      ];
       return { engine: session.engine, home, objects: objects.flat() };
     } finally {
       await askOwn(session, setting(usual));
