@@ -6,21 +6,21 @@ const trigger = (name: string, value: number) =>
 
 const common: Record<string, Change> = {
   columns: {
-    from: `CREATE TABLE t (id int PRIMARY KEY, a int, b varchar(5) NOT NULL DEFAULT 'x', gone int NOT NULL, Cased int,
+    from: `CREATE TABLE t (id int PRIMARY KEY, a int, b varchar(5) NOT NULL DEFAULT 'x', gone int NOT NULL, j json NOT NULL, Cased int,
       e enum('a', 'b'), zero datetime NOT NULL DEFAULT '2000-01-01', v int AS (a + 1), s int AS (a + 2) STORED, KEY (v), KEY (gone, a));`,
     to: `SET sql_mode = '';
       CREATE TABLE t (first int, b varchar(90) COMMENT 'it''s \\\\ a;', id bigint AUTO_INCREMENT PRIMARY KEY, cased int INVISIBLE,
       e enum('b', '😀', 'a') DEFAULT '😀', zero datetime NOT NULL DEFAULT '0000-00-00', a decimal(12, 2) NOT NULL, v int AS (a + 1) STORED,
       s int, face varchar(4) DEFAULT '😀?', bytes varbinary(3) DEFAULT 0xFF0027, KEY (v), KEY gone (a));`,
-    rows: "INSERT INTO t (id, a, b, gone, Cased, e) VALUES (0, 1, 'é', 2, 3, 'a'), (5, 6, 'y', 7, 8, 'b')",
+    rows: "INSERT INTO t (id, a, b, gone, Cased, e, j) VALUES (0, 1, 'é', 2, 3, 'a', '1'), (5, 6, 'y', 7, 8, 'b', '2')",
     kept: 'SELECT CAST(id AS CHAR) id, CAST(a + 0e0 AS CHAR) a, b, cased + 0 c, e, v, s FROM t ORDER BY 1',
   },
   'keys and options': {
     from: `CREATE TABLE t (a int NOT NULL, b int NOT NULL, c varchar(9), d varchar(9), x text, PRIMARY KEY (a), KEY old (b), KEY k (c),
-      CONSTRAINT ck CHECK (a > 0), CONSTRAINT same CHECK (c <> 'ü')) CHARSET latin1 COMMENT 'c' STATS_PERSISTENT = 1;
+      CONSTRAINT ck CHECK (a > 0)) CHARSET latin1 COMMENT 'c' STATS_PERSISTENT = 1;
       CREATE TABLE p (id int, n int) PARTITION BY HASH (n) PARTITIONS 2; CREATE TABLE m (id int) ENGINE = MyISAM;`,
     to: `CREATE TABLE t (a int NOT NULL, b int NOT NULL, c varchar(9), d varchar(9) CHARSET latin1, x text CHARSET latin1, PRIMARY KEY (b, a),
-      KEY new (b), UNIQUE KEY k (c(3) DESC), FULLTEXT (x), FULLTEXT (d), CONSTRAINT ck CHECK (a > -1), CONSTRAINT same CHECK (c <> 'ü'))
+      KEY new (b), UNIQUE KEY k (c(3) DESC), FULLTEXT (x), FULLTEXT (d), CONSTRAINT ck CHECK (a > -1))
       COLLATE utf8mb4_bin ROW_FORMAT = COMPACT;
       CREATE TABLE p (id int) PARTITION BY RANGE (id) (PARTITION a VALUES LESS THAN (5), PARTITION b VALUES LESS THAN MAXVALUE);
       CREATE TABLE m (id int);`,

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { mysqlGuard } from '../../generator/engines/mysql/diff/guard.js';
 import { withoutDatabase } from '../../generator/engines/mysql/diff/qualifiers.js';
-import { describeEngines } from '../support/engines.js';
+import { describeEngines, needs } from '../support/engines.js';
 import { changesFor } from './mysql-changes.js';
 import { diffProject, dump } from './support.js';
 
@@ -19,7 +19,7 @@ describeEngines(
     }
     const changes = changesFor(engine.name);
 
-    it.each(Object.keys(changes))('migrates %s', async (name) => {
+    needs(engine, 'fixtures').it.each(Object.keys(changes))('migrates %s', async (name) => {
       const { both = '', from = '', to, rows, kept = 'SELECT 1' } = changes[name];
       const { database, ok, towards, last } = await started(both + from);
       if (rows) await database.run(rows);
@@ -70,6 +70,22 @@ describeEngines(
       const { stdout } = await run('diff', '--from', database.url, '--to', 'schema.sql');
       await expect(database.run(`SET sql_mode = '';\n${stdout}`)).rejects.toThrow(message);
       expect(await database.query('SELECT * FROM t')).toEqual(rows);
+    });
+
+    it('keeps the characters that SHOW CREATE hides in an expression', async () => {
+      const original = await engine.createDatabase(`
+        CREATE TABLE t (l varchar(9) CHARSET latin1, u varchar(9), g varchar(20) AS (CONCAT(u, '😀?')), CHECK (l <> 'ü€'), CHECK (u <> '😀''é'));
+        ALTER TABLE t ADD n int, ADD face varchar(9);
+        CREATE FUNCTION f() RETURNS varchar(4) DETERMINISTIC RETURN '😀é';
+        CREATE TRIGGER g BEFORE INSERT ON t FOR EACH ROW SET NEW.face = CONCAT(f(), '😀')`);
+      const { database, ok } = await diffProject(engine);
+      await ok('migrate', 'diff', 'all', '--to', original.url);
+      await ok('migrate', 'up');
+      await ok('diff', '--from', database.url, '--to', original.url);
+      await expect(database.run("INSERT INTO t (l) VALUES ('ü€')")).rejects.toThrow(/constraint/i);
+      await expect(database.run("INSERT INTO t (u) VALUES ('😀''é')")).rejects.toThrow(/constraint/i);
+      await database.run("INSERT INTO t (l, u) VALUES ('??', 'a')");
+      expect(await database.query('SELECT g, face FROM t')).toEqual([{ g: 'a😀?', face: '😀é😀' }]);
     });
 
     it('renames a table and a column that a view, a trigger and a foreign key use', async () => {

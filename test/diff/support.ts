@@ -26,6 +26,7 @@ function comparable(sql: string): string {
   const lines = sql
     .replace(/ \/\*!50100 TABLESPACE `innodb_system` \*\/|\b_(latin1|utf8mb[34])(?=')|,$/gm, '')
     .replace(new RegExp(`( CHARACTER SET ${charset})? COLLATE ${collation}\\b`, 'g'), '')
+    .replace(/( CHARACTER SET latin1) COLLATE latin1_swedish_ci/g, '$1')
     .split('\n');
   const isKey = (line: string): boolean => /^ {2}[A-Z]/.test(line);
   return [...lines.filter((line) => !isKey(line)), ...lines.filter(isKey).sort()].join('\n');

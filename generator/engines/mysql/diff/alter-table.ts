@@ -45,13 +45,18 @@ function dropClause({ kind, ownName }: MysqlObject): string {
   return `DROP ${{ check: 'CONSTRAINT', period: 'PERIOD FOR' }[kind] ?? kind.toUpperCase()} ${backQuoted(ownName)}`;
 }
 
-function columnClauses({ newParts, added, modified, moved }: TableChange): string[] {
+/** MariaDB would fill the rows with an empty text, which is not JSON. */
+const needsJson = ({ required, sql }: MysqlObject): boolean => required === true && / CHECK \(json_valid\(/.test(sql);
+
+function columnClauses({ newParts, added, modified, moved }: TableChange, { undoing }: PlanOptions): string[] {
+  const written = (column: MysqlObject): string =>
+    undoing && needsJson(column) ? column.sql.replace(' NOT NULL', " NOT NULL DEFAULT 'null'") : column.sql;
   const columns = ofKind(newParts, 'column');
   const lastOld = moved.size > 0 ? columns.length : columns.findLastIndex((column) => !added.has(column));
   return columns.flatMap((column, at) => {
     const previous = columns[at - 1];
     const place = previous ? ` AFTER ${backQuoted(previous.ownName)}` : ' FIRST';
-    if (added.has(column)) return `ADD COLUMN ${column.sql}${at < lastOld ? place : ''}`;
+    if (added.has(column)) return `ADD COLUMN ${written(column)}${at < lastOld ? place : ''}`;
     if (!modified.has(column.id) && !moved.has(column.id)) return [];
     const [{ ownName } = column] = modified.get(column.id) ?? [];
     const verb = ownName === column.ownName ? 'MODIFY COLUMN' : `CHANGE COLUMN ${backQuoted(ownName)}`;
@@ -68,7 +73,7 @@ export function alterStatements(change: TableChange, { undoing }: PlanOptions): 
     ...change.renamedIndexes.map(
       ([old, now]) => `RENAME INDEX ${backQuoted(old.ownName)} TO ${backQuoted(now.ownName)}`,
     ),
-    ...columnClauses(change),
+    ...columnClauses(change, { undoing }),
     ...ofKind(added, 'period', 'index', 'check').map(({ sql }) => `ADD ${sql}`),
     ...changedOptions(change).flatMap((option) => optionClause(after, option) ?? []),
   ];
@@ -85,6 +90,7 @@ export function alterStatements(change: TableChange, { undoing }: PlanOptions): 
     ...only(wasVersioned && !isVersioned, 'DROP SYSTEM VERSIONING'),
     ...(keepsHistory ? [{ sql: 'SET system_versioning_alter_history = KEEP' }] : []),
     ...alterTable(after.ownName, clauses, fills ? placeholderComment : undefined),
+    ...alterTable(after.ownName, fills ? [...added].filter(needsJson).map(({ sql }) => `MODIFY COLUMN ${sql}`) : []),
     ...only(!wasVersioned && isVersioned, 'ADD SYSTEM VERSIONING'),
   ];
 }

@@ -2,8 +2,9 @@
 import { capacityOf } from '../../../../runtime/schema/capacity.js';
 import { askColumn, askOwn } from '../../../../runtime/schema/migration-rules.js';
 import type { Session } from '../../../../runtime/session/session.js';
-import type { ParsedColumn } from '../../../../runtime/sql/create-table.js';
+import type { Clause, ParsedColumn } from '../../../../runtime/sql/create-table.js';
 import { backQuoted } from '../../../../runtime/sql/quoting.js';
+import { flatten, type Token } from '../../../../runtime/sql/tokens.js';
 import { textLiteral } from './objects.js';
 import { tokensOf } from './text.js';
 
@@ -60,4 +61,47 @@ export async function revealHidden(
     if (/denied|read.only/i.test(String(error))) return false;
     throw error;
   }
+}
+
+/** Where the catalog has the expression of a clause, by the clause's kind. */
+const expressionSources: Readonly<Record<string, (table: string, name: string) => string>> = {
+  CHECK: (_table, name) =>
+    `check_clause FROM information_schema.check_constraints WHERE constraint_schema = DATABASE() AND constraint_name = ${name}`,
+  GENERATED: (table, name) =>
+    `generation_expression FROM information_schema.columns ${owned(table)} AND column_name = ${name}`,
+  DEFAULT: (table, name) => `column_default FROM information_schema.columns ${owned(table)} AND column_name = ${name}`,
+  KEY: (table, name) =>
+    `expression FROM information_schema.statistics ${owned(table)} AND index_name = ${name} ORDER BY seq_in_index`,
+};
+
+const owned = (table: string): string => `WHERE table_schema = DATABASE() AND table_name = ${table}`;
+
+function markedStrings(sql: string): { readonly charset: Token; readonly string: Token }[] {
+  const tokens = flatten(tokensOf(sql)).sort((a, b) => a.start - b.start);
+  return tokens.flatMap((string, at) => {
+    const charset = tokens[at - 1];
+    return string.kind === 'string' && charset?.key.startsWith('_') ? { charset, string } : [];
+  });
+}
+
+/**
+ * In an expression, MySQL shows `?` for each byte that is not three-byte UTF-8. Its catalog has every byte, as a character.
+ * `name` is that of the column, the index or the check.
+ */
+export async function withTrueStrings(session: Session, table: string, name: string, clause: Clause): Promise<Clause> {
+  const source = expressionSources[clause.kind === 'UNIQUE' ? 'KEY' : clause.kind];
+  const shown = session.engine === 'mysql' && clause.text.includes('?') ? markedStrings(clause.text) : [];
+  if (!source || shown.length === 0) return clause;
+  const expressions = await askColumn(session, `SELECT ${source(textLiteral(table), textLiteral(name))}`);
+  const stored = markedStrings(expressions.join(' ').replace(/\\([\\'])/g, '$1'));
+  let { text } = clause;
+  for (const [at, { charset, string }] of [...shown.entries()].reverse()) {
+    const bytes = stored[at]?.string.text ?? '';
+    if (!string.text.includes('?') || !/[\x80-\xff]/.test(bytes)) continue;
+    const hex = Buffer.from(bytes, 'latin1').toString('hex');
+    const [meant = ''] = await askColumn(session, `SELECT HEX(CONVERT(${charset.text} x'${hex}' USING utf8mb4))`);
+    const whole = charset.key === '_BINARY' ? `0x${hex}` : `_utf8mb4${asText(meant).replace(/(?<=.)''(?=.)/gs, "\\'")}`;
+    text = text.slice(0, charset.start) + whole + text.slice(string.end);
+  }
+  return { ...clause, text };
 }

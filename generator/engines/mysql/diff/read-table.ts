@@ -4,7 +4,7 @@ import type { Session } from '../../../../runtime/session/session.js';
 import { type Clause, type ParsedColumn, parseCreateTable, writeColumn } from '../../../../runtime/sql/create-table.js';
 import { indexOfKey, namesIn, sourceOf, split, type Token } from '../../../../runtime/sql/tokens.js';
 import type { Fact } from '../../../diff/objects.js';
-import { revealHidden } from './hidden.js';
+import { revealHidden, withTrueStrings } from './hidden.js';
 import { columnId, type MysqlObject, partId, tableId } from './objects.js';
 import { opened, tokensOf, withoutIntroducers } from './text.js';
 
@@ -18,14 +18,10 @@ export interface ShownTable {
 
 const expressionFact = (text: string | undefined): Fact => [text, text && withoutIntroducers(text)];
 
-/** MySQL has `????` for an emoji in an expression. */
-const garbled = (sql: string): string | undefined =>
-  /\b_utf8mb4'(?:[^'\\]|\\.)*\?{4}/.test(sql)
-    ? 'the server shows ???? for a character of it, such as an emoji. Change it by hand.'
-    : undefined;
-
 async function columnOf(session: Session, table: ShownTable, column: ParsedColumn): Promise<MysqlObject> {
   const collation = table.collations.get(column.name);
+  for (const [at, clause] of column.clauses.entries())
+    column.clauses[at] = await withTrueStrings(session, table.name, column.name, clause);
   const isWhole = await revealHidden(session, table.name, column, collation);
   const textOf = (...kinds: string[]): string | undefined =>
     column.clauses.flatMap(({ kind, text }) => (kinds.includes(kind) ? text : [])).join(' ') || undefined;
@@ -59,7 +55,7 @@ async function columnOf(session: Session, table: ShownTable, column: ParsedColum
     holdsData: !expression,
     required: notNull && !textOf('DEFAULT', 'GENERATED', 'AUTO_INCREMENT'),
     obstacle: isWhole
-      ? garbled(sql)
+      ? undefined
       : 'a ? in it may stand for a character such as an emoji. To read it, this user needs CREATE TEMPORARY TABLES.',
   };
 }
@@ -80,7 +76,6 @@ function constraintOf(table: string, { kind: word, text, name, tokens = [], colu
     sql: text,
     columns,
     facts: { definition },
-    obstacle: garbled(text),
   });
   if (word === 'CHECK') return part('check', name ?? '', expressionFact(text));
   if (word === 'PERIOD') return part('period', tokens[2]?.text ?? '', [text]);
@@ -133,5 +128,9 @@ export async function tableObjects(session: Session, table: ShownTable): Promise
     { id: tableId(name), kind: 'table', name, ownName: name, sql, facts, holdsData: true },
   ];
   for (const column of parsed.columns) objects.push(await columnOf(session, table, column));
-  return [...objects, ...parsed.constraints.map((clause) => constraintOf(name, clause))];
+  for (const clause of parsed.constraints) {
+    const { ownName } = constraintOf(name, clause);
+    objects.push(constraintOf(name, await withTrueStrings(session, name, ownName, clause)));
+  }
+  return objects;
 }

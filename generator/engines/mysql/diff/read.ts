@@ -21,8 +21,9 @@ interface Reader {
   show(kind: string, name: string, place: number): Promise<string>;
 }
 
-/** A script's line ends depend on the system that it was checked out on. */
-const comparable = (sql: string): string => sql.replaceAll('\r\n', '\n');
+/** Line ends depend on where a script was checked out, and the quotes around a program's name on its sql_mode. */
+const comparable = (sql: string): string =>
+  sql.replaceAll('\r\n', '\n').replace(/^(CREATE (?:AGGREGATE )?[A-Z]+ )"([^"]*)"/, '$1`$2`');
 
 function standalone(kind: string, name: string, sql: string, meaning = sql): MysqlObject {
   return {
