@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { mysqlGuard } from '../../generator/engines/mysql/diff/guard.js';
 import { withoutDatabase } from '../../generator/engines/mysql/diff/qualifiers.js';
-import { describeEngines, needs } from '../support/engines.js';
+import { describeEngines } from '../support/engines.js';
 import { changesFor } from './mysql-changes.js';
 import { diffProject, dump } from './support.js';
 
@@ -19,7 +19,7 @@ describeEngines(
     }
     const changes = changesFor(engine.name);
 
-    needs(engine, 'fixtures').it.each(Object.keys(changes))('migrates %s', async (name) => {
+    it.each(Object.keys(changes))('migrates %s', async (name) => {
       const { both = '', from = '', to, rows, kept = 'SELECT 1' } = changes[name];
       const { database, ok, towards, last } = await started(both + from);
       if (rows) await database.run(rows);

@@ -65,7 +65,7 @@ function columnClauses({ newParts, added, modified, moved }: TableChange, { undo
 }
 
 /** Nearly all is one statement, so that the table is copied at most once and a failure leaves it as it was. */
-export function alterStatements(change: TableChange, { undoing }: PlanOptions): PlannedStatement[] {
+export function tableAlterations(change: TableChange, { undoing }: PlanOptions): PlannedStatement[] {
   const { before, after, dropped, added } = change;
   const clauses = [
     ...ofKind(dropped, 'check', 'index', 'period').map(dropClause),

@@ -5,7 +5,7 @@ import { backQuoted } from '../../../../runtime/sql/quoting.js';
 import { factOf } from '../../../diff/objects.js';
 import { type PlannedStatement, type PlanOptions, typeLossMessage } from '../../../diff/plan.js';
 import { textLiteral } from './objects.js';
-import type { Pair, TableChange } from './table-change.js';
+import type { PartPair, TableChange } from './table-change.js';
 
 /** MySQL has SIGNAL only inside a stored program, but it quotes a value that a variable cannot take. */
 function failIf(rows: string, message: string): PlannedStatement {
@@ -17,7 +17,7 @@ function failIf(rows: string, message: string): PlannedStatement {
 
 const largeSizes: Readonly<Record<string, number>> = { tiny: 255, '': 65_535, medium: 16_777_215 };
 
-function lossesOf([old, now]: Pair): string[] {
+function lossesOf([old, now]: PartPair): string[] {
   const [from = '', to = ''] = [factOf(old, 'type'), factOf(now, 'type')];
   if (from === to || factOf(now, 'expression')) return [];
   const column = backQuoted(old.ownName);

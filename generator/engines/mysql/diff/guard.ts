@@ -1,7 +1,7 @@
 import { flatten, type Token } from '../../../../runtime/sql/tokens.js';
 import type { Guard, Place } from '../../../diff/engine.js';
 import { qualifiersIn } from './qualifiers.js';
-import { inCode, opened, tokensOf } from './text.js';
+import { inCode, mysqlTokens, opened } from './text.js';
 
 /** Where a statement may start: in a script, in a block, or as the whole body of a program or a handler. */
 const start = String.raw`(?:^|[;:)'] |\b(?:BEGIN|ATOMIC|THEN|ELSE|DO|LOOP|REPEAT|ROW|FOR|SQL|DATA|DETERMINISTIC|DEFINER|INVOKER|SQLEXCEPTION|SQLWARNING|FOUND|\d+) )`;
@@ -70,7 +70,7 @@ export function mysqlGuard(place: Place | undefined): Guard {
 
   function reasonFor(given: string): string | undefined {
     const sql = withOddNamesQuoted(given);
-    const tokens = tokensOf(sql);
+    const tokens = mysqlTokens(sql);
     const words = wordsOf(tokens);
     const other = qualifiersIn(tokens).find(({ text }) => others.has(text.toLowerCase()));
     const own = refused.find(([pattern]) => pattern.test(words))?.[1] ?? (other && `names the database ${other.text}`);

@@ -5,8 +5,8 @@ import { copyColumnAdvice, type Hazard } from '../../../diff/hazards.js';
 import { factOf } from '../../../diff/objects.js';
 import { tableIn } from '../../../diff/statements.js';
 import type { MysqlObject } from './objects.js';
-import { ofKind, type Pair, type TableChange, tableChanges } from './table-change.js';
-import { tokensOf } from './text.js';
+import { ofKind, type PartPair, type TableChange, tableChanges } from './table-change.js';
+import { mysqlTokens } from './text.js';
 
 const quietly = 'On a large table, run it at a quiet time or with an online schema change tool.';
 
@@ -23,7 +23,7 @@ const lock = (cause: string, table: string, safer = quietly): Hazard => ({
 });
 
 /** Labels added at the end, or a longer VARCHAR whose length still takes as many bytes to store. */
-function keepsRows([old, now]: Pair): boolean {
+function keepsRows([old, now]: PartPair): boolean {
   const [from = '', to = ''] = [factOf(old, 'type'), factOf(now, 'type')];
   if (/^(enum|set)\(/.test(from)) return to.startsWith(`${from.slice(0, -1)},`);
   const withoutWidth = (type: string): string => type.replace(/int\(\d+\)/, 'int');
@@ -78,7 +78,7 @@ export function mysqlHazards(diff: SchemaDiff<MysqlObject>, statements: readonly
   const unpromised = new Set<string>();
   const promised = new Set<string>();
   for (const sql of statements.filter((one) => /^\W*\d*\s*(alter|optimize|create\s+(fulltext|spatial))\b/i.test(one))) {
-    const tokens = tokensOf(sql);
+    const tokens = mysqlTokens(sql);
     const keys = tokens.map(({ key }) => key).join(' ');
     const { name = '' } = tableIn(
       tokens.slice(keys.startsWith('CREATE') ? tokens.findIndex(({ key }) => key === 'ON') + 1 : 1),

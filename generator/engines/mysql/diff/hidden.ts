@@ -6,7 +6,7 @@ import type { Clause, ParsedColumn } from '../../../../runtime/sql/create-table.
 import { backQuoted } from '../../../../runtime/sql/quoting.js';
 import { flatten, type Token } from '../../../../runtime/sql/tokens.js';
 import { textLiteral } from './objects.js';
-import { tokensOf } from './text.js';
+import { mysqlTokens } from './text.js';
 
 /** What a copy of the column makes of each value, in hexadecimal. Only this connection sees the copy. */
 async function probe(
@@ -47,7 +47,7 @@ export async function revealHidden(
   const hidesBytes = capacityOf(column.type).kind === 'binary' && /^DEFAULT '.*([^ -~]|\?)/s.test(shown);
   try {
     if (kind && isWide && column.type.includes('?')) {
-      const labels = tokensOf(column.type)[1]?.items.filter((token) => token.kind === 'string') ?? [];
+      const labels = mysqlTokens(column.type)[1]?.items.filter((token) => token.kind === 'string') ?? [];
       const numbers = labels.map((_, at) => String(kind === 'set' ? 1n << BigInt(at) : at + 1));
       column.type = `${kind}(${(await probe(session, table, column.written, numbers, true)).map(asText).join()})`;
     }
@@ -77,7 +77,7 @@ const expressionSources: Readonly<Record<string, (table: string, name: string) =
 const owned = (table: string): string => `WHERE table_schema = DATABASE() AND table_name = ${table}`;
 
 function markedStrings(sql: string): { readonly charset: Token; readonly string: Token }[] {
-  const tokens = flatten(tokensOf(sql)).sort((a, b) => a.start - b.start);
+  const tokens = flatten(mysqlTokens(sql)).sort((a, b) => a.start - b.start);
   return tokens.flatMap((string, at) => {
     const charset = tokens[at - 1];
     return string.kind === 'string' && charset?.key.startsWith('_') ? { charset, string } : [];

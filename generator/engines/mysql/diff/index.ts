@@ -7,7 +7,7 @@ import type { MysqlObject } from './objects.js';
 import { planMysql } from './plan.js';
 import { readMysqlObjects } from './read.js';
 import { clearMysql, mysqlServer } from './scratch.js';
-import { terminate } from './text.js';
+import { delimited } from './text.js';
 
 function rename({ kind, ownName, table = '' }: MysqlObject, like: MysqlObject): string | undefined {
   const names = `${backQuoted(ownName)} TO ${backQuoted(like.ownName)}`;
@@ -22,7 +22,7 @@ export const mysqlDiff: DiffEngine<MysqlObject> = {
   plan: planMysql,
   rename,
   hazards: mysqlHazards,
-  terminate,
+  terminate: delimited,
   caveat: 'This engine commits each change to a schema at once, so a failure leaves the earlier statements in effect.',
   server: mysqlServer,
   guard: mysqlGuard,

@@ -4,10 +4,10 @@ import { factOf, type SchemaObject } from '../../../diff/objects.js';
 import { inDependencyOrder } from '../../../diff/order.js';
 import type { MigrationPlan, PlannedStatement, PlanOptions, Unmigrated } from '../../../diff/plan.js';
 import { groupBy } from '../../../model/lookup.js';
-import { alterStatements, alterTable, obstacleTo } from './alter-table.js';
+import { alterTable, obstacleTo, tableAlterations } from './alter-table.js';
 import { checksOf } from './checks.js';
 import { type MysqlObject, tableId } from './objects.js';
-import { dropStatement, migrationMode, programSteps, routineKinds, setMode } from './programs.js';
+import { dropWhole, migrationMode, mysqlRoutineKinds, programSteps, setMode } from './programs.js';
 import { ofKind, tableChanges } from './table-change.js';
 
 type Diff = SchemaDiff<MysqlObject>;
@@ -101,10 +101,10 @@ export function planMysql(whole: Diff, options: PlanOptions): MigrationPlan {
       [...changes.flatMap(({ dropped }) => ofKind(dropped, 'foreign key')), ...old.forward],
       ({ ownName }) => `DROP FOREIGN KEY ${backQuoted(ownName)}`,
     ),
-    ...bare(old.tables.map(dropStatement).reverse()),
+    ...bare(old.tables.map(dropWhole).reverse()),
     ...bare(ofKind(made, 'sequence').map((sequence) => sequenceStatement(sequence, diff))),
-    ...changes.flatMap((change) => alterStatements(change, options)),
-    ...bare(goneSequences.map(dropStatement)),
+    ...changes.flatMap((change) => tableAlterations(change, options)),
+    ...bare(goneSequences.map(dropWhole)),
     ...bare(fresh.tables.map((table) => createTable(table, fresh))),
     ...forKeys(
       [...changes.flatMap(({ added }) => ofKind(added, 'foreign key')), ...fresh.forward],
@@ -117,7 +117,7 @@ export function planMysql(whole: Diff, options: PlanOptions): MigrationPlan {
     statements,
     unmigrated,
     settings: statements.length > 0 ? settingsFor([...made, ...moved]) : [],
-    remarks: ofKind(made, ...routineKinds)
+    remarks: ofKind(made, ...mysqlRoutineKinds)
       .filter(({ id }) => diff.before.has(id))
       .map(({ kind, name }) => `The ${kind} ${name} is dropped and made again, which takes away any grants on it.`),
     verbatim: new Set(ofKind(made, 'view', 'check', 'column').map(({ id }) => id)),

@@ -8,14 +8,14 @@ import { groupBy } from '../../../model/lookup.js';
 import { type MysqlObject, textLiteral } from './objects.js';
 import { keptInOrder } from './order.js';
 import { ofKind } from './table-change.js';
-import { tokensOf } from './text.js';
+import { mysqlTokens } from './text.js';
 
 /** It refuses to cut a value, but keeps zero dates, and a 0 in an AUTO_INCREMENT column. */
 export const migrationMode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION';
 
 export const setMode = (mode: string): string => `SET sql_mode = ${textLiteral(mode)}`;
 
-export const dropStatement = ({ kind, ownName }: MysqlObject): string =>
+export const dropWhole = ({ kind, ownName }: MysqlObject): string =>
   `DROP ${kind.toUpperCase()} ${backQuoted(ownName)}`;
 
 type Creation = Pick<MysqlObject, 'sql' | 'mode'>;
@@ -53,7 +53,7 @@ function triggerSteps({ before, after, differences }: SchemaDiff<MysqlObject>): 
   return {
     drops: ofKind(before.values(), 'trigger')
       .filter(({ id }) => !staying.has(id))
-      .map(dropStatement),
+      .map(dropWhole),
     creates,
   };
 }
@@ -78,7 +78,7 @@ function underOwnModes(creations: readonly Creation[]): string[] {
 
 /** In the server's text of a view, a column follows a dot or AS, and may have the name of another view. */
 function tablesReadBy(sql: string): string[] {
-  const tokens = tokensOf(sql);
+  const tokens = mysqlTokens(sql);
   return [tokens, ...flatten(tokens).map(({ items }) => items)].flatMap((run) =>
     run
       .filter(
@@ -88,7 +88,7 @@ function tablesReadBy(sql: string): string[] {
   );
 }
 
-export const routineKinds = ['function', 'procedure', 'package', 'package body'];
+export const mysqlRoutineKinds = ['function', 'procedure', 'package', 'package body'];
 
 export function programSteps(diff: SchemaDiff<MysqlObject>): ProgramSteps {
   const gone = diff.differences.flatMap(({ before }) => before ?? []);
@@ -98,17 +98,17 @@ export function programSteps(diff: SchemaDiff<MysqlObject>): ProgramSteps {
   const triggers = triggerSteps(diff);
   return {
     drops: [
-      ...ofKind(gone, 'event').map(dropStatement),
+      ...ofKind(gone, 'event').map(dropWhole),
       ...triggers.drops,
       ...ofKind(gone, 'view')
         .filter(({ id }) => !diff.after.has(id))
-        .map(dropStatement),
-      ...ofKind(gone, ...routineKinds)
+        .map(dropWhole),
+      ...ofKind(gone, ...mysqlRoutineKinds)
         .reverse()
-        .map(dropStatement),
+        .map(dropWhole),
     ],
     creates: underOwnModes([
-      ...ofKind(made, ...routineKinds),
+      ...ofKind(made, ...mysqlRoutineKinds),
       ...orderedViews.map(({ id, sql }) => ({
         sql: diff.before.has(id) ? sql.replace('CREATE', 'CREATE OR REPLACE') : sql,
       })),

@@ -1,6 +1,6 @@
 // Tells `shop.orders`, a table of a database, from `orders.id`, a column of a table.
 import { flatten, isName, type Token } from '../../../../runtime/sql/tokens.js';
-import { tokensOf } from './text.js';
+import { mysqlTokens } from './text.js';
 
 const beforeObjects =
   /^(;|JOIN|STRAIGHT_JOIN|INTO|UPDATE|DELETE|USING|TABLES?|REFERENCES|CALL|CREATE|ALTER|DROP|RENAME|UNION|HANDLER|NEXTVAL|LASTVAL|SETVAL)$/;
@@ -52,7 +52,7 @@ export function qualifiersIn(tokens: readonly Token[]): Token[] {
 /** The text, fit for a database of any name. */
 export function withoutDatabase(sql: string, database: string): string {
   if (!sql.includes(database.replaceAll('`', '``'))) return sql;
-  return qualifiersIn(tokensOf(sql))
+  return qualifiersIn(mysqlTokens(sql))
     .filter(({ text }) => text === database)
     .reduceRight((text, { start, end }) => text.slice(0, start) + text.slice(end).replace(/^\s*\./, ''), sql);
 }

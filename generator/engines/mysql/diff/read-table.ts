@@ -6,7 +6,7 @@ import { indexOfKey, namesIn, sourceOf, split, type Token } from '../../../../ru
 import type { Fact } from '../../../diff/objects.js';
 import { revealHidden, withTrueStrings } from './hidden.js';
 import { columnId, type MysqlObject, partId, tableId } from './objects.js';
-import { opened, tokensOf, withoutIntroducers } from './text.js';
+import { mysqlTokens, opened, withoutIntroducers } from './text.js';
 
 export interface ShownTable {
   readonly name: string;
@@ -96,7 +96,7 @@ const usualTablespace = / *\bTABLESPACE (= )?`innodb_(system|file_per_table)`/g;
 
 /** Each option as the clause that sets it, by its name. */
 function optionsOf(text: string): Map<string, string> {
-  const tokens = tokensOf(text);
+  const tokens = mysqlTokens(text);
   const options = new Map<string, string>();
   for (let at = 0; at < tokens.length; ) {
     const rest = tokens.slice(at);

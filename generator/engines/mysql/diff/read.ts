@@ -11,7 +11,7 @@ import { columnId, type MysqlObject, tableId, textLiteral } from './objects.js';
 import { withoutDatabase } from './qualifiers.js';
 import { tableObjects } from './read-table.js';
 import { mysqlServer } from './scratch.js';
-import { tokensOf, withoutDefiner } from './text.js';
+import { mysqlTokens, withoutDefiner } from './text.js';
 
 interface Reader {
   readonly session: Session;
@@ -87,7 +87,7 @@ async function readRoutines({ list, show }: Reader): Promise<MysqlObject[]> {
 
 /** Renaming or dropping a column leaves the triggers that use it as they are. */
 function lostColumnIn(sql: string, table: string, known: ReadonlySet<string>): string | undefined {
-  const tokens = flatten(tokensOf(sql));
+  const tokens = flatten(mysqlTokens(sql));
   const words = (at: number): string =>
     tokens
       .slice(at, at + 2)
@@ -109,7 +109,7 @@ async function readTriggers({ list, show }: Reader, tables: readonly MysqlObject
     (a, b) => Number(a[4]) - Number(b[4]),
   )) {
     const sql = await show('TRIGGER', name, 2);
-    const orderAt = tokensOf(sql).find(({ key }, at, all) => key === 'ROW' && all[at - 1]?.key === 'EACH')?.end;
+    const orderAt = mysqlTokens(sql).find(({ key }, at, all) => key === 'ROW' && all[at - 1]?.key === 'EACH')?.end;
     // MariaDB keeps the head of a trigger as it was typed.
     const trigger = standalone('trigger', name, sql, sql.slice(orderAt).trim());
     const facts = {

@@ -5,9 +5,9 @@ import { factOf } from '../../../diff/objects.js';
 import { groupBy } from '../../../model/lookup.js';
 import { columnId, type MysqlObject, startsWith } from './objects.js';
 import { keptInOrder } from './order.js';
-import { tokensOf } from './text.js';
+import { mysqlTokens } from './text.js';
 
-export type Pair = readonly [before: MysqlObject, after: MysqlObject];
+export type PartPair = readonly [before: MysqlObject, after: MysqlObject];
 
 export interface TableChange {
   readonly before: MysqlObject;
@@ -18,9 +18,9 @@ export interface TableChange {
   readonly dropped: Set<MysqlObject>;
   readonly added: Set<MysqlObject>;
   /** Columns, by the id of each. */
-  readonly modified: Map<string, Pair>;
+  readonly modified: Map<string, PartPair>;
   readonly moved: Set<string>;
-  readonly renamedIndexes: Pair[];
+  readonly renamedIndexes: PartPair[];
 }
 
 export const ofKind = (objects: Iterable<MysqlObject>, ...kinds: string[]): MysqlObject[] =>
@@ -41,7 +41,7 @@ function noteColumns(change: TableChange): void {
     change.modified.delete(id);
     remake(change, old);
     for (const part of ofKind(change.oldParts, 'index', 'check'))
-      if (namesIn(tokensOf(part.sql)).includes(old.ownName)) remake(change, part);
+      if (namesIn(mysqlTokens(part.sql)).includes(old.ownName)) remake(change, part);
   }
   const staying = (parts: readonly MysqlObject[], others: Set<MysqlObject>): string[] =>
     ofKind(parts, 'column').flatMap((column) => (others.has(column) ? [] : column.id));

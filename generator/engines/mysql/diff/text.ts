@@ -15,7 +15,7 @@ export function opened(sql: string): string {
   return pieces.join('');
 }
 
-export const tokensOf = (sql: string): Token[] => tokenize(opened(sql), mysqlLexicalRules);
+export const mysqlTokens = (sql: string): Token[] => tokenize(opened(sql), mysqlLexicalRules);
 
 /** Changes the code of a text, and none of its strings or names. */
 export function inCode(sql: string, change: (code: string) => string): string {
@@ -32,7 +32,7 @@ const definer = new RegExp(`^(CREATE (?:OR REPLACE )?(?:ALGORITHM=\\w+ )?)DEFINE
 export const withoutDefiner = (sql: string): string => sql.replace(definer, '$1');
 
 /** A body with semicolons needs another delimiter. */
-export function terminate(sql: string): string {
+export function delimited(sql: string): string {
   const lineEnd = [...scan(sql, mysqlLexicalRules)].at(-1)?.kind === 'comment' ? '\n' : '';
   if (!blanked(opened(sql), mysqlLexicalRules).includes(';')) return `${sql}${lineEnd};`;
   let delimiter = '//';
