@@ -1,5 +1,5 @@
 import { flatten, type Token } from '../../../../runtime/sql/tokens.js';
-import type { Guard, Place } from '../../../diff/engine.js';
+import type { Guard, Whereabouts } from '../../../diff/engine.js';
 import { qualifiersIn } from './qualifiers.js';
 import { inCode, mysqlTokens, opened } from './text.js';
 
@@ -62,7 +62,7 @@ function stringsIn(sql: string, tokens: readonly Token[]): string[] {
   return [...strings, ...strings.slice(0, -1).map((_, at) => strings.slice(at, at + 8).join(''))];
 }
 
-export function mysqlGuard(place: Place | undefined): Guard {
+export function mysqlGuard(place: Whereabouts | undefined): Guard {
   const others = new Set(place?.databases.filter((name) => name !== place.database).map((name) => name.toLowerCase()));
   others.delete('information_schema');
   /** The user variables whose text would be refused as a statement. */
