@@ -1,8 +1,7 @@
 import type { EngineName } from '../../runtime/core/engine-names.js';
 import type { DiffEngine } from '../diff/engine.js';
-import { Problem } from '../problem.js';
 
-const loaders: Readonly<Partial<Record<EngineName, () => Promise<DiffEngine>>>> = {
+const loaders: Readonly<Record<EngineName, () => Promise<DiffEngine>>> = {
   mssql: async () => (await import('./mssql/diff/index.js')).mssqlDiff,
   postgres: async () => (await import('./postgres/diff/index.js')).postgresDiff,
   sqlite: async () => (await import('./sqlite/diff/index.js')).sqliteDiff,
@@ -11,8 +10,6 @@ const loaders: Readonly<Partial<Record<EngineName, () => Promise<DiffEngine>>>> 
 };
 
 /** Loads an engine's part of `diff` and `lint`, which no other command needs. */
-export async function loadDiffEngine(engine: EngineName): Promise<DiffEngine> {
-  const load = loaders[engine];
-  if (!load) throw new Problem('This command does not support this engine.', 2);
-  return await load();
+export function loadDiffEngine(engine: EngineName): Promise<DiffEngine> {
+  return loaders[engine]();
 }
