@@ -37,6 +37,8 @@ async function readSides(
   const scripts = sides.flatMap(({ script }) => script ?? []);
   if (scripts.length === 2 && project.hasUrl && (options.scratch === undefined || options.url !== undefined))
     await workspace.connect(await projectSource(project));
+  else if (scripts.length > 0 && project.hasUrl && options.scratch !== undefined)
+    workspace.protect(await projectSource(project));
   if (scripts.length > 0) (await workspace.scratch()).vet(scripts);
   for (const at of [1, 0]) {
     const script = sides[at]?.script;

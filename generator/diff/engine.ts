@@ -45,6 +45,8 @@ export interface DiffEngine<Item extends SchemaObject = SchemaObject> {
   terminate?(sql: string): string;
   /** What surrounds a plan that a client is to run, in place of what the migrator would do. */
   readonly frame?: readonly [before: readonly string[], after: readonly string[]];
+  /** The client's command that a plan of several transactions starts with. */
+  readonly stopOnError?: string;
   /** Said with every plan. */
   readonly caveat?: string;
 

@@ -63,11 +63,15 @@ function* hazardsOfDifference({ before, after, changed }: Difference): Generator
       what: `Computing column ${after.name} overwrites its data.`,
       safer: 'Add a new column for that.',
     };
-  if (after.required && !before?.required) {
+  const forbidsNull =
+    changed.some((fact) => fact === 'nullability') && /^not null$/i.test(factOf(after, 'nullability') ?? '');
+  if (forbidsNull || (after.required && !before?.required)) {
     yield {
       name: 'breaking-change',
       what: `Column ${after.name} becomes required, which fails for rows and running code that have no value for it.`,
-      safer: 'Give it a default, or keep it nullable until every row and writer has a value.',
+      safer: before
+        ? 'First make sure that every row and every writer has a value.'
+        : 'Give it a default, or add it as nullable first.',
     };
   }
   const [from = '', to = ''] = [factOf(before, 'type'), factOf(after, 'type')];
@@ -88,9 +92,13 @@ function* hiddenLosses(diff: SchemaDiff, statements: readonly (readonly Token[])
     const { name, rest } = tableIn(tokens);
     const [table] = find('table', name);
     if (/^(INSERT|CREATE)\b.*\bSELECT\b/.test(keys)) for (const read of namesIn(tokens)) copied.add(read.toLowerCase());
+    const empties = /^(TRUNCATE|DROP TABLE|DELETE FROM(?!.*\b(WHERE|LIMIT)\b))/.test(keys);
+    for (const listed of empties ? split(tokens, ',') : []) {
+      const [emptied] = find('table', tableIn(listed).name);
+      if (emptied && !copied.has(emptied.ownName.toLowerCase()))
+        yield { name: 'data-loss', what: `Table ${emptied.name} loses all its rows.`, safer: 'Copy them first.' };
+    }
     if (!table || copied.has(table.ownName.toLowerCase())) continue;
-    if (/^(TRUNCATE|DROP TABLE|DELETE FROM(?!.*\b(WHERE|LIMIT)\b))/.test(keys))
-      yield { name: 'data-loss', what: `Table ${table.name} loses all its rows.`, safer: 'Copy them first.' };
     for (const [verb, ...named] of keys.startsWith('ALTER TABLE') ? split(rest, ',') : []) {
       const column = named.find(({ key }) => !['COLUMN', 'IF', 'EXISTS'].includes(key));
       if (verb?.key !== 'DROP' || /^(CONSTRAINT|INDEX|KEY|PRIMARY|FOREIGN|CHECK)$/.test(named[0]?.key ?? '')) continue;

@@ -145,7 +145,7 @@ function checkSections(scratch: Scratch, text: string, tried: Readonly<Record<'u
   const statements = (sql: string, direction: 'up' | 'down'): string =>
     JSON.stringify(
       scratch
-        .statementsOf({ name: '', file: 'The new migration', module: {}, text: sql, checksum: '' }, direction)
+        .statementsOf({ name: 'new', file: 'The new migration', module: {}, text: sql, checksum: '' }, direction)
         .map((one) => one.sql),
     );
   for (const direction of ['up', 'down'] as const) {

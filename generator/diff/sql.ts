@@ -49,7 +49,10 @@ function heading(plan: MigrationPlan, hazards: readonly Hazard[], engine: DiffEn
 
 /** For a client such as psql. */
 export function scriptText(plan: MigrationPlan, hazards: readonly Hazard[], engine: DiffEngine): string {
-  return [heading(plan, hazards, engine).join(''), lines(framed(plan, engine), engine)].filter(Boolean).join('\n');
+  const stop = engine.stopOnError && plan.statements.some(({ alone }) => alone) ? `${engine.stopOnError}\n` : '';
+  return [heading(plan, hazards, engine).join(''), stop, lines(framed(plan, engine), engine)]
+    .filter(Boolean)
+    .join('\n');
 }
 
 /** A `.sql` migration. It accepts its loss of data, since it is written only if the user has. */

@@ -1,7 +1,9 @@
 // The little that is read from a migration's own statements.
 import { isName, split, type Token } from '../../runtime/sql/tokens.js';
 
-const beforeName = /^(ALTER|DROP|TRUNCATE|DELETE|FROM|TABLE|VIEW|IF|EXISTS|ONLY)$/;
+const beforeName = /^(ALTER|DROP|TRUNCATE|DELETE|FROM|TABLE|IF|EXISTS|ONLY)$/;
+/** A table may be called like these. */
+const otherKinds = /^(VIEW|TYPE|DOMAIN|SEQUENCE)$/;
 
 /** The last part of a name such as `billing.accounts`, and what follows it. */
 function nameAt(tokens: readonly Token[]): { name: string | undefined; rest: readonly Token[] } {
@@ -13,7 +15,10 @@ function nameAt(tokens: readonly Token[]): { name: string | undefined; rest: rea
 
 /** The table that an ALTER, DROP, TRUNCATE or DELETE acts on, and the rest of the statement. */
 export function tableIn(tokens: readonly Token[]): ReturnType<typeof nameAt> {
-  return nameAt(tokens.slice(tokens.findIndex(({ key }) => !beforeName.test(key))));
+  const at = tokens.findIndex(
+    ({ key }, place) => !beforeName.test(key) && !(place === 1 && tokens[0]?.key === 'ALTER' && otherKinds.test(key)),
+  );
+  return nameAt(tokens.slice(at));
 }
 
 /** `table` is undefined where the table itself is renamed. */
@@ -34,7 +39,9 @@ export function renamesIn(tokens: readonly Token[]): WrittenRename[] {
   if (tokens[0]?.key !== 'ALTER') return [];
   const { name: table, rest } = tableIn(tokens);
   return split(rest, ',').flatMap((clause): WrittenRename[] => {
-    const [verb, first, second, third] = clause.filter(({ key }) => key !== 'COLUMN');
+    const [verb, first, second, third] = clause.filter(
+      ({ key }, at) => key !== 'COLUMN' && !(key === 'VALUE' && clause[at + 1]?.kind === 'string'),
+    );
     if (verb?.key === 'CHANGE') return [{ table, from: first?.text, to: second?.text }];
     if (verb?.key !== 'RENAME') return [];
     if (second?.key === 'TO') return [{ table, from: first?.text, to: third?.text }];

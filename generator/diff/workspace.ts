@@ -7,7 +7,7 @@ import { askOwn } from '../../runtime/schema/migration-rules.js';
 import type { ConnectOptions, ConnectSource } from '../../runtime/session/connect/options.js';
 import { loadDiffEngine } from '../engines/diff-registry.js';
 import { Problem } from '../problem.js';
-import type { DiffEngine } from './engine.js';
+import type { DiffEngine, Whereabouts } from './engine.js';
 import type { Inventory } from './objects.js';
 import { Scratch } from './scratch.js';
 import { type Connected, givenScratch, ownScratch } from './scratch-place.js';
@@ -23,6 +23,7 @@ export class Workspace {
   #given: Connected | undefined;
   #scratch: Promise<Scratch> | undefined;
   #home: string | undefined;
+  #protected: ConnectSource | undefined;
   #closing: Promise<void> | undefined;
 
   private constructor(selection: ObjectFilter, scratch: ConnectOptions | undefined) {
@@ -63,6 +64,11 @@ export class Workspace {
     this.#databases.push(connected as Connected);
     await this.#identify(connected as Connected);
     return connected as Connected;
+  }
+
+  /** Keeps the guard on for a scratch database on this one's server, although it is not compared. */
+  protect(source: ConnectSource): void {
+    this.#protected = source;
   }
 
   async engine(): Promise<DiffEngine> {
@@ -115,7 +121,9 @@ export class Workspace {
       : beside !== first && this.#databases.some(({ options }) => options?.url === beside.options?.url);
     if (isSame)
       throw new Problem('--scratch names a database that is being compared. Give it an empty one of its own.', 2);
-    const isApart = place !== undefined && first !== undefined && neighbours.length === 0;
+    const knowsServers = first !== undefined || this.#protected !== undefined;
+    const isApart =
+      place !== undefined && knowsServers && neighbours.length === 0 && !(await this.#mayBeProtected(engine, place));
     return new Scratch({
       engine,
       where,
@@ -124,6 +132,15 @@ export class Workspace {
       home: this.#home,
       select: (inventory) => selectObjects(inventory, this.#selection),
     });
+  }
+
+  /** A server that cannot be asked may be the same. */
+  async #mayBeProtected({ server }: DiffEngine, place: Whereabouts): Promise<boolean> {
+    if (this.#protected === undefined) return false;
+    const session = openSession(this.#protected);
+    const other = await server?.locate(session).catch(ignore);
+    await session.close();
+    return !other || other.server === place.server;
   }
 
   #close(interrupted: boolean): Promise<void> {

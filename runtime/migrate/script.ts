@@ -22,10 +22,11 @@ interface Section {
   transaction: boolean;
 }
 
-function sectionsOf({ text, file }: MigrationFile, rules: ScriptRules): Map<string, Section> {
+/** A script, which has no name, is all one section whatever its comments say. */
+function sectionsOf({ name: migration, text, file }: MigrationFile, rules: ScriptRules): Map<string, Section> {
   let current: Section = { start: 0, end: text.length, transaction: true };
   const sections = new Map([['top', current]]);
-  for (const piece of scan(text, rules.lexicalRules)) {
+  for (const piece of migration ? scan(text, rules.lexicalRules) : []) {
     const { start } = piece;
     if (piece.kind !== 'comment' || !/(^|\n)[ \t]*$/.test(text.slice(Math.max(start - 80, 0), start))) continue;
     const comment = piece.text.replace(/\s+/g, ' ').trim();

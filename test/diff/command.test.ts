@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, it, vi } from 'vitest';
 import { ensureBuilt } from '../support/built.js';
 import { tablewright } from '../support/cli.js';
-import { about, describeEngines, needs } from '../support/engines.js';
+import { about, describeEngines, engines, needs } from '../support/engines.js';
 import { diffProject, dump } from './support.js';
 
 const users = (more = 'nick varchar(20)') => `CREATE TABLE users (id int NOT NULL PRIMARY KEY, ${more});`;
@@ -161,6 +161,23 @@ describeEngines(
       );
       expect(await run('migrate', 'lint')).toMatchObject(failure(1, 'A statement of 2_drop.mjs'));
       expect(await other.query('SELECT * FROM users')).toEqual([]);
+    });
+
+    about(engine, 'PostgreSQL').it("guards the project's server also where it is not compared", async ({ skip }) => {
+      const elsewhere = engines.find((other) => other.name === engine.name && other.serverUrl !== engine.serverUrl);
+      if (!elsewhere) return skip('needs a second server');
+      const { run, write } = await diffProject(engine);
+      const [own, beside, far] = [
+        await engine.createDatabase(),
+        await engine.createDatabase(),
+        await elsewhere.createDatabase(),
+      ];
+      write('a.sql', `COMMENT ON DATABASE ${own.name} IS 'reached'`);
+      expect(await run('diff', '--from', far.url, '--to', 'a.sql', '--scratch', beside.url)).toMatchObject(
+        failure(1, 'Line 1 of a.sql'),
+      );
+      write('a.sql', `COMMENT ON DATABASE ${far.name} IS 'reached'`);
+      expect(await run('diff', '--from', own.url, '--to', 'a.sql', '--scratch', far.url)).toMatchObject({ code: 0 });
     });
 
     needs(engine, 'server').it('refuses two engines', async () => {

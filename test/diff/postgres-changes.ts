@@ -122,6 +122,12 @@ export const changes: Record<string, Change> = {
     rows: 'INSERT INTO t VALUES (1)',
     kept: 'SELECT * FROM t',
   },
+  'a serial column': {
+    from: 'CREATE TABLE t (a int); CREATE TABLE u (a int, id serial PRIMARY KEY)',
+    to: 'CREATE TABLE t (a int, s serial); CREATE TABLE u (a int, key uuid PRIMARY KEY DEFAULT gen_random_uuid())',
+    rows: 'INSERT INTO t VALUES (1); INSERT INTO u VALUES (2)',
+    kept: 'SELECT t.a, u.a AS b FROM t, u',
+  },
   'names of keys and indexes': {
     from: "CREATE TABLE t (id int CONSTRAINT a PRIMARY KEY, s varchar(5) CONSTRAINT c CHECK (s IN ('x', 'y'))); CREATE INDEX i ON t (s)",
     to: "CREATE TABLE t (id int CONSTRAINT b PRIMARY KEY, s varchar(9) CONSTRAINT d CHECK (s IN ('x', 'y'))); CREATE INDEX j ON t (s)",

@@ -1,6 +1,10 @@
+import { join } from 'node:path';
+import { PGlite } from '@electric-sql/pglite';
 import { expect, it } from 'vitest';
 import { postgresGuard } from '../../generator/engines/postgres/diff/guard.js';
+import { tablewright } from '../support/cli.js';
 import { describeEngines } from '../support/engines.js';
+import { scratchFolder } from '../support/paths.js';
 import { changes } from './postgres-changes.js';
 import { diffProject, dump } from './support.js';
 
@@ -43,12 +47,15 @@ describeEngines(
       ['timestamp', 'date', "'2024-01-01 10:00'"],
       ['text', 'int', "'007'"],
       ['bit(3)', 'bit(2)', "'101'"],
+      ['numeric', 'money', '1.267'],
+      ['text', 'shorter', "'long'"],
+      ['text[]', 'shorter[]', "'{long}'"],
     ])('fails when %s to %s would lose %s', async (from, to, value) => {
       const { database, run, towards } = await started(
         `CREATE TABLE t (found ${from}); INSERT INTO t VALUES (${value})`,
       );
       const rows = await database.query('SELECT found::text FROM t');
-      await towards(`CREATE TABLE t (found ${to})`);
+      await towards(`CREATE DOMAIN short AS varchar(3); CREATE DOMAIN shorter AS short; CREATE TABLE t (found ${to})`);
       expect(await run('migrate', 'up')).toMatchObject({ code: 1, stderr: expect.stringContaining('would lose data') });
       expect(await database.query('SELECT found::text FROM t')).toEqual(rows);
     });
@@ -86,6 +93,57 @@ describeEngines(
       const result = await run('migrate', 'diff', 'change', '--to', 'schema.sql');
       expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining('table t: its partitioning differs') });
       expect(last()).toMatch(/^-- Not migrated: table t: .*CREATE TABLE u/s);
+    });
+
+    it.each([
+      [
+        'composite type c',
+        'CREATE TYPE c AS (x text, y text); CREATE TABLE t (c c)',
+        'CREATE TYPE c AS (y text, x text); CREATE TABLE t (c c)',
+      ],
+      [
+        'table t1',
+        'CREATE TABLE t (id int) PARTITION BY LIST (id); CREATE TABLE t1 PARTITION OF t DEFAULT',
+        'CREATE TABLE t (id int)',
+      ],
+      [
+        'table t1',
+        'CREATE TABLE t (id int)',
+        'CREATE TABLE t (id int) PARTITION BY LIST (id); CREATE TABLE t1 PARTITION OF t DEFAULT',
+      ],
+    ])('leaves %s alone where rows would be lost or mixed up', async (subject, from, to) => {
+      const { run, write, files } = await started(from);
+      write('schema.sql', to);
+      const result = await run('migrate', 'diff', 'change', '--to', 'schema.sql', '--allow-data-loss');
+      expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining(`Not migrated: ${subject}`) });
+      expect(files()).toHaveLength(1);
+    });
+
+    it('keeps the values of a column that only the child goes on having', async () => {
+      const { database, ok, towards } = await started(
+        'CREATE TABLE p (a int, b int); CREATE TABLE c () INHERITS (p); INSERT INTO c VALUES (1, 2)',
+      );
+      await towards('CREATE TABLE p (a int);\n-- Down\nCREATE TABLE c (b int) INHERITS (p)', '--allow-data-loss');
+      await ok('migrate', 'up');
+      expect(await database.query('SELECT * FROM c')).toEqual([{ a: 1, b: 2 }]);
+    });
+
+    it('lints each table of a list, each constraint, and the renames of types', async () => {
+      const { run, write } = await started(
+        "CREATE TYPE e AS ENUM ('a'); CREATE TABLE a (n int, e e); CREATE TABLE b (n int); ALTER TABLE b ADD CONSTRAINT old CHECK (n > 0) NOT VALID",
+      );
+      write(
+        'migrations/99999999999999_all.sql',
+        `TRUNCATE a, b; ALTER TABLE b VALIDATE CONSTRAINT old, ADD CONSTRAINT fresh CHECK (n < 9);
+        ALTER TYPE e RENAME VALUE 'a' TO 'b'; ALTER TYPE e RENAME TO f`,
+      );
+      expect((await run('migrate', 'lint')).stdout.match(/[\w-]+: \w+ \w+ [\w.]+/g)).toEqual([
+        'breaking-change: Renaming enum e',
+        'breaking-change: Renaming label e.a',
+        'data-loss: Table a loses',
+        'data-loss: Table b loses',
+        'long-lock: Adding check fresh',
+      ]);
     });
 
     it('has no long lock in what --online writes', async () => {
@@ -142,4 +200,14 @@ it("PostgreSQL's guard refuses the call of a routine that acts on a role", () =>
   const guard = postgresGuard();
   expect(guard("CREATE FUNCTION public.add() RETURNS void LANGUAGE sql AS 'CREATE ROLE app'")).toBeUndefined();
   expect(guard('SELECT add()')).toBe('acts on a role');
+});
+
+it('takes a migration from a folder of PGlite', async () => {
+  const folder = scratchFolder();
+  const url = `pglite:${join(folder, 'data')}`;
+  const db = await PGlite.create(join(folder, 'data'));
+  await db.exec('CREATE TABLE users (id serial PRIMARY KEY, name text)');
+  await db.close();
+  const result = await tablewright(folder, 'migrate', 'diff', 'start', '--url', url);
+  expect(result).toMatchObject({ stderr: '', stdout: expect.stringContaining('marked it as applied') });
 });

@@ -47,6 +47,8 @@ const isMoment = (kind: string): boolean => kind === 'date' || kind === 'timesta
 /** The value to cast to the new type. Most pairs of types have no cast but through text. */
 function sourceValue({ quoted }: PostgresObject, from: string, to: string): string {
   const [old, now] = [capacityOf(from), capacityOf(to)];
+  if (from === 'money' && holdsNumbers(now)) return `${quoted}::numeric`;
+  if (to === 'money' && holdsNumbers(old)) return `${quoted}::numeric`;
   if (old.kind === 'boolean' && holdsNumbers(now)) return `${quoted}::integer`;
   const hasCast = (holdsNumbers(old) && holdsNumbers(now)) || (isMoment(old.kind) && isMoment(now.kind));
   return hasCast || now.kind === 'text' || (old.kind === now.kind && old.kind !== 'other') ? quoted : `${quoted}::text`;
@@ -54,6 +56,7 @@ function sourceValue({ quoted }: PostgresObject, from: string, to: string): stri
 
 function lossCondition(value: string, from: string, to: string): string | undefined {
   if (grows(from, to)) return undefined;
+  if (to === 'money' && holdsNumbers(capacityOf(from))) return `${value} <> ${value}::money::numeric`;
   const family = (type: string): string | undefined => /^\w+/.exec(type)?.[0];
   // Intervals and bit strings are cut to their modifier.
   const isCut = from !== to && family(from) === family(to) && /^(interval|bit)$/.test(family(to) ?? '');

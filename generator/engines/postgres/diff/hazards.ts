@@ -59,18 +59,20 @@ function isFilledRowByRow(column: PostgresObject, { after }: SchemaDiff<Postgres
   );
 }
 
-/** `said` are the statements that mention its table. */
 function* lockHazards(
   { before, after, changed }: Difference<PostgresObject>,
   table: PostgresObject,
-  said: readonly Said[],
+  saidOf: (object: PostgresObject) => Said[],
 ): Generator<Hazard> {
+  const said = saidOf(table);
   const says = (pattern: RegExp): boolean => said.some(({ keys }) => pattern.test(keys));
   if (!after) return;
   const subject = `${after.kind} ${after.name}`;
   const isBuilt = !before || changed.some((fact) => fact === 'definition' || fact === 'uniqueness');
   const blocks = `blocks writes to ${table.name} until every row is read.`;
-  const validations = said.filter(({ keys }) => /\bVALIDATE CONSTRAINT\b/.test(keys));
+  const validates = ({ keys }: Said): boolean =>
+    /\bVALIDATE CONSTRAINT\b/.test(keys) && !/\bADD\b(?!.*NOT VALID)/.test(keys);
+  const validations = (after.kind === 'column' ? said : saidOf(after)).filter(validates);
   const isValidatedAtOnce = validations.some(({ transaction }) =>
     said.some((other) => other.transaction === transaction && /\bADD\b.*\bNOT VALID\b/.test(other.keys)),
   );
@@ -138,6 +140,31 @@ export function postgresHazards(diff: SchemaDiff<PostgresObject>, statements: re
         what: `Removing label ${before.name} fails for rows and running code that use it.`,
         safer: 'Update those first.',
       });
+    const domain = after?.kind === 'domain' ? before : diff.before.get(after?.parent ?? '');
+    const isStricter =
+      after?.kind === 'domain'
+        ? isNotNull(after) && !isNotNull(before)
+        : action !== 'alter' && factOf(after, 'validity') === 'valid';
+    if (domain?.kind === 'domain' && isStricter)
+      hazards.push(
+        lock(
+          `Narrowing domain ${domain.name} blocks writes to the tables that use it, until their rows are read.`,
+          'Run it when those are quiet.',
+        ),
+      );
+    if (after?.kind === 'partition' && isKept(after.parent))
+      hazards.push(
+        lock(
+          `Attaching partition ${after.name} locks it until its rows are read.`,
+          'First validate a CHECK that matches its bounds.',
+        ),
+      );
+    if (before?.kind === 'sequence' && !after && !before.ownedBy)
+      hazards.push({
+        name: 'breaking-change',
+        what: `Dropping sequence ${before.name} loses its counter.`,
+        safer: 'If it was renamed, rename it instead.',
+      });
     const table = diff.after.get(after?.parent ?? '');
     if (after?.kind !== 'column' || after.onlyInherited || !table || !isKept(table.id)) continue;
     const [from = '', to = ''] = [factOf(before, 'type'), factOf(after, 'type')];
@@ -146,7 +173,7 @@ export function postgresHazards(diff: SchemaDiff<PostgresObject>, statements: re
     if (
       action !== 'alter' &&
       isFilledRowByRow(after, diff) &&
-      !saidOf(table).some(({ keys }) => /\bSET DEFAULT\b/.test(keys))
+      !saidOf(after).some(({ keys }) => /\bSET DEFAULT\b/.test(keys))
     )
       hazards.push(
         rewrite(
@@ -158,7 +185,7 @@ export function postgresHazards(diff: SchemaDiff<PostgresObject>, statements: re
   }
   for (const difference of diff.differences) {
     const table = diff.after.get(difference.after?.parent ?? '');
-    if (table && isKept(table.id)) hazards.push(...lockHazards(difference, table, saidOf(table)));
+    if (table && isKept(table.id)) hazards.push(...lockHazards(difference, table, saidOf));
   }
   for (const table of [...diff.after.values()].filter(({ id }) => isKept(id))) {
     const says = (pattern: RegExp): boolean => saidOf(table).some(({ keys }) => pattern.test(keys));

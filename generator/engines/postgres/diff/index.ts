@@ -8,11 +8,12 @@ import { readPostgresObjects } from './read.js';
 import { clearPostgres, createOwnSchema, postgresServer } from './scratch.js';
 
 function rename(
-  { kind, sqlName, quoted, ownerSql, inheritedFrom }: PostgresObject,
+  { kind, sqlName, quoted, ownerSql, inheritedFrom, ownedBy }: PostgresObject,
   like: PostgresObject,
 ): string | undefined {
   if (kind === 'table') return `ALTER TABLE ${sqlName} RENAME TO ${like.quoted}`;
   if (kind === 'column' && !inheritedFrom) return `ALTER TABLE ${ownerSql} RENAME COLUMN ${quoted} TO ${like.quoted}`;
+  if (kind === 'sequence' && !ownedBy) return `ALTER SEQUENCE ${sqlName} RENAME TO ${like.quoted}`;
   if (kind === 'label') return `ALTER TYPE ${ownerSql} RENAME VALUE ${quoted} TO ${like.quoted}`;
   return typeKinds.includes(kind) ? `ALTER TYPE ${sqlName} RENAME TO ${like.quoted}` : undefined;
 }
@@ -25,6 +26,7 @@ export const postgresDiff: DiffEngine<PostgresObject> = {
   hazards: postgresHazards,
   hasOnlineForms: true,
   frame: [['BEGIN'], ['COMMIT']],
+  stopOnError: '\\set ON_ERROR_STOP on',
   server: postgresServer,
   guard: postgresGuard,
   beforeScript: createOwnSchema,

@@ -94,6 +94,8 @@ export function orderedHalves(moves: Moves, layout: Layout): Half[] {
     // A partition's index goes with its parent's, or once the partition is detached.
     removal?.waitsFor.push(removals.get(moves.ofBefore(before.attachedTo)));
     const takenBy = layout.takenAlongBy(before);
+    // A sequence and the column that owns it may go in either order.
+    if (takenBy && before.kind === 'owner') continue;
     for (const needed of [before.parent, ...before.needs].map((id) => moves.ofBefore(id))) {
       if (!needed || (!removal && needed.before?.id === before.inheritedFrom)) continue;
       const isOwn =

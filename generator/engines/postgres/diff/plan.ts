@@ -3,12 +3,20 @@ import { factOf } from '../../../diff/objects.js';
 import type { MigrationPlan, PlanOptions, Unmigrated } from '../../../diff/plan.js';
 import { Layout } from './layout.js';
 import { creates, type Move, Moves, removes } from './moves.js';
-import { type PostgresObject, routineKinds } from './objects.js';
+import { type PostgresObject, routineKinds, typeKinds } from './objects.js';
 import { orderedHalves } from './order.js';
 import { Writer } from './writer.js';
 
-function obstacleTo({ before, after, changed }: Move): string | undefined {
+function obstacleTo({ before, after, changed, action }: Move, diff: SchemaDiff<PostgresObject>): string | undefined {
   const object = (after ?? before) as PostgresObject;
+  if (object.kind === 'composite type' && action === 'swap') {
+    // A cast would go by position, and round or cut.
+    const isStored = [...diff.before.values()].some(
+      ({ kind, needs }) => (kind === 'column' || typeKinds.includes(kind)) && needs.includes(object.id),
+    );
+    if (isStored)
+      return 'a column or a type uses it, and its attributes change their order or types. Convert the values by hand.';
+  }
   if (object.kind === 'table') {
     const fixed = changed.find((fact) => fact !== 'persistence');
     return fixed && `its ${fixed} differs, which needs a new table. Create one, and copy the rows.`;
@@ -17,6 +25,17 @@ function obstacleTo({ before, after, changed }: Move): string | undefined {
   if (isKnown) return undefined;
   const what = before && after ? 'differs' : before ? 'is gone' : 'is new';
   return `it ${what}, and this kind of object is not migrated.`;
+}
+
+/** The tables whose partitioning differs, and their partitions on both sides. Nothing of theirs is touched. */
+function repartitioned({ before, after, differences }: SchemaDiff<PostgresObject>): Set<string | undefined> {
+  const tables = new Set(
+    differences.filter(({ changed }) => changed.some((fact) => fact === 'partitioning')).map(({ after }) => after?.id),
+  );
+  const links =
+    tables.size > 0 ? [...before.values(), ...after.values()].filter(({ kind }) => kind === 'partition') : [];
+  for (const id of tables) for (const { needs, parent } of links) if (needs[0] === id) tables.add(parent);
+  return tables;
 }
 
 /** A new index is built beside the old one, which serves until then. */
@@ -60,9 +79,16 @@ function remarksOn(moves: Moves, layout: Layout): string[] {
 
 export function planPostgres(diff: SchemaDiff<PostgresObject>, options: PlanOptions): MigrationPlan {
   const unmigrated: Unmigrated[] = [];
+  const untouched = repartitioned(diff);
+  const isUntouched = (id: string | undefined): boolean =>
+    id !== undefined && (untouched.has(id) || isUntouched((diff.after.get(id) ?? diff.before.get(id))?.parent));
   const moves = new Moves(diff, (move) => {
-    const reason = obstacleTo(move);
-    if (reason) unmigrated.push({ object: (move.after ?? move.before) as PostgresObject, reason });
+    const object = (move.after ?? move.before) as PostgresObject;
+    if (isUntouched(object.parent)) return false;
+    const reason =
+      obstacleTo(move, diff) ??
+      (untouched.has(object.id) ? 'it is a partition of a table that is not migrated.' : undefined);
+    if (reason) unmigrated.push({ object, reason });
     return !reason;
   });
   if (options.online) swapIndexes(moves);

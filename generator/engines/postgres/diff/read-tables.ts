@@ -119,7 +119,8 @@ function addColumn(
   if (row.statistics !== null) set('STATISTICS', `${row.statistics}`, '-1');
   if (row.storage !== row.usual_storage) set('STORAGE', storages[row.storage] ?? '', storages[row.usual_storage] ?? '');
   if (row.compression) set('COMPRESSION', row.compression === 'l' ? 'lz4' : 'pglz', 'default');
-  found.options(column, row.options, alter);
+  // PGlite keeps a counter of its own there.
+  found.options(column, row.options?.filter((option) => !option.startsWith('pg_attver=')) ?? null, alter);
 }
 
 export const attributeText = ({ quoted, type, collation }: AttributeRow): string =>

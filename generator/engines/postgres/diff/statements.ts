@@ -191,9 +191,16 @@ const sequences = `SELECT ${named('pg_class', 'c.oid', 'c.relname', 'c.oid::regc
   FROM pg_sequence JOIN pg_class c ON c.oid = seqrelid JOIN spaces n ON n.oid = c.relnamespace
   LEFT JOIN pg_depend d ON d.classid = 'pg_class'::regclass AND d.objid = c.oid AND d.refclassid = d.classid AND d.refobjsubid > 0`;
 
+/** A column's type, with each domain replaced by what it is built on. */
+const withoutDomains = `(WITH RECURSIVE b (id, modifier, suffix, depth) AS (
+    SELECT atttypid, atttypmod, '', 0
+    UNION ALL SELECT d.typbasetype, d.typtypmod, CASE WHEN d.oid = y.oid THEN suffix ELSE '[]' END, depth + 1
+    FROM b JOIN pg_type y ON y.oid = b.id JOIN pg_type d ON d.typtype = 'd' AND d.oid = CASE y.typtype WHEN 'd' THEN y.oid ELSE y.typelem END
+  ) SELECT format_type(id, modifier) || suffix FROM b ORDER BY depth DESC LIMIT 1)`;
+
 const attributes = (version: number): string => `SELECT ${at('pg_class', 'c.oid', 'attnum')} AS address,
     ${at('pg_class', 'c.oid')} AS owner, attname AS name, quote_ident(attname) AS quoted, format_type(atttypid, atttypmod) AS type,
-    CASE WHEN t.typtype = 'd' THEN format_type(t.typbasetype, t.typtypmod) ELSE format_type(atttypid, atttypmod) END AS base_type,
+    CASE WHEN t.oid >= ${FIRST_USER_OID} THEN ${withoutDomains} ELSE format_type(atttypid, atttypmod) END AS base_type,
     t.typcategory AS category,
     CASE WHEN t.typtype = 'e' THEN (SELECT enumlabel FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder LIMIT 1) END AS first_label,
     nullif(attcollation, t.typcollation)::regcollation::text AS collation, attnotnull AS not_null, attidentity AS identity,

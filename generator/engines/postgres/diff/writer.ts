@@ -23,6 +23,7 @@ export class Writer {
   readonly #later: PlannedStatement[] = [];
   readonly #labels: [label: string, sql: string][] = [];
   readonly #asides = new Map<Move, string>();
+  #keptBelow: ReadonlySet<string | undefined> | undefined;
 
   constructor(moves: Moves, layout: Layout, options: PlanOptions) {
     this.#moves = moves;
@@ -56,7 +57,10 @@ export class Writer {
       return;
     const aside = this.#asides.get(move);
     if (aside) this.#write(kind === 'index' ? alone(`DROP INDEX CONCURRENTLY ${aside}`) : `DROP TYPE ${aside}`);
-    else if (kind === 'column') this.#write(`ALTER TABLE ${table?.sqlName} DROP COLUMN ${object.quoted}`);
+    else if (kind === 'column')
+      this.#write(
+        `ALTER TABLE ${this.#isKeptBelow(object) ? 'ONLY ' : ''}${table?.sqlName} DROP COLUMN ${object.quoted}`,
+      );
     else if (kind === 'index' && this.#isOnline(table) && this.#canWait(move))
       this.#later.push(alone(`DROP INDEX CONCURRENTLY ${object.sqlName}`));
     else this.#write(drop);
@@ -83,6 +87,15 @@ export class Writer {
     const exists =
       table?.kind === 'table' && this.#moves.diff.before.has(table.id) && this.#moves.diff.after.has(table.id);
     return this.#options.online === true && exists && !factOf(table, 'partitioning');
+  }
+
+  /** Whether a table that inherits a column keeps it, with its values. */
+  #isKeptBelow({ id }: PostgresObject): boolean {
+    const { before, after } = this.#moves.diff;
+    this.#keptBelow ??= new Set(
+      [...before.values()].filter((one) => after.has(one.id)).map(({ inheritedFrom }) => inheritedFrom),
+    );
+    return !after.has(id) && this.#keptBelow.has(id);
   }
 
   /** Whether nothing waits for an index to be gone. */
