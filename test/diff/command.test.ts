@@ -126,6 +126,15 @@ describeEngines(
       await expect(empty.query('SELECT * FROM tablewright_migrations')).rejects.toThrow();
     });
 
+    it('names a column that becomes NOT NULL, also with a default', async () => {
+      const { run, write } = await diffProject(engine);
+      write('a.sql', users('age int'));
+      write('b.sql', users('age int NOT NULL DEFAULT 0'));
+      expect((await run('diff', '--from', 'a.sql', '--to', 'b.sql')).stdout).toContain(
+        'Column users.age becomes required',
+      );
+    });
+
     it('lints SQL and modules, and takes what a file allows', async () => {
       const { run, ok, write } = await started();
       expect((await ok('migrate', 'lint')).stdout).toContain('no pending migrations');

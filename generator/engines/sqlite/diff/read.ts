@@ -47,6 +47,9 @@ function columnOf(table: string, written: ParsedColumn, more: Partial<SqliteColu
       name: [name],
       type: factFrom(type),
       expression: factFromAll(textsOf(computing)),
+      nullability: [
+        clauses.some(({ kind, tokens }) => kind === 'NULL' && tokens?.[0]?.key === 'NOT') ? 'not null' : 'nullable',
+      ],
       constraints: factFromAll(textsOf(clauses.filter((clause) => !computing.includes(clause)))),
     },
     holdsData: computing.length === 0,
