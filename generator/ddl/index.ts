@@ -94,6 +94,11 @@ function foreignChain(key: ForeignKeyModel, model: SchemaModel): Chain {
   );
 }
 
+/** A server may require a key, or make one up. A numbered column is one by itself. */
+const standInKey = 'tablewright_key';
+const needsStandInKey = ({ primaryKey, columns }: TableModel): boolean =>
+  primaryKey?.prefixes !== undefined && !columns.some(({ identity }) => identity);
+
 function tableChains(table: TableModel, keys: readonly ForeignKeyModel[], model: SchemaModel): Chain[] {
   const { primaryKey, storage, charset, collation, comment } = table;
   const options = chainOf(
@@ -105,6 +110,7 @@ function tableChains(table: TableModel, keys: readonly ForeignKeyModel[], model:
   return [
     ...table.columns.map((column) => columnChain(column, table, generatorEngineOf(model))),
     ...(primaryKey && !primaryKey.prefixes ? [keyChain('primary', primaryKey, table, model)] : []),
+    ...(needsStandInKey(table) ? [chainOf(['integer', standInKey], ['primary'])] : []),
     ...table.uniques.map((key) => keyChain('unique', key, table, model)),
     ...table.indexes.map((index) => indexChain(index, table, model)),
     ...keys.map((key) => foreignChain(key, model)),
@@ -125,14 +131,13 @@ function exclusionsOf(table: TableModel, model: SchemaModel): DdlStep[] {
   return (table.exclusions ?? []).map(({ name = '', sql }) => ({ sql: `${add} ${quoteName(name)} ${sql}` }));
 }
 
-/** `Design` has no call for a key on the start of a column. A numbered column has made itself the key meanwhile. */
+/** `Design` has no call for a key on the start of a column. So the table starts with another key. */
 function prefixedKeyOf(table: TableModel, model: SchemaModel): DdlStep[] {
   const { columns = [], prefixes } = table.primaryKey ?? {};
   if (!prefixes) return [];
   const { quoteName } = generatorEngineOf(model);
   const parts = columns.map((name, at) => quoteName(name) + (prefixes[at] ? `(${prefixes[at]})` : ''));
-  const numbered = table.columns.find(({ identity }) => identity);
-  const drop = numbered ? 'DROP PRIMARY KEY, ' : '';
+  const drop = `DROP PRIMARY KEY, ${needsStandInKey(table) ? `DROP COLUMN ${standInKey}, ` : ''}`;
   return [
     { sql: `ALTER TABLE ${quoteQualified(table, model, quoteName)} ${drop}ADD PRIMARY KEY (${parts.join(', ')})` },
   ];
