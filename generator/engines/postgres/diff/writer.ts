@@ -69,6 +69,8 @@ export class Writer {
   make(move: Move, object: PostgresObject): void {
     const { before, action } = move;
     if (before && action === 'swap') {
+      // Newer servers give it a name, which the new domain is to have.
+      this.#write(isNotNull(before) && `ALTER DOMAIN ${before.sqlName} DROP NOT NULL`);
       const name = `tablewright_old_${this.#asides.size + 1}`;
       this.#asides.set(move, `${before.prefix}${name}`);
       this.#write(`ALTER ${before.kind === 'index' ? 'INDEX' : 'TYPE'} ${before.sqlName} RENAME TO ${name}`);
