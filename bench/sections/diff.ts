@@ -40,7 +40,7 @@ async function* musicBrainz(space: Workspace): AsyncGenerator<Result> {
     },
     async [proved]() {
       rmSync(join(space.folder, 'brainz'), { recursive: true, force: true });
-      space.write('brainz/1_all.sql', script);
+      space.write('brainz/1_all.sql', `-- migrate:no-transaction\n${script}`);
       ok(
         (
           await space.node(space.cli, 'migrate', 'diff', 'one', '--dir', 'brainz', '--url', from.url, '--to', to.url)
