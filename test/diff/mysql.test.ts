@@ -3,20 +3,12 @@ import { mysqlGuard } from '../../generator/engines/mysql/diff/guard.js';
 import { withoutDatabase } from '../../generator/engines/mysql/diff/qualifiers.js';
 import { describeEngines } from '../support/engines.js';
 import { changesFor } from './mysql-changes.js';
-import { diffProject, dump } from './support.js';
+import { diffProject, dump, startedProject } from './support.js';
 
 describeEngines(
   'migrate diff',
   (engine) => {
-    async function started(sql: string) {
-      const project = await diffProject(engine, sql);
-      await project.ok('migrate', 'diff', 'start');
-      const towards = (target: string, ...flags: string[]) => {
-        project.write('schema.sql', target);
-        return project.ok('migrate', 'diff', 'change', '--to', 'schema.sql', ...flags);
-      };
-      return { ...project, towards };
-    }
+    const started = (sql: string) => startedProject(engine, sql);
     const changes = changesFor(engine.name);
 
     it.each(Object.keys(changes))('migrates %s', async (name) => {

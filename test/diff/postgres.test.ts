@@ -6,20 +6,12 @@ import { tablewright } from '../support/cli.js';
 import { describeEngines } from '../support/engines.js';
 import { scratchFolder } from '../support/paths.js';
 import { changes } from './postgres-changes.js';
-import { diffProject, dump } from './support.js';
+import { diffProject, dump, startedProject } from './support.js';
 
 describeEngines(
   'migrate diff',
   (engine) => {
-    async function started(sql: string) {
-      const project = await diffProject(engine, sql);
-      await project.ok('migrate', 'diff', 'start');
-      const towards = (target: string, ...flags: string[]) => {
-        project.write('schema.sql', target);
-        return project.ok('migrate', 'diff', 'change', '--to', 'schema.sql', ...flags);
-      };
-      return { ...project, towards };
-    }
+    const started = (sql: string) => startedProject(engine, sql);
     const online = Object.keys(changes).filter((name) => /^(keys|partitions|a key)/.test(name));
 
     it.each([...Object.keys(changes).map((name) => [name, []]), ...online.map((name) => [name, ['--online']])])(

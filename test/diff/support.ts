@@ -82,3 +82,14 @@ export async function diffProject(engine: TestEngine, sql?: string) {
     },
   };
 }
+
+/** A project whose first migration was taken from its database. `towards` writes the next, to reach a script. */
+export async function startedProject(engine: TestEngine, sql: string) {
+  const project = await diffProject(engine, sql);
+  await project.ok('migrate', 'diff', 'start');
+  const towards = (target: string, ...flags: string[]) => {
+    project.write('schema.sql', target);
+    return project.ok('migrate', 'diff', 'change', '--to', 'schema.sql', ...flags);
+  };
+  return { ...project, towards };
+}
