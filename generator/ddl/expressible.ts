@@ -9,10 +9,11 @@ import type {
   SqlType,
   TableModel,
 } from '../model/schema.js';
-import { callsIn } from './prerequisites.js';
+import { callsIn, findInDefaults } from './prerequisites.js';
 
 const text: SqlType = { declared: 'text', family: 'text', native: 'text' };
 const now: DefaultModel = { sql: 'CURRENT_TIMESTAMP', now: true };
+const sequenceName = /nextval\((?:'|`)(?:.*?\.)?["`]?(.*?)"?(?:'::|`\))/g;
 
 /** An extension makes its own tables, such as PostGIS's `spatial_ref_sys`. */
 function isBuilt({ kind, columns, extension }: TableModel): boolean {
@@ -122,12 +123,7 @@ export function expressiblePart(whole: SchemaModel): { model: SchemaModel; omiss
       checks: domain.checks.filter(({ sql }) => made && standsAlone(subject, sql)),
     };
   });
-  const defaults = [...tables.flatMap((table) => table.columns), ...domains].map((owner) => owner.default?.sql ?? '');
-  const drawnOn = new Set(
-    defaults.flatMap((sql) =>
-      [...sql.matchAll(/nextval\((?:'|`)(?:.*?\.)?["`]?(.*?)"?(?:'::|`\))/g)].map(([, name]) => name),
-    ),
-  );
+  const drawnOn = new Set(findInDefaults({ ...whole, tables, domains }, sequenceName));
   for (const sequence of whole.sequences ?? []) {
     if (!drawnOn.has(sequence.name)) omit(`sequence ${nameOf(sequence)}`);
     else if (sequence.unusual) omit(`sequence ${nameOf(sequence)}`, 'its start and its steps');
