@@ -30,13 +30,13 @@ export function sideOf(given: string, flag: string): Side {
 
 /** A file that is missing would count as an empty database, and a mistyped path as a plan to drop everything. */
 export function existingSource(project: Project, url: string): ConnectSource {
-  if (readOnlyUrl({ ...project, url: () => url }) === url) return optionsFor(project, url);
+  if (readOnlyUrl(url) === url) return optionsFor(project, url);
   throw new Problem(`There is no database at ${kindFor(url) ? url : describeUrl(url)}. Check the path.`, 2);
 }
 
 /** The project's database, of which only the engine and the server matter. */
 export function projectSource(project: Project): Promise<ConnectSource> {
-  return connectionTo(project, readOnlyUrl(project));
+  return connectionTo(project, readOnlyUrl(project.url()));
 }
 
 export function inWorkspace<T>(

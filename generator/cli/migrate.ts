@@ -62,7 +62,7 @@ async function onEach(options: Options, work: (project: Project) => Promise<void
 
 async function move(direction: 'up' | 'down', project: Project, options: Options): Promise<void> {
   const { to, dryRun, allowOutOfOrder } = options;
-  const url = dryRun || direction === 'down' ? readOnlyUrl(project) : project.url();
+  const url = dryRun || direction === 'down' ? readOnlyUrl(project.url()) : project.url();
   const dir = folderOf(project, options);
   const run = (await migrator())[direction === 'up' ? 'migrate' : 'migrateDown'];
   const onMigration = (result: MigrationResult): void => report(direction === 'up' ? 'Applied' : 'Undid', result);
@@ -81,7 +81,7 @@ async function move(direction: 'up' | 'down', project: Project, options: Options
 }
 
 async function status(project: Project, options: Options): Promise<void> {
-  const all = await (await migrator()).migrationStatus(await connectionTo(project, readOnlyUrl(project)), {
+  const all = await (await migrator()).migrationStatus(await connectionTo(project, readOnlyUrl(project.url())), {
     dir: folderOf(project, options),
   });
   if (all.length === 0) say('There are no migrations.');

@@ -17,8 +17,7 @@ export function folderOf({ config, configFile }: Project, { dir }: { readonly di
 }
 
 /** Only a command that writes may create a database's file. */
-export function readOnlyUrl(project: Project): string {
-  const url = project.url();
+export function readOnlyUrl(url: string): string {
   if (kindFor(url)?.isMissing?.(url)) return url.replace(/:.*/s, '::memory:');
   return (isEngineUrl(url) && generatorEngineOf(resolveConnectionConfig(url)).urlForReading?.(url)) || url;
 }

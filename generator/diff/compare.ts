@@ -3,10 +3,11 @@ import { groupBy } from '../model/lookup.js';
 import type { ComparedFacts, SchemaObject } from './objects.js';
 
 /** `changed` names the facts that differ. */
-export type Difference<Item extends SchemaObject = SchemaObject> =
-  | { readonly action: 'add'; readonly before?: undefined; readonly after: Item; readonly changed: readonly [] }
-  | { readonly action: 'drop'; readonly before: Item; readonly after?: undefined; readonly changed: readonly [] }
-  | { readonly action: 'alter'; readonly before: Item; readonly after: Item; readonly changed: readonly string[] };
+export type Difference<Item extends SchemaObject = SchemaObject> = { readonly changed: readonly string[] } & (
+  | { readonly action: 'add'; readonly before?: undefined; readonly after: Item }
+  | { readonly action: 'drop'; readonly before: Item; readonly after?: undefined }
+  | { readonly action: 'alter'; readonly before: Item; readonly after: Item }
+);
 
 export interface SchemaDiff<Item extends SchemaObject = SchemaObject> {
   /** Every object of each side, by id. */

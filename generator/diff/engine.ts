@@ -54,7 +54,7 @@ export interface DiffEngine<Item extends SchemaObject = SchemaObject> {
   /** `place` is undefined without a server. */
   guard(place: Whereabouts | undefined): Guard;
   /** Runs on the connection of a script, before it. */
-  beforeScript?(session: Session, home: string | undefined): Promise<void>;
+  beforeScript?(session: Session): Promise<void>;
   /** A dump's statement for something that the engine makes by itself. */
   skips?(sql: string): boolean;
   /** What to run in place of a script's statement, which a dump may write in a form that only its own client takes. */

@@ -63,8 +63,7 @@ function* hazardsOfDifference({ before, after, changed }: Difference): Generator
       what: `Computing column ${after.name} overwrites its data.`,
       safer: 'Add a new column for that.',
     };
-  const forbidsNull =
-    changed.some((fact) => fact === 'nullability') && /^not null$/i.test(factOf(after, 'nullability') ?? '');
+  const forbidsNull = changed.includes('nullability') && /^not null$/i.test(factOf(after, 'nullability') ?? '');
   if (forbidsNull || (after.required && !before?.required)) {
     yield {
       name: 'breaking-change',
@@ -75,7 +74,7 @@ function* hazardsOfDifference({ before, after, changed }: Difference): Generator
     };
   }
   const [from = '', to = ''] = [factOf(before, 'type'), factOf(after, 'type')];
-  if (changed.some((fact) => fact === 'type') && narrows(from, to)) {
+  if (changed.includes('type') && narrows(from, to)) {
     const what = `Changing ${after.name} from ${from} to ${to} may break running code.`;
     yield { name: 'breaking-change', what, safer: copyColumnAdvice };
   }

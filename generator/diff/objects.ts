@@ -1,5 +1,3 @@
-import type { EngineName } from '../../runtime/core/engine-names.js';
-
 /** Something that may change: how it is shown, and what it is compared by if that differs. */
 export type Fact = readonly [shown: string | undefined, meaning?: string | undefined];
 
@@ -34,7 +32,6 @@ export interface SchemaObject {
 
 /** All that a migration can change in a database. Unlike `SchemaModel`, it is never stored. */
 export interface Inventory<Item extends SchemaObject = SchemaObject> {
-  readonly engine: EngineName;
   /** The schema whose objects are written without its name. */
   readonly home: string;
   readonly objects: readonly Item[];

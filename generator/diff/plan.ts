@@ -42,8 +42,11 @@ export function joinPlans(plans: readonly MigrationPlan[]): MigrationPlan {
   };
 }
 
+export const plainStatements = (statements: readonly string[] = []): PlannedStatement[] =>
+  statements.map((sql) => ({ sql }));
+
 export function planOfSql(statements: readonly string[]): MigrationPlan {
-  return { statements: statements.map((sql) => ({ sql })), unmigrated: [] };
+  return { statements: plainStatements(statements), unmigrated: [] };
 }
 
 /** What fails a migration whose change of type would lose data. */

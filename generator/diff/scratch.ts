@@ -56,7 +56,7 @@ export class Scratch {
   async build(script: MigrationFile): Promise<Inventory> {
     await this.reset();
     return await (await this.#open()).exclusive(async (session) => {
-      await this.engine.beforeScript?.(session, this.#setting.home);
+      await this.engine.beforeScript?.(session);
       for (const { sql, line } of this.statementsOf(script)) {
         await this.#goOn();
         try {

@@ -2,7 +2,7 @@
 import { oneLine } from '../../templates/text.js';
 import type { DiffEngine } from './engine.js';
 import { describeHazard, type Hazard } from './hazards.js';
-import type { MigrationPlan, PlannedStatement, Unmigrated } from './plan.js';
+import { type MigrationPlan, type PlannedStatement, plainStatements, type Unmigrated } from './plan.js';
 
 const comment = (text: string): string => `-- ${oneLine(text)}`;
 
@@ -13,15 +13,13 @@ function written({ sql, comment: remark }: PlannedStatement, engine: DiffEngine)
   return `${remark ? `${comment(remark)}\n` : ''}${engine.terminate?.(sql) ?? `${sql};`}`;
 }
 
-const bare = (statements: readonly string[] = []): PlannedStatement[] => statements.map((sql) => ({ sql }));
-
 /** Each run of statements that may share a transaction gets one. */
 function framed({ statements, settings }: MigrationPlan, { frame }: DiffEngine): PlannedStatement[] {
   const isShared = (at: number): boolean => statements[at] !== undefined && !statements[at].alone;
   return statements.flatMap((statement, at) => [
-    ...(isShared(at) && !isShared(at - 1) ? [...bare(frame?.[0]), ...bare(settings)] : []),
+    ...(isShared(at) && !isShared(at - 1) ? [...plainStatements(frame?.[0]), ...plainStatements(settings)] : []),
     statement,
-    ...(isShared(at) && !isShared(at + 1) ? bare(frame?.[1]) : []),
+    ...(isShared(at) && !isShared(at + 1) ? plainStatements(frame?.[1]) : []),
   ]);
 }
 
@@ -35,7 +33,7 @@ function lines(statements: readonly PlannedStatement[], engine: DiffEngine): str
 export function sectionText(plan: MigrationPlan, engine: DiffEngine): string {
   if (plan.statements.some(({ alone }) => alone))
     return `-- migrate:no-transaction\n${lines(framed(plan, engine), engine)}`;
-  return lines([...bare(plan.settings), ...plan.statements], engine);
+  return lines([...plainStatements(plan.settings), ...plan.statements], engine);
 }
 
 function heading(plan: MigrationPlan, hazards: readonly Hazard[], engine: DiffEngine): string[] {

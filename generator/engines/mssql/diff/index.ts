@@ -77,7 +77,7 @@ export const mssqlDiff: DiffEngine<MssqlObject> = {
     'This has not been run on a real SQL Server, and covers only tables, keys and indexes. Read it before you apply it.',
   async read(session) {
     const catalog = await readMssql({ ...askersOf(session), schemas: [], warn() {} });
-    return { engine: 'mssql', home: catalog.connectionSchema, objects: mssqlObjects(catalog) };
+    return { home: catalog.connectionSchema, objects: mssqlObjects(catalog) };
   },
   plan: planMssql,
   rename({ kind, table, ownName }, like) {
@@ -93,7 +93,7 @@ export const mssqlDiff: DiffEngine<MssqlObject> = {
       const what = `${after.kind} ${after.name} locks its table until every row is read.`;
       if (after.kind !== 'column')
         return [{ name: 'long-lock', what: `Adding ${what}`, safer: 'Run it when the table is quiet.' }];
-      return changed.some((fact) => fact === 'type')
+      return changed.includes('type')
         ? [{ name: 'table-rewrite', what: `Changing ${what}`, safer: copyColumnAdvice }]
         : [];
     }),

@@ -39,7 +39,7 @@ export function planMssql(diff: SchemaDiff<MssqlObject>): MigrationPlan {
     const { before, after, changed } = difference;
     const object = objectOf(difference);
     const isKnown = [before, after].every((one) => !one || one.create !== undefined);
-    if (!isKnown || changed.some((fact) => fact === 'identity')) {
+    if (!isKnown || changed.includes('identity')) {
       const reason = isKnown
         ? 'its IDENTITY differs, which needs a new table.'
         : 'only tables, keys and ordinary indexes are migrated.';

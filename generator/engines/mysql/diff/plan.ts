@@ -2,7 +2,13 @@ import { backQuoted } from '../../../../runtime/sql/quoting.js';
 import { compareSchemas, type SchemaDiff } from '../../../diff/compare.js';
 import { factOf, type SchemaObject } from '../../../diff/objects.js';
 import { inDependencyOrder } from '../../../diff/order.js';
-import type { MigrationPlan, PlannedStatement, PlanOptions, Unmigrated } from '../../../diff/plan.js';
+import {
+  type MigrationPlan,
+  type PlannedStatement,
+  type PlanOptions,
+  plainStatements,
+  type Unmigrated,
+} from '../../../diff/plan.js';
 import { groupBy } from '../../../model/lookup.js';
 import { alterTable, obstacleTo, tableAlterations } from './alter-table.js';
 import { checksOf } from './checks.js';
@@ -68,8 +74,6 @@ function forKeys(keys: readonly MysqlObject[], clause: (key: MysqlObject) => str
   return [...groupBy(keys, ({ table }) => table)].flatMap(([table = '', own]) => alterTable(table, own.map(clause)));
 }
 
-const bare = (statements: readonly string[]): PlannedStatement[] => statements.map((sql) => ({ sql }));
-
 function sequenceStatement({ id, sql }: MysqlObject, { before }: Diff): string {
   return before.has(id) ? sql.replace(/^CREATE/, 'ALTER').replace(/(cycle) ENGINE=.*$/s, '$1') : sql;
 }
@@ -96,21 +100,21 @@ export function planMysql(whole: Diff, options: PlanOptions): MigrationPlan {
   const statements = [
     // Nothing is rolled back, so whatever can be known to fail does so first.
     ...changes.flatMap((change) => checksOf(change, options)),
-    ...bare(programs.drops),
+    ...plainStatements(programs.drops),
     ...forKeys(
       [...changes.flatMap(({ dropped }) => ofKind(dropped, 'foreign key')), ...old.forward],
       ({ ownName }) => `DROP FOREIGN KEY ${backQuoted(ownName)}`,
     ),
-    ...bare(old.tables.map(dropWhole).reverse()),
-    ...bare(ofKind(made, 'sequence').map((sequence) => sequenceStatement(sequence, diff))),
+    ...plainStatements(old.tables.map(dropWhole).reverse()),
+    ...plainStatements(ofKind(made, 'sequence').map((sequence) => sequenceStatement(sequence, diff))),
     ...changes.flatMap((change) => tableAlterations(change, options)),
-    ...bare(goneSequences.map(dropWhole)),
-    ...bare(fresh.tables.map((table) => createTable(table, fresh))),
+    ...plainStatements(goneSequences.map(dropWhole)),
+    ...plainStatements(fresh.tables.map((table) => createTable(table, fresh))),
     ...forKeys(
       [...changes.flatMap(({ added }) => ofKind(added, 'foreign key')), ...fresh.forward],
       ({ sql }) => `ADD ${sql}`,
     ),
-    ...bare(programs.creates),
+    ...plainStatements(programs.creates),
   ];
   const moved = changes.flatMap((change) => change.newParts.filter(({ id }) => change.moved.has(id)));
   return {

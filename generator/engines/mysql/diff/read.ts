@@ -195,7 +195,7 @@ export function readMysqlObjects(given: Session): Promise<Inventory<MysqlObject>
         await readTriggers(reader, tables),
         await readEvents(reader),
       ];
-      return { engine: session.engine, home, objects: objects.flat() };
+      return { home, objects: objects.flat() };
     } finally {
       await askOwn(session, setting(usual));
     }

@@ -30,7 +30,7 @@ function obstacleTo({ before, after, changed, action }: Move, diff: SchemaDiff<P
 /** The tables whose partitioning differs, and their partitions on both sides. Nothing of theirs is touched. */
 function repartitioned({ before, after, differences }: SchemaDiff<PostgresObject>): Set<string | undefined> {
   const tables = new Set(
-    differences.filter(({ changed }) => changed.some((fact) => fact === 'partitioning')).map(({ after }) => after?.id),
+    differences.filter(({ changed }) => changed.includes('partitioning')).map(({ after }) => after?.id),
   );
   const links =
     tables.size > 0 ? [...before.values(), ...after.values()].filter(({ kind }) => kind === 'partition') : [];

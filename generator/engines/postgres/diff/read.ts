@@ -187,7 +187,7 @@ export async function readPostgresObjects(session: Session, given?: string): Pro
       `SELECT ${settings.map(([name, value]) => `pg_catalog.set_config('${name}', ${textLiteral(value)}, true)`).join(', ')}`,
     );
     const [[document] = []] = await askOwn(on, wholeCatalogStatement(Number(version)));
-    return { engine: 'postgres', home, objects: objectsOf(JSON.parse(document ?? ''), home) };
+    return { home, objects: objectsOf(JSON.parse(document ?? ''), home) };
   };
   return await session.transaction(read);
 }

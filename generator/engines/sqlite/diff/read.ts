@@ -175,5 +175,5 @@ export async function readSqliteObjects(session: Session): Promise<Inventory<Sql
     const found = virtual.get(row) ?? tableOf(name, sql);
     return [found, ...found.columns];
   });
-  return { engine: 'sqlite', home: 'main', objects };
+  return { home: 'main', objects };
 }
