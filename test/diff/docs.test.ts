@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { copyFileSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { describeEngines } from '../support/engines.js';
 import { root } from '../support/paths.js';
 import { diffProject } from './support.js';
@@ -20,6 +20,9 @@ describeEngines(
   'the tutorial',
   (engine) => {
     it('changes its schema with a diff', async () => {
+      // In CI, `migrate up` does not regenerate.
+      vi.stubEnv('CI', undefined);
+      onTestFinished(() => void vi.unstubAllEnvs());
       const { line, migration } = pageOf('tutorial.md');
       const { folder, dir, database, ok, last } = await diffProject(engine);
       mkdirSync(dir);

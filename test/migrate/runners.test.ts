@@ -69,12 +69,13 @@ describeEngines('runners', (engine) => {
   it.each(mysql ? [false] : [true, false])(
     'that are killed leave no lock, and a state that is finished or named (transaction: %s)',
     async (transaction) => {
+      // The timer holds on to the runner. One that nothing could wake would be collected, and its SQLite lock with it.
       const hanging = `import { writeFileSync } from 'node:fs';
       export const transaction = ${transaction};
       export async function up(db) {
         await db.raw('CREATE TABLE b (n int)').execute();
         await db.raw('INSERT INTO b VALUES (1)').execute();
-        if (process.env.HANG) await new Promise(() => { writeFileSync('hanging', ''); setInterval(() => {}, 1000); });
+        if (process.env.HANG) await new Promise((resolve) => { writeFileSync('hanging', ''); setTimeout(resolve, 600_000); });
       }`;
       const { folder, dir, url, column } = await project(engine, {
         '1_a.sql': table('a'),
