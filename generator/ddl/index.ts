@@ -1,8 +1,10 @@
 import { type Chain, chainOf, type Ddl, type DdlStep, fragment } from '../../templates/ddl.js';
+import { compareSchemas, objectOf } from '../diff/compare.js';
+import { type ModelObject, objectsOfModel, tableIdOf } from '../diff/model-objects.js';
 import { inDependencyOrder } from '../diff/order.js';
 import type { DdlRules } from '../engines/engine.js';
 import { generatorEngineOf } from '../engines/registry.js';
-import { qualify } from '../model/lookup.js';
+import { groupBy, qualify } from '../model/lookup.js';
 import type {
   ColumnModel,
   DefaultModel,
@@ -99,24 +101,35 @@ const standInKey = 'tablewright_key';
 const needsStandInKey = ({ primaryKey, columns }: TableModel): boolean =>
   primaryKey?.prefixes !== undefined && !columns.some(({ identity }) => identity);
 
-function tableChains(table: TableModel, keys: readonly ForeignKeyModel[], model: SchemaModel): Chain[] {
-  const { primaryKey, storage, charset, collation, comment } = table;
+/** The calls for one part of a table, inside its `create` or `alter`. */
+function chainsOf(object: ModelObject, table: TableModel, model: SchemaModel): Chain[] {
+  switch (object.part) {
+    case 'column':
+      return [columnChain(object.source, table, generatorEngineOf(model))];
+    case 'primary':
+      if (!object.source.prefixes) return [keyChain('primary', object.source, table, model)];
+      return needsStandInKey(table) ? [chainOf(['integer', standInKey], ['primary'])] : [];
+    case 'unique':
+      return [keyChain('unique', object.source, table, model)];
+    case 'index':
+      return [indexChain(object.source, table, model)];
+    case 'foreign':
+      return [foreignChain(object.source, model)];
+    case 'check':
+      return [chainOf(['check', object.source.sql, object.source.name])];
+    default:
+      return [];
+  }
+}
+
+function optionChains({ storage, charset, collation, comment }: TableModel): Chain[] {
   const options = chainOf(
     storage && ['engine', storage],
     charset && ['charset', charset],
     collation && ['collation', collation, { ifExists: true }],
     comment && ['comment', comment],
   );
-  return [
-    ...table.columns.map((column) => columnChain(column, table, generatorEngineOf(model))),
-    ...(primaryKey && !primaryKey.prefixes ? [keyChain('primary', primaryKey, table, model)] : []),
-    ...(needsStandInKey(table) ? [chainOf(['integer', standInKey], ['primary'])] : []),
-    ...table.uniques.map((key) => keyChain('unique', key, table, model)),
-    ...table.indexes.map((index) => indexChain(index, table, model)),
-    ...keys.map((key) => foreignChain(key, model)),
-    ...table.checks.map(({ sql, name }) => chainOf(['check', sql, name])),
-    ...(options.length > 0 ? [options] : []),
-  ];
+  return options.length > 0 ? [options] : [];
 }
 
 /** Parents first, as far as cycles allow. */
@@ -125,42 +138,43 @@ function inOrder(tables: readonly TableModel[]): TableModel[] {
   return inDependencyOrder(tables, ({ foreignKeys }) => foreignKeys.map(({ parent }) => byName.get(qualify(parent))));
 }
 
-function exclusionsOf(table: TableModel, model: SchemaModel): DdlStep[] {
+/** The SQL for a part that `Design` has no call for. With a key on the start of a column, the table starts with another key. */
+function alterationsOf(object: ModelObject, table: TableModel, model: SchemaModel): DdlStep[] {
   const { quoteName } = generatorEngineOf(model);
-  const add = `ALTER TABLE ${quoteQualified(table, model, quoteName)} ADD CONSTRAINT`;
-  return (table.exclusions ?? []).map(({ name = '', sql }) => ({ sql: `${add} ${quoteName(name)} ${sql}` }));
-}
-
-/** `Design` has no call for a key on the start of a column. So the table starts with another key. */
-function prefixedKeyOf(table: TableModel, model: SchemaModel): DdlStep[] {
-  const { columns = [], prefixes } = table.primaryKey ?? {};
-  if (!prefixes) return [];
-  const { quoteName } = generatorEngineOf(model);
-  const parts = columns.map((name, at) => quoteName(name) + (prefixes[at] ? `(${prefixes[at]})` : ''));
-  const drop = `DROP PRIMARY KEY, ${needsStandInKey(table) ? `DROP COLUMN ${standInKey}, ` : ''}`;
-  return [
-    { sql: `ALTER TABLE ${quoteQualified(table, model, quoteName)} ${drop}ADD PRIMARY KEY (${parts.join(', ')})` },
+  const alter = (change: string): DdlStep[] => [
+    { sql: `ALTER TABLE ${quoteQualified(table, model, quoteName)} ${change}` },
   ];
+  if (object.part === 'exclusion') return alter(`ADD CONSTRAINT ${quoteName(object.ownName)} ${object.source.sql}`);
+  if (object.part !== 'primary' || !object.source.prefixes) return [];
+  const { columns, prefixes } = object.source;
+  const parts = columns.map((name, at) => quoteName(name) + (prefixes[at] ? `(${prefixes[at]})` : ''));
+  const standIn = needsStandInKey(table) ? `DROP COLUMN ${standInKey}, ` : '';
+  return alter(`DROP PRIMARY KEY, ${standIn}ADD PRIMARY KEY (${parts.join(', ')})`);
 }
 
-/** The calls that rebuild a database's tables, and the list of what they cannot. */
+/** The diff from an empty database, as calls of `db.schema`, and the list of what they cannot rebuild. */
 export function planDdl(whole: SchemaModel): Ddl {
   const { model, omissions } = expressiblePart(whole);
   const rules = generatorEngineOf(model);
   const steps: DdlStep[] = [...new Set(rules.prerequisitesOf?.(model))].map((sql) => ({ sql }));
   const later: DdlStep[] = [];
   const made = new Set<string>();
-  for (const table of inOrder(model.tables)) {
+  const added = compareSchemas([], objectsOfModel(model)).differences.map(objectOf);
+  const partsByTable = groupBy(added, ({ parent }) => parent);
+  for (const table of inOrder(added.flatMap((object) => (object.part === 'table' ? object.source : [])))) {
     const name = qualify(table, model.connectionSchema);
     const isReady = ({ parent, parentColumns }: ForeignKeyModel): boolean =>
       rules.takesMissingParents ||
       made.has(qualify(parent)) ||
       (qualify(parent) === qualify(table) && parentColumns.join() === table.primaryKey?.columns.join());
-    const waiting = table.foreignKeys.filter((key) => !isReady(key));
-    steps.push({ verb: 'create', table: name, chains: tableChains(table, table.foreignKeys.filter(isReady), model) });
-    steps.push(...prefixedKeyOf(table, model), ...exclusionsOf(table, model));
-    if (waiting.length > 0)
-      later.push({ verb: 'alter', table: name, chains: waiting.map((key) => foreignChain(key, model)) });
+    const parts = partsByTable.get(tableIdOf(table)) ?? [];
+    const waiting = parts.filter((object) => object.part === 'foreign' && !isReady(object.source));
+    const chainsFor = (objects: readonly ModelObject[]): Chain[] =>
+      objects.flatMap((object) => chainsOf(object, table, model));
+    const ready = parts.filter((object) => !waiting.includes(object));
+    steps.push({ verb: 'create', table: name, chains: [...chainsFor(ready), ...optionChains(table)] });
+    steps.push(...parts.flatMap((object) => alterationsOf(object, table, model)));
+    if (waiting.length > 0) later.push({ verb: 'alter', table: name, chains: chainsFor(waiting) });
     made.add(qualify(table));
   }
   return { omissions, steps: [...steps, ...later] };

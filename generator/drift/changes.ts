@@ -1,12 +1,12 @@
+// The change report: the differences between two runs, in words.
 import { isDeepStrictEqual } from 'node:util';
 import type { NamedColumn, NamedTable } from '../../templates/input.js';
-import { columnType } from '../../templates/types.js';
-import { changedFacts, compareSchemas, objectOf } from '../diff/compare.js';
-import type { ComparedFacts, SchemaObject } from '../diff/objects.js';
+import { changedFacts, compareSchemas, type Difference, objectOf, type SchemaDiff } from '../diff/compare.js';
+import { type ComparedFacts, factOf } from '../diff/objects.js';
 import type { Plan } from '../emit/render.js';
-import { qualify } from '../model/lookup.js';
-import type { ColumnModel, DomainModel, RoutineModel, SchemaModel, TableModel } from '../model/schema.js';
-import { type ComparedRule, checkRules, columnFacts, routineFacts, tableFacts, tableRules } from './facts.js';
+import { groupBy } from '../model/lookup.js';
+import type { TableModel } from '../model/schema.js';
+import { objectsOfRuns, propertyFact, type RunObject, readTypeOf } from './objects.js';
 import { fillingOf, rulesOfNewTable, tableRuleFacts } from './rules.js';
 
 /** A difference between two runs. */
@@ -23,8 +23,8 @@ const insertWords = { required: 'required on insert', optional: 'optional on ins
 function propertyChange(old: NamedColumn | undefined, now: NamedColumn | undefined): Omit<Change, 'sign'> {
   if (!old) return { text: now ? 'is now generated' : '', breaking: now?.insert === 'required' };
   if (!now) return { text: 'is no longer generated', breaking: true };
-  const [before, after] = [columnType(old, 'read'), columnType(now, 'read')].map((type) => type.replaceAll('tw.', ''));
-  const sameLabels = before?.split(' | ').sort().join() === after?.split(' | ').sort().join();
+  const [before, after] = [readTypeOf(old), readTypeOf(now)];
+  const sameLabels = before.split(' | ').sort().join() === after.split(' | ').sort().join();
   const notes = [
     old.property !== now.property && `is now the property ${now.property}`,
     !sameLabels && `reads as ${after}, not ${before}`,
@@ -53,188 +53,126 @@ function keysIn({ definition: { keys }, columns }: NamedTable): string[] {
   return [...primary, ...(keys?.unique ?? []).map((key) => `unique key (${spelled(key)})`)];
 }
 
-/** What has become of a table's names and relations. */
-function nameChanges(name: string, old: NamedTable, now: NamedTable): Change[] {
-  const changes: Change[] = [];
-  const note = (sign: Change['sign'], text: string): number => changes.push({ sign, text, breaking: sign !== '+' });
-  if (old.key !== now.key) note('~', `${now.kind} ${name}: is now known as ${now.key}, not ${old.key}`);
-  if (old.className !== now.className) note('~', `class ${old.className}: is now ${now.className}`);
-  for (const [relation, before] of old.relations) {
-    const after = now.relations.get(relation);
-    if (!after) note('-', `relation ${name}.${relation}`);
-    else if (JSON.stringify(before) !== JSON.stringify(after)) {
-      const single = after.optional ? 'one or none' : 'one';
-      const kind = after.many ? 'many' : single;
-      const by = Object.keys(after.on).join(', ');
-      const where = after.where ? `, where ${JSON.stringify(after.where)}` : '';
-      note('~', `relation ${name}.${relation}: now gives ${kind} of ${after.many ?? after.one}, by ${by}${where}`);
-    }
-  }
-  for (const relation of now.relations.keys())
-    if (!old.relations.has(relation)) note('+', `relation ${name}.${relation}`);
-  return changes;
-}
+type RunDifference = Difference<RunObject>;
 
-interface Side {
-  readonly model: SchemaModel;
-  readonly table: TableModel;
-  readonly named: NamedTable;
-}
+const signs = { add: '+', drop: '-', alter: '~' } as const;
+const subjectOf = ({ kind, name }: RunObject): string => `${kind} ${name}`.trim();
 
-/** Each item with its counterpart, if any: first those that were there, then the new ones. */
-function paired<Item>(old: readonly Item[], now: readonly Item[], idOf: (item: Item) => string) {
-  const before = new Map(old.map((item) => [idOf(item), item]));
-  const after = new Map(now.map((item) => [idOf(item), item]));
-  return [...new Set([...before.keys(), ...after.keys()])].map((id) => ({
-    id,
-    old: before.get(id),
-    now: after.get(id),
-  }));
-}
-
-function differences(old: ComparedFacts, now: ComparedFacts): string[] {
-  return changedFacts(old, now).map((label) => `${label} ${old[label]?.[0] ?? 'none'} → ${now[label]?.[0] ?? 'none'}`);
+function factNotes(old: ComparedFacts, now: ComparedFacts): string[] {
+  return changedFacts(old, now)
+    .filter((label) => label !== propertyFact)
+    .map((label) => `${label} ${old[label]?.[0] ?? 'none'} → ${now[label]?.[0] ?? 'none'}`);
 }
 
 function changed(subject: string, notes: readonly string[], breaking: boolean): Change[] {
   return notes.length > 0 ? [{ sign: '~', text: `${subject}: ${notes.join('; ')}`, breaking }] : [];
 }
 
-function columnChanges(name: string, old: Side, now: Side): Change[] {
-  const namedIn = ({ named }: Side, id: string) => named.columns.find((column) => column.name === id);
-  const summary = ({ type, nullable }: ColumnModel): string =>
-    `${type.declared || 'untyped'}${nullable ? '' : ', not null'}`;
-  const pairs = paired(old.table.columns, now.table.columns, (column) => column.name);
-  const changes = pairs.flatMap(({ id, old: before, now: after }): Change[] => {
-    const subject = `column ${name}.${id}`;
-    const { text, breaking } = propertyChange(namedIn(old, id), namedIn(now, id));
-    if (!after) return [{ sign: '-', text: subject, breaking }];
-    if (!before) {
-      const named = namedIn(now, id);
-      const facts = [
-        summary(after),
-        breaking && 'required on insert',
-        named?.definition.hidden && 'hidden',
-        named && fillingOf(named),
-      ];
-      return [{ sign: '+', text: `${subject} (${facts.filter(Boolean).join(', ')})`, breaking }];
-    }
-    const notes = differences(columnFacts(before, old.model), columnFacts(after, now.model));
-    return changed(subject, text ? [...notes, text] : notes, breaking);
-  });
-  const kept = pairs.filter((pair) => pair.old && pair.now).map(({ id }) => id);
-  const order = now.table.columns.map((column) => column.name).filter((id) => kept.includes(id));
-  const moved = isDeepStrictEqual(kept, order) ? [] : [`its columns are now in the order ${order.join(', ')}`];
-  return [...changes, ...changed(`${now.table.kind} ${name}`, moved, false)];
+function columnChange({ before, after }: RunDifference): Change[] {
+  const { text, breaking } = propertyChange(before?.property, after?.property);
+  if (after?.part !== 'column') return before ? [{ sign: '-', text: subjectOf(before), breaking }] : [];
+  if (before)
+    return changed(subjectOf(after), [...factNotes(before.facts, after.facts), ...(text ? [text] : [])], breaking);
+  const { source, property } = after;
+  const facts = [
+    source.type.declared || 'untyped',
+    !source.nullable && 'not null',
+    breaking && 'required on insert',
+    property?.definition.hidden && 'hidden',
+    property && fillingOf(property),
+  ];
+  return [{ sign: '+', text: `${subjectOf(after)} (${facts.filter(Boolean).join(', ')})`, breaking }];
 }
 
-function ruleChanges(
-  owner: string,
-  old: readonly ComparedRule[],
-  now: readonly ComparedRule[],
-  lostKey: boolean,
-): Change[] {
-  const subject = ({ kind, name }: ComparedRule): string => `${kind}${name ? ` ${name}` : ''} on ${owner}`;
-  const objectsOf = (rules: readonly ComparedRule[]): (SchemaObject & { rule: ComparedRule })[] => {
-    const seen = new Map<string, number>();
-    return rules.map((rule) => {
-      const signature = `${rule.kind} ${rule.meaning}`;
-      const id = JSON.stringify([signature, rule.name]);
-      seen.set(id, (seen.get(id) ?? 0) + 1);
-      return {
-        id: `${id} ${seen.get(id)}`,
-        signature,
-        kind: rule.kind,
-        name: subject(rule),
-        ownName: rule.name ?? '',
-        facts: {},
-        rule,
-      };
-    });
-  };
-  const { differences: found } = compareSchemas(objectsOf(old), objectsOf(now));
+function constraintChanges(differences: readonly RunDifference[], lostKey: boolean): Change[] {
   const listed = (action: 'add' | 'drop'): Change[] =>
-    found
+    differences
       .filter((difference) => difference.action === action)
       .map(objectOf)
-      .map(({ name, kind, rule }) => ({
-        sign: action === 'add' ? '+' : '-',
-        text: `${name}: ${rule.shown}`,
-        breaking: action === 'drop' && lostKey && /^(primary|unique)/.test(kind),
+      .map((object) => ({
+        sign: signs[action],
+        text: `${subjectOf(object)}: ${factOf(object, 'definition')}`,
+        breaking: action === 'drop' && lostKey && /^(primary|unique)/.test(object.kind),
       }));
   // SQLite's constraints need no name, and one that gains a name is still the same.
-  const renames = found.flatMap(({ before, after }) =>
-    before?.ownName && after?.ownName ? changed(before.name, [`is now called ${after.ownName}`], false) : [],
+  const renames = differences.flatMap(({ before, after }) =>
+    before?.ownName && after?.ownName ? changed(subjectOf(before), [`is now called ${after.ownName}`], false) : [],
   );
   return [...listed('drop'), ...listed('add'), ...renames];
 }
 
-function tableChanges(name: string, old: Side, now: Side): Change[] {
-  if (isDeepStrictEqual(old.table, now.table) && isDeepStrictEqual(old.named, now.named)) return [];
-  const subject = `${now.table.kind} ${name}`;
-  const keys = keysIn(now.named);
-  const lostKeys = keysIn(old.named).filter((key) => !keys.includes(key));
-  const [before, after] = [tableRules(old.table, old.model), tableRules(now.table, now.model)];
-  const rules = ruleChanges(name, before, after, lostKeys.length > 0);
-  const unexplained = rules.some(({ breaking }) => breaking) ? [] : lostKeys.map((key) => `no longer has the ${key}`);
-  const facts = differences(tableFacts(old.table, old.model), tableFacts(now.table, now.model));
-  const scopes = Object.keys({ ...old.named.definition.scopes, ...now.named.definition.scopes });
-  return [
-    ...changed(subject, differences(tableRuleFacts(old.named, scopes), tableRuleFacts(now.named, scopes)), true),
-    ...changed(subject, facts, now.named.definition.view === true && !old.named.definition.view),
-    ...changed(subject, unexplained, true),
-    ...columnChanges(name, old, now),
-    ...rules,
-    ...nameChanges(name, old.named, now.named),
-  ];
-}
-
-/** Changes to the types and routines, which belong to no table. */
-function otherChanges(old: SchemaModel, now: SchemaModel): Change[] {
-  const compare = <Item>(
-    [before, after]: readonly (readonly Item[])[],
-    subjectOf: (item: Item) => string,
-    factsOf: (item: Item, model: SchemaModel) => ComparedFacts,
-    breaks: (old: Item, now: Item | undefined, notes: readonly string[]) => boolean = () => false,
-  ): Change[] =>
-    paired(before ?? [], after ?? [], subjectOf).flatMap(({ id, ...pair }): Change[] => {
-      if (!pair.old || !pair.now)
-        return [{ sign: pair.now ? '+' : '-', text: id, breaking: !!pair.old && breaks(pair.old, undefined, []) }];
-      const notes = differences(factsOf(pair.old, old), factsOf(pair.now, now));
-      return changed(id, notes, breaks(pair.old, pair.now, notes));
-    });
-  const home = now.defaultSchema;
-  const domainFacts = (domain: DomainModel, model: SchemaModel): ComparedFacts => {
-    const checks = checkRules('check', domain.checks, model);
-    const joined = (part: 'shown' | 'meaning') => checks.map((rule) => rule[part]).join(', ') || undefined;
-    return { ...columnFacts(domain, model), checks: [joined('shown'), joined('meaning')] };
-  };
-  const signature = (routine: RoutineModel): string =>
-    `${routine.kind} ${qualify(routine, home)}(${routine.parameters.map(({ type }) => type.native + (type.array ? '[]' : '')).join(', ')})`;
-  return [
-    ...compare(
-      [old.enums, now.enums],
-      (type) => `enum ${qualify(type, home)}`,
-      ({ values }) => ({ labels: [JSON.stringify(values)] }),
-      (before, after) => !after || before.values.some((label) => !after.values.includes(label)),
-    ),
-    ...compare([old.domains, now.domains], (type) => `domain ${qualify(type, home)}`, domainFacts),
-    ...compare(
-      [old.routines, now.routines],
-      signature,
-      routineFacts,
-      (_, after, notes) => !after || notes.some((note) => !note.startsWith('comment')),
-    ),
-  ];
-}
-
-/** The enums that are exported under another name, as when a new table's class has taken theirs. */
-function enumRenames(old: Plan, now: Plan): Change[] {
-  return paired(old.named.enums, now.named.enums, ({ kind, id }) => `${kind} ${id}`).flatMap((pair) =>
-    pair.old && pair.now && pair.old.name !== pair.now.name
-      ? changed(`enum ${pair.old.name}`, [`is now ${pair.now.name}`], true)
-      : [],
+function relationChange(difference: RunDifference): Change[] {
+  const { action, after } = difference;
+  const subject = subjectOf(objectOf(difference));
+  if (action !== 'alter' || after.part !== 'relation')
+    return [{ sign: signs[action], text: subject, breaking: action === 'drop' }];
+  const { many, one, optional, on, where } = after.source;
+  const single = optional ? 'one or none' : 'one';
+  const filter = where ? `, where ${JSON.stringify(where)}` : '';
+  return changed(
+    subject,
+    [`now gives ${many ? 'many' : single} of ${many ?? one}, by ${Object.keys(on).join(', ')}${filter}`],
+    true,
   );
+}
+
+function orderNotes(old: TableModel, now: TableModel): string[] {
+  const kept = (table: TableModel, other: TableModel): string[] => {
+    const names = new Set(other.columns.map(({ name }) => name));
+    return table.columns.map(({ name }) => name).filter((name) => names.has(name));
+  };
+  const order = kept(now, old);
+  return isDeepStrictEqual(kept(old, now), order) ? [] : [`its columns are now in the order ${order.join(', ')}`];
+}
+
+type TableObject = RunObject & { readonly part: 'table'; readonly named: NamedTable };
+const isTable = (object: RunObject | undefined): object is TableObject => object?.part === 'table';
+
+/** `inside` holds the differences of the table's columns, constraints and relations. */
+function tableChanges(before: TableObject, after: TableObject, inside: readonly RunDifference[]): Change[] {
+  const [old, now, subject] = [before.named, after.named, subjectOf(after)];
+  const parts = groupBy(inside, (difference) => {
+    const { part } = objectOf(difference);
+    return part === 'column' || part === 'relation' ? part : 'constraint';
+  });
+  const keys = keysIn(now);
+  const lostKeys = keysIn(old).filter((key) => !keys.includes(key));
+  const constraints = constraintChanges(parts.get('constraint') ?? [], lostKeys.length > 0);
+  const unexplained = constraints.some(({ breaking }) => breaking)
+    ? []
+    : lostKeys.map((key) => `no longer has the ${key}`);
+  const scopes = Object.keys({ ...old.definition.scopes, ...now.definition.scopes });
+  return [
+    ...changed(subject, factNotes(tableRuleFacts(old, scopes), tableRuleFacts(now, scopes)), true),
+    ...changed(subject, factNotes(before.facts, after.facts), now.definition.view === true && !old.definition.view),
+    ...changed(subject, unexplained, true),
+    ...(parts.get('column') ?? []).flatMap(columnChange),
+    ...changed(subject, orderNotes(before.source, after.source), false),
+    ...constraints,
+    ...changed(
+      `${now.kind} ${after.name}`,
+      old.key === now.key ? [] : [`is now known as ${now.key}, not ${old.key}`],
+      true,
+    ),
+    ...changed(`class ${old.className}`, old.className === now.className ? [] : [`is now ${now.className}`], true),
+    ...(parts.get('relation') ?? []).flatMap(relationChange),
+  ];
+}
+
+/** A change to what belongs to no table: a type, a routine, the name that an enum is exported under, or the database. */
+function otherChange(difference: RunDifference): Change[] {
+  const { action, before, after } = difference;
+  const object = objectOf(difference);
+  const { part } = object;
+  if (part === 'export')
+    return action === 'alter' ? changed(`enum ${before.name}`, [`is now ${after.name}`], true) : [];
+  if (action !== 'alter')
+    return [{ sign: signs[action], text: subjectOf(object), breaking: action === 'drop' && part !== 'domain' }];
+  const breaking =
+    before.part === 'enum' && after.part === 'enum'
+      ? before.source.values.some((label) => !after.source.values.includes(label))
+      : part !== 'domain' && difference.changed.some((fact) => fact !== 'comment');
+  return changed(subjectOf(object), factNotes(before.facts, after.facts), breaking);
 }
 
 function optionChanges(old: Plan, now: Plan): Change[] {
@@ -242,34 +180,33 @@ function optionChanges(old: Plan, now: Plan): Change[] {
   return names.flatMap((id) => {
     const [before, after] = [old.options[id], now.options[id]];
     if (isDeepStrictEqual(before || undefined, after || undefined)) return [];
-    const isTable = [before, after].some((value) => typeof value === 'object' && !Array.isArray(value));
-    const note = isTable ? 'has changed' : `${before ?? 'unset'} → ${after ?? 'unset'}`;
+    const isMap = [before, after].some((value) => typeof value === 'object' && !Array.isArray(value));
+    const note = isMap ? 'has changed' : `${before ?? 'unset'} → ${after ?? 'unset'}`;
     return changed(`option ${id}`, [note], ['zod', 'ddl', 'typedJson', 'fullBundle'].includes(id) && !after);
+  });
+}
+
+function changesOfTables(diff: SchemaDiff<RunObject>, scopes: readonly string[]): Change[] {
+  const inside = groupBy(diff.differences, (difference) => objectOf(difference).parent);
+  return [...new Set([...diff.before.keys(), ...diff.after.keys()])].flatMap((id): Change[] => {
+    const [before, after] = [diff.before.get(id), diff.after.get(id)];
+    if (!isTable(after)) return isTable(before) ? [{ sign: '-', text: subjectOf(before), breaking: true }] : [];
+    if (isTable(before)) return tableChanges(before, after, inside.get(id) ?? []);
+    const rules = rulesOfNewTable(after.named, scopes).join(', ');
+    return [{ sign: '+', text: `${subjectOf(after)}${rules && ` (${rules})`}`, breaking: false }];
   });
 }
 
 /** Every difference between two runs, in the database and in the code. Types and SQL are compared by meaning. */
 export function changesBetween(old: Plan, now: Plan): Change[] {
-  const sides = ({ model, named }: Plan): Side[] =>
-    model.tables.map((table, at) => ({ model, table, named: named.tables[at] as NamedTable }));
-  const tables = paired(sides(old), sides(now), ({ table }) => qualify(table)).flatMap((pair): Change[] => {
-    const { table, model } = (pair.now ?? pair.old) as Side;
-    const name = qualify(table, model.defaultSchema);
-    if (pair.old && pair.now) return tableChanges(name, pair.old, pair.now);
-    const rules = pair.now ? rulesOfNewTable(pair.now.named, now.named.scopes.keys()).join(', ') : '';
-    return [
-      { sign: pair.now ? '+' : '-', text: `${table.kind} ${name}${rules && ` (${rules})`}`, breaking: !pair.now },
-    ];
-  });
-  const facts = ({ model }: Plan): ComparedFacts => ({
-    engine: [model.engine],
-    "connection's schema": [model.connectionSchema],
-  });
+  const diff = compareSchemas(...objectsOfRuns(old, now));
+  const byPart = groupBy(diff.differences, (difference) => objectOf(difference).part);
+  const changesOf = (...parts: RunObject['part'][]): Change[] =>
+    parts.flatMap((part) => byPart.get(part) ?? []).flatMap(otherChange);
   return [
-    ...changed('database', differences(facts(old), facts(now)), true),
+    ...changesOf('database'),
     ...optionChanges(old, now),
-    ...tables,
-    ...otherChanges(old.model, now.model),
-    ...enumRenames(old, now),
+    ...changesOfTables(diff, [...now.named.scopes.keys()]),
+    ...changesOf('enum', 'domain', 'routine', 'export'),
   ];
 }

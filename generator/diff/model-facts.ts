@@ -1,5 +1,4 @@
 import { type Token, tokenize, unwrap } from '../../runtime/sql/tokens.js';
-import type { ComparedFacts } from '../diff/objects.js';
 import type { GeneratorEngine } from '../engines/engine.js';
 import { generatorEngineOf } from '../engines/registry.js';
 import { qualify } from '../model/lookup.js';
@@ -7,6 +6,8 @@ import type {
   CheckModel,
   ColumnModel,
   DefaultModel,
+  DomainModel,
+  ForeignKeyModel,
   IndexModel,
   KeyModel,
   RoutineModel,
@@ -15,14 +16,7 @@ import type {
   TableModel,
 } from '../model/schema.js';
 import { readLabels } from '../sql/constants.js';
-
-/** A key, index or check. Two with one meaning are the same, whatever their names. */
-export interface ComparedRule {
-  readonly kind: string;
-  readonly name: string | undefined;
-  readonly shown: string;
-  readonly meaning: string;
-}
+import type { ComparedFacts, Fact } from './objects.js';
 
 /** Equal for two spellings of one type. */
 function typeMeaning(type: SqlType, engine: GeneratorEngine): string {
@@ -143,43 +137,29 @@ function indexText(index: IndexModel, sql: (text: string | undefined) => string 
   );
 }
 
-export function checkRules(kind: string, checks: readonly CheckModel[], model: SchemaModel): ComparedRule[] {
-  const engine = generatorEngineOf(model);
-  return checks.map(({ name, sql, unchecked }) => ({
-    kind,
-    name,
-    shown: words(sql, unchecked && '(not validated)'),
-    meaning: words(sqlMeaning(sql, engine), unchecked && 'unchecked'),
-  }));
+export const keyFact = (key: KeyModel): Fact => [keyText(key)];
+
+export function indexFact(index: IndexModel, model: SchemaModel): Fact {
+  return [indexText(index, (sql) => sql), indexText(index, (sql) => sqlMeaning(sql, generatorEngineOf(model)))];
 }
 
-export function tableRules(table: TableModel, model: SchemaModel): ComparedRule[] {
-  const rule = (kind: string, name: string | undefined, shown: string, meaning = shown): ComparedRule => ({
-    kind,
-    name,
-    shown,
-    meaning,
-  });
-  const { primaryKey } = table;
+export function foreignKeyFact(key: ForeignKeyModel, model: SchemaModel): Fact {
+  const target = `references ${qualify(key.parent, model.defaultSchema)} ${list(key.parentColumns)}`;
+  const actions = words(key.onDelete && `on delete ${key.onDelete}`, key.onUpdate && `on update ${key.onUpdate}`);
+  return [words(keyText(key), target, actions)];
+}
+
+export function checkFact({ sql, unchecked }: CheckModel, model: SchemaModel): Fact {
   return [
-    ...(primaryKey ? [rule('primary key', primaryKey.name, keyText(primaryKey))] : []),
-    ...table.uniques.map((key) => rule('unique key', key.name, keyText(key))),
-    ...table.indexes.map((index) =>
-      rule(
-        index.unique ? 'unique index' : 'index',
-        index.name,
-        indexText(index, (sql) => sql),
-        indexText(index, (sql) => sqlMeaning(sql, generatorEngineOf(model))),
-      ),
-    ),
-    ...table.foreignKeys.map((key) => {
-      const target = `references ${qualify(key.parent, model.defaultSchema)} ${list(key.parentColumns)}`;
-      const actions = words(key.onDelete && `on delete ${key.onDelete}`, key.onUpdate && `on update ${key.onUpdate}`);
-      return rule('foreign key', key.name, words(keyText(key), target, actions));
-    }),
-    ...checkRules('check', table.checks, model),
-    ...checkRules('exclusion', table.exclusions ?? [], model),
+    words(sql, unchecked && '(not validated)'),
+    words(sqlMeaning(sql, generatorEngineOf(model)), unchecked && 'unchecked'),
   ];
+}
+
+export function domainFacts(domain: DomainModel, model: SchemaModel): ComparedFacts {
+  const checks = domain.checks.map((check) => checkFact(check, model));
+  const joined = (side: 0 | 1): string | undefined => checks.map((fact) => fact[side]).join(', ') || undefined;
+  return { ...columnFacts(domain, model), checks: [joined(0), joined(1)] };
 }
 
 export function routineFacts(routine: RoutineModel, model: SchemaModel): ComparedFacts {
