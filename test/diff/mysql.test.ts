@@ -48,7 +48,18 @@ describeEngines(
       ['datetime', 'date', "'2024-01-01 10:00'", 'would lose data'],
       ['text', 'tinytext', "REPEAT('é', 200)", 'would lose data'],
       ['int', 'tinyint', '300', 'Out of range'],
-      ["enum('a', 'b')", "enum('a')", "'b'", 'truncated'],
+      ["enum('a', 'b')", "enum('a')", "'b'", 'would lose data'],
+      ["enum('1', '2', '3')", "enum('2', '3')", "'1'", 'would lose data'],
+      ['varchar(9)', "enum('á')", "'A'", 'would lose data'],
+      ['varchar(9)', "set('a', 'b')", "'3'", 'would lose data'],
+      ['binary(2)', 'binary(4)', "'ab'", 'would lose data'],
+      ['varbinary(4)', 'char(4)', "'a '", 'would lose data'],
+      ['double', 'double(5, 2)', '1.255', 'would lose data'],
+      ['float', 'varchar(30)', '16777216', 'would lose data'],
+      ['time', 'datetime', "'10:00'", 'would lose data'],
+      ['int', 'year', '24', 'would lose data'],
+      ['int', 'bit(64)', '-1', 'would lose data'],
+      ['int', 'int AUTO_INCREMENT UNIQUE', 'NULL', 'has NULL'],
       ['varchar(9)', 'varchar(9) CHARSET latin1', "'😀'", 'Incorrect string'],
       ['timestamp NULL', 'timestamp NOT NULL', 'NULL', 'has NULL'],
       ['int', 'int, other int NOT NULL', '1', 'no value for the new column'],
@@ -62,6 +73,38 @@ describeEngines(
       const { stdout } = await run('diff', '--from', database.url, '--to', 'schema.sql');
       await expect(database.run(`SET sql_mode = '';\n${stdout}`)).rejects.toThrow(message);
       expect(await database.query('SELECT * FROM t')).toEqual(rows);
+    });
+
+    it('lets through the values that a new type keeps', async () => {
+      const { database, ok, towards } = await started(`CREATE TABLE t (id int PRIMARY KEY,
+        e varchar(9) CHARSET latin1, s set('a', 'é', 'gone'), b varbinary(9), d double, f float, y int)`);
+      await database.run(
+        `INSERT INTO t VALUES (1, 'é''s', 'a,é', 'ab', 1.1, 0.1, 2024), (2, NULL, '', NULL, NULL, NULL, NULL)`,
+      );
+      await towards(`CREATE TABLE t (id int PRIMARY KEY,
+        e enum('x', 'é''s'), s set('é', 'a'), b binary(2), d double(5, 2), f varchar(30), y year)`);
+      await ok('migrate', 'up');
+      expect(await database.query("SELECT CONCAT_WS(' ', e, s, HEX(b), d, f, y) AS v FROM t ORDER BY id")).toEqual([
+        { v: "é's é,a 6162 1.10 0.1 2024" },
+        { v: '' },
+      ]);
+    });
+
+    it.runIf(engine.name === 'mariadb')("checks a table's history too", async () => {
+      const table = (type: string) => `CREATE TABLE t (a ${type}) WITH SYSTEM VERSIONING`;
+      const { database, run, towards } = await started(table('decimal(5, 2)'));
+      await database.run('INSERT INTO t VALUES (1.5); UPDATE t SET a = 2');
+      await towards(table('int'));
+      expect((await run('migrate', 'up')).stderr).toContain('would lose data');
+    });
+
+    it('does not give a table an engine that throws its rows away', async () => {
+      const table = (name: string) => `CREATE TABLE t (a int PRIMARY KEY) ENGINE = ${name}`;
+      const { database, run, write } = await diffProject(engine, table('MyISAM'));
+      write('schema.sql', table('MERGE'));
+      const { stdout } = await run('diff', '--from', database.url, '--to', 'schema.sql');
+      expect(stdout).toContain('Not migrated: table t: its ENGINE differs');
+      expect(stdout).not.toContain('ALTER');
     });
 
     it('keeps the characters that SHOW CREATE hides in an expression', async () => {

@@ -20,10 +20,13 @@ const resets: readonly (readonly [RegExp, string])[] = [
   [/^ENCRYPTION$/, "'N'"],
 ];
 
+/** They keep no rows of their own, so the server throws away those of a table that is given one. */
+export const rowlessEngine = /^ENGINE=(BLACKHOLE|MRG_MyISAM|FEDERATED|SPIDER|SPHINX)$/i;
+
 /** Undefined if no clause gives the table this option of its target. */
 function optionClause(after: MysqlObject, option: string): string | undefined {
   const wanted = factOf(after, option);
-  if (option.endsWith(' DIRECTORY') || wanted === 'ENGINE=BLACKHOLE') return undefined;
+  if (option.endsWith(' DIRECTORY') || rowlessEngine.test(wanted ?? '')) return undefined;
   const reset = resets.find(([pattern]) => pattern.test(option))?.[1];
   return wanted ?? (reset && `${option}=${reset}`);
 }

@@ -1,11 +1,10 @@
 // Even in a strict mode, the server rounds some values and makes others up. These statements fail first.
-import { mysqlLoss } from '../../../../runtime/engines/mysql/ddl/losses.js';
-import { capacityOf, widens } from '../../../../runtime/schema/capacity.js';
 import { backQuoted } from '../../../../runtime/sql/quoting.js';
 import { factOf } from '../../../diff/objects.js';
 import { type PlannedStatement, type PlanOptions, typeLossMessage } from '../../../diff/plan.js';
+import { lossesOf } from './losses.js';
 import { textLiteral } from './objects.js';
-import type { PartPair, TableChange } from './table-change.js';
+import type { TableChange } from './table-change.js';
 
 /** MySQL has SIGNAL only inside a stored program, but it quotes a value that a variable cannot take. */
 function failIf(rows: string, message: string): PlannedStatement {
@@ -15,36 +14,25 @@ function failIf(rows: string, message: string): PlannedStatement {
   };
 }
 
-const largeSizes: Readonly<Record<string, number>> = { tiny: 255, '': 65_535, medium: 16_777_215 };
-
-function lossesOf([old, now]: PartPair): string[] {
-  const [from = '', to = ''] = [factOf(old, 'type'), factOf(now, 'type')];
-  if (from === to || factOf(now, 'expression')) return [];
-  const column = backQuoted(old.ownName);
-  const large = (type: string): number | undefined => largeSizes[/^(\w*)(?:text|blob)$/.exec(type)?.[1] ?? 'none'];
-  const bytes = large(to);
-  return [
-    widens(capacityOf(from), capacityOf(to)) ? undefined : mysqlLoss(column, to, from),
-    bytes && bytes < (large(from) ?? 4 * (capacityOf(from).size ?? Infinity))
-      ? `LENGTH(${column}) > ${bytes}`
-      : undefined,
-    to.startsWith('char') && /^varchar|text$/.test(from) ? `${column} LIKE '% '` : undefined,
-  ].filter((condition) => condition !== undefined);
-}
-
-export function checksOf({ before, modified, added }: TableChange, { undoing }: PlanOptions): PlannedStatement[] {
+export function checksOf(
+  { before, after, modified, added }: TableChange,
+  { undoing }: PlanOptions,
+): PlannedStatement[] {
   const table = backQuoted(before.ownName);
+  const keepsHistory = factOf(before, 'versioning') && factOf(after, 'versioning');
+  const versions = keepsHistory ? `${table} FOR SYSTEM_TIME ALL` : table;
   const checks: PlannedStatement[] = [];
   for (const [old, now] of modified.values()) {
     const [losses, type = ''] = [lossesOf([old, now]), factOf(now, 'type')];
     if (losses.length > 0)
       checks.push(
         failIf(
-          `${table} WHERE ${losses.join(' OR ')}`,
+          `${versions} WHERE ${losses.join(' OR ')}`,
           typeLossMessage(now.name, type.replace(/^(enum|set)\(.*/s, '$1')),
         ),
       );
-    if (type.startsWith('timestamp') && factOf(old, 'nullability') === 'NULL' && factOf(now, 'nullability') !== 'NULL')
+    const fillsNull = type.startsWith('timestamp') || factOf(now, 'counter');
+    if (fillsNull && factOf(old, 'nullability') === 'NULL' && factOf(now, 'nullability') !== 'NULL')
       checks.push(
         failIf(
           `${table} WHERE ${backQuoted(old.ownName)} IS NULL`,
