@@ -1,9 +1,11 @@
 import type { Session } from '../../runtime/session/session.js';
 import type { LexicalRules } from '../../runtime/sql/scanner.js';
+import type { Token } from '../../runtime/sql/tokens.js';
 import type { SchemaDiff } from './compare.js';
 import type { Hazard } from './hazards.js';
 import type { Inventory, SchemaObject } from './objects.js';
 import type { MigrationPlan, PlanOptions } from './plan.js';
+import type { WrittenRename } from './statements.js';
 
 /** Where a connection leads. */
 export interface Whereabouts {
@@ -37,6 +39,8 @@ export interface DiffEngine<Item extends SchemaObject = SchemaObject> {
   plan(diff: SchemaDiff<Item>, options: PlanOptions): MigrationPlan;
   /** The statement that gives an object the name of another of its kind and parent; undefined if there is none. */
   rename(object: Item, like: Item): string | undefined;
+  /** What a statement renames, on an engine that has no RENAME. */
+  renamesIn?(tokens: readonly Token[]): WrittenRename[];
   /** The rewrites and locks of a migration that made these changes with these statements, whoever wrote them. */
   hazards(diff: SchemaDiff<Item>, statements: readonly string[]): Hazard[];
   /** `plan` has safer forms to write. */

@@ -41,8 +41,8 @@ async function hazardsBetween(
 ): Promise<Hazard[]> {
   const { engine } = scratch;
   const written = sent
-    .filter((sql) => /\b(rename|change)\b/i.test(sql))
-    .flatMap((sql) => renamesIn(tokenize(sql, engine.lexicalRules)));
+    .filter((sql) => /(rename|change)\b/i.test(sql))
+    .flatMap((sql) => (engine.renamesIn ?? renamesIn)(tokenize(sql, engine.lexicalRules)));
   const isNamed = ({ ownName }: SchemaObject, name = ''): boolean => ownName.toLowerCase() === name.toLowerCase();
   const hazards: Hazard[] = [];
   const judge = (now: SchemaObject, old: SchemaObject): boolean => {

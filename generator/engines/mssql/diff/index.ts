@@ -8,6 +8,7 @@ import { copyColumnAdvice, type Hazard } from '../../../diff/hazards.js';
 import { readMssql } from '../catalog.js';
 import { type MssqlObject, mssqlObjects, unicodeLiteral } from './objects.js';
 import { planMssql } from './plan.js';
+import { mssqlRenamesIn } from './renames.js';
 
 const server: ServerRules = {
   async locate(session) {
@@ -87,6 +88,7 @@ export const mssqlDiff: DiffEngine<MssqlObject> = {
       ? `EXEC sp_rename ${unicodeLiteral(`${table}.${bracketQuoted(ownName)}`)}, ${to}, 'COLUMN'`
       : undefined;
   },
+  renamesIn: mssqlRenamesIn,
   hazards: ({ before, differences }) =>
     differences.flatMap(({ after, changed }): Hazard[] => {
       if (!after || !before.has(after.parent ?? '') || after.kind === 'default') return [];

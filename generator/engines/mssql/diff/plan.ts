@@ -4,18 +4,34 @@ import { words } from '../../../../runtime/schema/clauses.js';
 import { bracketQuoted } from '../../../../runtime/sql/quoting.js';
 import { followsParent, objectOf, type SchemaDiff } from '../../../diff/compare.js';
 import { factOf } from '../../../diff/objects.js';
-import { type MigrationPlan, planOfSql, typeLossMessage, type Unmigrated } from '../../../diff/plan.js';
+import {
+  type MigrationPlan,
+  type PlannedStatement,
+  type PlanOptions,
+  placeholderComment,
+  typeLossMessage,
+  type Unmigrated,
+} from '../../../diff/plan.js';
 import { groupBy } from '../../../model/lookup.js';
 import { type MssqlObject, unicodeLiteral } from './objects.js';
 
 /** In the order in which they are made. */
 const partKinds = ['default', 'primary key', 'unique key', 'index', 'check', 'foreign key'];
 
+/** A collation brings its code page, and a character that this lacks becomes a question mark. */
+function recodingLoss(column: string, type: string, collation = 'DATABASE_DEFAULT'): string {
+  const text = `CAST(${column} AS nvarchar(max))`;
+  return `${text} <> CAST(CAST(${text} COLLATE ${collation} AS ${type}) AS nvarchar(max)) COLLATE Latin1_General_BIN2`;
+}
+
 function alterColumn(before: MssqlObject, after: MssqlObject): string[] {
   const [from = '', to = '', collation] = [factOf(before, 'type'), factOf(after, 'type'), factOf(after, 'collation')];
   const name = bracketQuoted(after.ownName);
-  const loss =
-    from !== to && !(widens(capacityOf(from), capacityOf(to)) && from[0] === to[0]) && mssqlLoss(name, to, from);
+  const mayNotFit = from !== to && !(widens(capacityOf(from), capacityOf(to)) && from[0] === to[0]);
+  const mayBeRecoded = collation !== factOf(before, 'collation') && /^(var)?char\b/.test(to);
+  const loss = [mayNotFit && mssqlLoss(name, to, from), mayBeRecoded && recodingLoss(name, to, collation)]
+    .filter(Boolean)
+    .join(' OR ');
   const message = unicodeLiteral(typeLossMessage(after.name, to).replaceAll('%', '%%'));
   const alter = words(
     `ALTER TABLE ${after.table} ALTER COLUMN ${name} ${to}`,
@@ -30,8 +46,30 @@ function alterColumn(before: MssqlObject, after: MssqlObject): string[] {
   ];
 }
 
+const placeholders: readonly (readonly [RegExp, string])[] = [
+  [/^(bit|(tiny|small|big)?int|decimal|numeric|(small)?money|float|real|sql_variant)\b/, '0'],
+  [/^(n?(var)?char|n?text|sysname|xml)\b/, "''"],
+  [/^((var)?binary|image)\b/, '0x'],
+  [/^(date|time|(small)?datetime(2|offset)?)\b/, "'1970-01-01T00:00:00'"],
+  [/^uniqueidentifier\b/, 'NEWID()'],
+  [/^json\b/, "'{}'"],
+];
+
+function addColumn(column: MssqlObject, { undoing }: PlanOptions): PlannedStatement[] {
+  const alter = `ALTER TABLE ${column.table}`;
+  const [, placeholder] = placeholders.find(([pattern]) => pattern.test(factOf(column, 'type') ?? '')) ?? [];
+  if (!undoing || !column.required || !placeholder) return [{ sql: `${alter} ADD ${column.create}` }];
+  return [
+    {
+      sql: `${alter} ADD ${column.create} CONSTRAINT tablewright_placeholder DEFAULT ${placeholder}`,
+      comment: placeholderComment,
+    },
+    { sql: `${alter} DROP CONSTRAINT tablewright_placeholder` },
+  ];
+}
+
 /** SQL Server changes no column that anything depends on, so those parts are dropped and made again. */
-export function planMssql(diff: SchemaDiff<MssqlObject>): MigrationPlan {
+export function planMssql(diff: SchemaDiff<MssqlObject>, options: PlanOptions): MigrationPlan {
   const unmigrated: Unmigrated[] = [];
   const [gone, made] = [new Set<MssqlObject>(), new Set<MssqlObject>()];
   const altered = new Map<MssqlObject, MssqlObject>();
@@ -85,7 +123,7 @@ export function planMssql(diff: SchemaDiff<MssqlObject>): MigrationPlan {
           .join(',\n  ')}\n)`,
     ),
     ...[...altered].flatMap(([before, after]) => alterColumn(before, after)),
-    ...(now.get('column') ?? []).filter(isKept).map(({ table, create }) => `ALTER TABLE ${table} ADD ${create}`),
+    ...(now.get('column') ?? []).filter(isKept).flatMap((column) => addColumn(column, options)),
     ...partKinds.flatMap(
       (kind) =>
         now
@@ -94,5 +132,8 @@ export function planMssql(diff: SchemaDiff<MssqlObject>): MigrationPlan {
           .map(({ create }) => create) ?? [],
     ),
   ];
-  return { ...planOfSql(statements.flatMap((sql) => sql || [])), unmigrated };
+  return {
+    statements: statements.flatMap((one) => (one ? (typeof one === 'string' ? { sql: one } : one) : [])),
+    unmigrated,
+  };
 }
