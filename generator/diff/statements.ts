@@ -45,6 +45,8 @@ export function renamesIn(tokens: readonly Token[]): WrittenRename[] {
     if (verb?.key === 'CHANGE') return [{ table, from: first?.text, to: second?.text }];
     if (verb?.key !== 'RENAME') return [];
     if (second?.key === 'TO') return [{ table, from: first?.text, to: third?.text }];
-    return first?.key === 'TO' || first?.key === 'AS' ? [{ from: table, to: nameAt(clause.slice(2)).name }] : [];
+    // MySQL needs neither word.
+    const { name, rest: more } = nameAt(clause.slice(first?.key === 'TO' || first?.key === 'AS' ? 2 : 1));
+    return (more[0]?.key ?? ';') === ';' ? [{ from: table, to: name }] : [];
   });
 }

@@ -18,22 +18,23 @@ const common: Record<string, Change> = {
   'keys and options': {
     from: `CREATE TABLE t (a int NOT NULL, b int NOT NULL, c varchar(9), d varchar(9), x text, PRIMARY KEY (a), KEY old (b), KEY k (c),
       CONSTRAINT ck CHECK (a > 0)) CHARSET latin1 COMMENT 'c' STATS_PERSISTENT = 1;
-      CREATE TABLE p (id int, n int) PARTITION BY HASH (n) PARTITIONS 2; CREATE TABLE m (id int) ENGINE = MyISAM;`,
+      CREATE TABLE p (id int, n int, PRIMARY KEY (id, n)) PARTITION BY HASH (n) PARTITIONS 2;
+      CREATE TABLE m (id int PRIMARY KEY) ENGINE = MyISAM;`,
     to: `CREATE TABLE t (a int NOT NULL, b int NOT NULL, c varchar(9), d varchar(9) CHARSET latin1, x text CHARSET latin1, PRIMARY KEY (b, a),
       KEY new (b), UNIQUE KEY k (c(3) DESC), FULLTEXT (x), FULLTEXT (d), CONSTRAINT ck CHECK (a > -1))
       COLLATE utf8mb4_bin ROW_FORMAT = COMPACT;
-      CREATE TABLE p (id int) PARTITION BY RANGE (id) (PARTITION a VALUES LESS THAN (5), PARTITION b VALUES LESS THAN MAXVALUE);
-      CREATE TABLE m (id int);`,
+      CREATE TABLE p (id int PRIMARY KEY) PARTITION BY RANGE (id) (PARTITION a VALUES LESS THAN (5), PARTITION b VALUES LESS THAN MAXVALUE);
+      CREATE TABLE m (id int PRIMARY KEY);`,
     rows: "INSERT INTO t VALUES (1, 2, 'é', 'é', 'é'); INSERT INTO p VALUES (7, 1)",
     kept: 'SELECT t.*, p.id FROM t, p',
   },
   'foreign keys': {
     from: `CREATE TABLE p (id int PRIMARY KEY, u int, UNIQUE KEY (u));
-      CREATE TABLE c (p int, u int, x int, FOREIGN KEY (p) REFERENCES p (id), FOREIGN KEY (u) REFERENCES p (u));
+      CREATE TABLE c (p int, u int, x int PRIMARY KEY, FOREIGN KEY (p) REFERENCES p (id), FOREIGN KEY (u) REFERENCES p (u));
       CREATE TABLE g (id int PRIMARY KEY, h int); CREATE TABLE h (id int PRIMARY KEY, g int, FOREIGN KEY (g) REFERENCES g (id));
       ALTER TABLE g ADD FOREIGN KEY (h) REFERENCES h (id);`,
     to: `CREATE TABLE p (id bigint PRIMARY KEY, u int, UNIQUE KEY (u));
-      CREATE TABLE c (p bigint, u int, x int, KEY (u), KEY wide (u, x), FOREIGN KEY (p) REFERENCES p (id),
+      CREATE TABLE c (p bigint, u int, x int PRIMARY KEY, KEY (u), KEY wide (u, x), FOREIGN KEY (p) REFERENCES p (id),
         FOREIGN KEY (u) REFERENCES p (u) ON DELETE CASCADE);
       CREATE TABLE a (id int PRIMARY KEY, p bigint, up int, FOREIGN KEY (p) REFERENCES p (id), FOREIGN KEY (up) REFERENCES a (id));`,
     rows: 'INSERT INTO p VALUES (1, 2); INSERT INTO c VALUES (1, 2, 3)',
@@ -52,7 +53,17 @@ const common: Record<string, Change> = {
   },
 };
 
+const indexes = (hidden: string, parser: string): Record<string, Change> => ({
+  'only the visibility or the parser of an index': {
+    from: `CREATE TABLE t (id int PRIMARY KEY, a int, b int, KEY (a), KEY (b) ${hidden});
+      CREATE TABLE f (id int PRIMARY KEY, x text, FULLTEXT (x));`,
+    to: `CREATE TABLE t (id int PRIMARY KEY, a int, b int, KEY (a) ${hidden}, KEY (b));
+      CREATE TABLE f (id int PRIMARY KEY, x text, FULLTEXT (x) ${parser});`,
+  },
+});
+
 const mariadb: Record<string, Change> = {
+  ...indexes('IGNORED', ''),
   'sequences and periods': {
     from: `CREATE SEQUENCE s; CREATE SEQUENCE gone; CREATE TABLE t (id int DEFAULT nextval(gone), a date NOT NULL, b date NOT NULL, j json);
       CREATE TABLE v (id int) WITH SYSTEM VERSIONING;`,
@@ -65,5 +76,5 @@ const mariadb: Record<string, Change> = {
 
 export const changesFor = (engine: string): Record<string, Change> => ({
   ...common,
-  ...(engine === 'mariadb' ? mariadb : {}),
+  ...(engine === 'mariadb' ? mariadb : indexes('INVISIBLE', 'WITH PARSER ngram')),
 });

@@ -59,7 +59,7 @@ describeEngines(
       ['time', 'datetime', "'10:00'", 'would lose data'],
       ['int', 'year', '24', 'would lose data'],
       ['int', 'bit(64)', '-1', 'would lose data'],
-      ['int', 'int AUTO_INCREMENT UNIQUE', 'NULL', 'has NULL'],
+      ['int', 'int AUTO_INCREMENT PRIMARY KEY', 'NULL', 'has NULL'],
       ['varchar(9)', 'varchar(9) CHARSET latin1', "'😀'", 'Incorrect string'],
       ['timestamp NULL', 'timestamp NOT NULL', 'NULL', 'has NULL'],
       ['int', 'int, other int NOT NULL', '1', 'no value for the new column'],
@@ -137,6 +137,67 @@ describeEngines(
       expect(await database.query('SELECT n FROM v ORDER BY n')).toEqual([{ n: 2 }, { n: 6 }]);
     });
 
+    it('does not try an event that reaches another database through a routine and a trigger', async () => {
+      const other = await engine.createDatabase('CREATE TABLE log (a int)');
+      const { run, last } = await diffProject(
+        engine,
+        `CREATE TABLE t (a int PRIMARY KEY);
+        CREATE TRIGGER g AFTER INSERT ON t FOR EACH ROW INSERT INTO \`${other.name}\`.log VALUES (1);
+        CREATE PROCEDURE p() INSERT INTO t VALUES (1);
+        CREATE EVENT e ON SCHEDULE EVERY 1 DAY DISABLE DO CALL p();
+        CREATE EVENT harmless ON SCHEDULE EVERY 1 DAY DISABLE DO DO 1`,
+      );
+      await run('migrate', 'diff', 'start', '--no-generate');
+      expect(last()).toContain('Not migrated: event e: it uses the trigger g on t, which names the database');
+      expect(last().match(/CREATE EVENT \S+/g)).toEqual(['CREATE EVENT `harmless`']);
+    });
+
+    it('refuses a script that hands a routine a statement for another database', async () => {
+      const { database, run, write } = await diffProject(engine, 'CREATE TABLE t (a int); INSERT INTO t VALUES (1)');
+      write(
+        'schema.sql',
+        `CREATE PROCEDURE run(q text) BEGIN SET @q = q; PREPARE s FROM @q; EXECUTE s; END;
+        CALL run('DELETE FROM \`${database.name}\`.t')`,
+      );
+      expect((await run('diff', '--from', database.url, '--to', 'schema.sql')).stderr).toContain('not safe to run');
+      expect(await database.query('SELECT a FROM t')).toEqual([{ a: 1 }]);
+    });
+
+    it('names a routine whose string ends in a backslash', async () => {
+      const { database, run, last } = await diffProject(engine, 'CREATE TABLE t (a int PRIMARY KEY)');
+      await database.run("SET sql_mode = 'NO_BACKSLASH_ESCAPES'; CREATE PROCEDURE p() SELECT 'c:\\'");
+      expect(await run('migrate', 'diff', 'start', '--no-generate')).toMatchObject({ code: 1 });
+      expect(last()).toContain('Not migrated: procedure p: a string in it ends in a backslash');
+    });
+
+    it("lints the server's own ways to lose rows, to rebuild and to rename", async () => {
+      const { run, write } =
+        await started(`${[...'abcdefg'].map((name) => `CREATE TABLE ${name} (id int PRIMARY KEY);`).join('')}
+        CREATE TABLE p (id int PRIMARY KEY) PARTITION BY HASH (id) PARTITIONS 2`);
+      const onMariadb = engine.name === 'mariadb';
+      write(
+        'migrations/29990101000000_risky.sql',
+        `ALTER TABLE p TRUNCATE PARTITION p0; DELETE a FROM a; DELETE g FROM g WHERE id = 1;
+        ${onMariadb ? 'CREATE OR REPLACE TABLE b (id int PRIMARY KEY); ALTER IGNORE TABLE c ADD UNIQUE (id);' : ''}
+        ALTER TABLE d ENGINE = MEMORY; ALTER TABLE e ENGINE = InnoDB; ALTER TABLE f RENAME h; ALTER TABLE g ADD engine int`,
+      );
+      const { stdout } = await run('migrate', 'lint');
+      expect(stdout.match(/(?<=^ {2})[^.]*/gm)).toEqual([
+        'breaking-change: Renaming table f breaks running code that uses the old name',
+        'data-loss: Table p loses the rows of a partition',
+        'data-loss: Table a loses all its rows',
+        ...(onMariadb
+          ? [
+              'data-loss: Table b loses all its rows',
+              'data-loss: Table c loses the rows that do not fit, because of IGNORE',
+            ]
+          : []),
+        'data-loss: Table d will lose its rows when the server stops',
+        'table-rewrite: Naming its ENGINE rewrites table e',
+        'table-rewrite: Changing the ENGINE rewrites table d',
+      ]);
+    });
+
     it('names rewrites and locks, and what it cannot migrate', async () => {
       const { database, run } = await diffProject(
         engine,
@@ -181,6 +242,10 @@ describe("MySQL's guard", () => {
     "PREPARE s FROM 'DROP DATABASE x'",
     "EXECUTE IMMEDIATE CONCAT('DROP TABLE ', 'shop', '.t')",
     "SET @s = 'DROP TABLE shop.t'\0SET @t = @s\0PREPARE s FROM @t",
+    "SET @`s` = 'DROP TABLE shop.t'\0PREPARE s FROM @s",
+    "CREATE PROCEDURE run(q text) EXECUTE IMMEDIATE q\0CALL run('DROP TABLE shop.t')",
+    "CREATE PROCEDURE run() BEGIN PREPARE s FROM @s; EXECUTE s; END\0SET @s = 'DROP TABLE shop.t'\0CALL run()",
+    "/*!999999 it's */ DROP TABLE shop.t /* ' */",
     'CREATE OR REPLACE ROLE r',
     'GRANT ALL ON t TO u',
     "SET PASSWORD = 'x'",
@@ -209,6 +274,8 @@ describe("MySQL's guard", () => {
     'INSERT INTO t VALUES (\'DROP DATABASE shop; shop.t\', "a\\" USE shop")',
     'SELECT * FROM information_schema.tables, scratch.t',
     'SELECT @@global.sql_mode',
+    "CALL note('Use shop.example')",
+    "CREATE PROCEDURE run(q text) EXECUTE IMMEDIATE q\0CALL run('DROP TABLE t')",
     "SET @s = IF(1, 'ALTER TABLE t ADD a int', 'SELECT 1')\0PREPARE s FROM @s",
   ])('allows %j', (script) => {
     expect(script.split('\0').map(guard()).filter(Boolean)).toEqual([]);

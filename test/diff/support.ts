@@ -20,7 +20,10 @@ function pgDump(engine: TestEngine, database: TestDatabase): string[] {
 
 /** Without what only tells how a table came to be: the order of its keys, and defaults that are spelled out. */
 function comparable(sql: string): string {
-  if (!sql.startsWith('CREATE TABLE')) return sql.replace(/;$|(?<=EACH ROW ) +/g, '');
+  if (!sql.startsWith('CREATE TABLE')) {
+    // The quotes around a routine's name follow the sql_mode that it was made under.
+    return sql.replace(/;$|(?<=EACH ROW ) +/g, '').replace(/(?<=^CREATE .*\b(?:FUNCTION|PROCEDURE) )"(\w+)"/, '`$1`');
+  }
   const [, charset, collation = `${charset}_(general|swedish)_ci`] =
     /DEFAULT CHARSET=(\w+)(?: COLLATE=(\w+))?/.exec(sql) ?? [];
   const lines = sql

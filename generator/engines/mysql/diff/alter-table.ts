@@ -51,6 +51,24 @@ function dropClause({ kind, ownName }: MysqlObject): string {
 /** MariaDB would fill the rows with an empty text, which is not JSON. */
 const needsJson = ({ required, sql }: MysqlObject): boolean => required === true && / CHECK \(json_valid\(/.test(sql);
 
+/** The server takes an index that one statement drops and adds for unchanged, if only its parser or visibility differs. */
+function indexSubtleties({ dropped, added }: TableChange): { first: MysqlObject[]; last: string[] } {
+  const endOf = ({ sql }: MysqlObject): string => /\s(INVISIBLE|IGNORED)$/.exec(sql)?.[1] ?? '';
+  const hasParser = ({ sql }: MysqlObject): boolean => /^FULLTEXT\b.*\bWITH PARSER\b/s.test(sql);
+  const pairs = ofKind(dropped, 'index').flatMap((old) =>
+    [...added].filter(({ id }) => id === old.id).map((now) => [old, now] as const),
+  );
+  return {
+    first: pairs.filter((pair) => pair.some(hasParser)).map(([old]) => old),
+    last: pairs
+      .filter(([old, now]) => endOf(old) !== endOf(now))
+      .map(
+        ([old, now]) =>
+          `ALTER INDEX ${backQuoted(now.ownName)} ${endOf(now) || (endOf(old) === 'IGNORED' ? 'NOT IGNORED' : 'VISIBLE')}`,
+      ),
+  };
+}
+
 function columnClauses({ newParts, added, modified, moved }: TableChange, { undoing }: PlanOptions): string[] {
   const written = (column: MysqlObject): string =>
     undoing && needsJson(column) ? column.sql.replace(' NOT NULL', " NOT NULL DEFAULT 'null'") : column.sql;
@@ -70,8 +88,11 @@ function columnClauses({ newParts, added, modified, moved }: TableChange, { undo
 /** Nearly all is one statement, so that the table is copied at most once and a failure leaves it as it was. */
 export function tableAlterations(change: TableChange, { undoing }: PlanOptions): PlannedStatement[] {
   const { before, after, dropped, added } = change;
+  const { first, last } = indexSubtleties(change);
   const clauses = [
-    ...ofKind(dropped, 'check', 'index', 'period').map(dropClause),
+    ...ofKind(dropped, 'check', 'index', 'period')
+      .filter((part) => !first.includes(part))
+      .map(dropClause),
     ...ofKind(dropped, 'column').map(dropClause),
     ...change.renamedIndexes.map(
       ([old, now]) => `RENAME INDEX ${backQuoted(old.ownName)} TO ${backQuoted(now.ownName)}`,
@@ -92,7 +113,9 @@ export function tableAlterations(change: TableChange, { undoing }: PlanOptions):
   return [
     ...only(wasVersioned && !isVersioned, 'DROP SYSTEM VERSIONING'),
     ...(keepsHistory ? [{ sql: 'SET system_versioning_alter_history = KEEP' }] : []),
+    ...alterTable(after.ownName, first.map(dropClause)),
     ...alterTable(after.ownName, clauses, fills ? placeholderComment : undefined),
+    ...alterTable(after.ownName, last),
     ...alterTable(after.ownName, fills ? [...added].filter(needsJson).map(({ sql }) => `MODIFY COLUMN ${sql}`) : []),
     ...only(!wasVersioned && isVersioned, 'ADD SYSTEM VERSIONING'),
   ];

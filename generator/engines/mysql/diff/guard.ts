@@ -1,7 +1,7 @@
 import { flatten, type Token } from '../../../../runtime/sql/tokens.js';
 import type { Guard, Whereabouts } from '../../../diff/engine.js';
 import { qualifiersIn } from './qualifiers.js';
-import { inCode, mysqlTokens, opened } from './text.js';
+import { inCode, mysqlTokens, opened, withoutComments } from './text.js';
 
 /** Where a statement may start: in a script, in a block, or as the whole body of a program or a handler. */
 const start = String.raw`(?:^|[;:)'] |\b(?:BEGIN|ATOMIC|THEN|ELSE|DO|LOOP|REPEAT|ROW|FOR|SQL|DATA|DETERMINISTIC|DEFINER|INVOKER|SQLEXCEPTION|SQLWARNING|FOUND|\d+) )`;
@@ -46,7 +46,14 @@ function wordsOf(tokens: readonly Token[]): string {
     if (kind === 'string') return "'";
     return kind === 'name' ? '`' : key || text;
   };
-  return tokens.map((token, at) => (tokens[at - 1]?.key === '.' ? '`' : word(token))).join(' ');
+  return tokens
+    .map((token, at) => {
+      const before = tokens[at - 1]?.key;
+      // A variable's name may be in any quotes.
+      if (before === '@' && !token.key) return token.text.toUpperCase().replace(/\W/g, '_');
+      return before === '.' ? '`' : word(token);
+    })
+    .join(' ');
 }
 
 /** A bare name may start with a digit or a dollar sign, which `tokenize` would take apart. */
@@ -67,6 +74,9 @@ export function mysqlGuard(place: Whereabouts | undefined): Guard {
   others.delete('information_schema');
   /** The user variables whose text would be refused as a statement. */
   const unsafeVariables = new Map<string, string>();
+  /** A routine that runs SQL from a text has been defined, so a call may run any text that it is given. */
+  let runsTexts = false;
+  const readByRoutines = new Set<string>();
 
   function reasonFor(given: string): string | undefined {
     const sql = withOddNamesQuoted(given);
@@ -74,14 +84,21 @@ export function mysqlGuard(place: Whereabouts | undefined): Guard {
     const words = wordsOf(tokens);
     const other = qualifiersIn(tokens).find(({ text }) => others.has(text.toLowerCase()));
     const own = refused.find(([pattern]) => pattern.test(words))?.[1] ?? (other && `names the database ${other.text}`);
-    const prepares = /\bPREPARE \S+ FROM\b|\bEXECUTE IMMEDIATE\b/.test(words);
+    const calls = runsTexts && /\bCALL\b/.test(words);
+    const prepares = calls || /\bPREPARE \S+ FROM\b|\bEXECUTE IMMEDIATE\b/.test(words);
     const assigned = [...words.matchAll(/@ (\S+) (?:: )?=|\bINTO @ (\S+)/g)].map(([, set, into]) => set ?? into ?? '');
     if (own || (!prepares && assigned.length === 0)) return own;
-    const inherited = [...words.matchAll(/@ (\S+)(?!\S| (?:: )?=)/g)].map(([, name = '']) => unsafeVariables.get(name));
+    const read = [...words.matchAll(/@ (\S+)(?!\S| (?:: )?=)/g)].map(([, name = '']) => name);
+    if (prepares && words.startsWith('CREATE')) {
+      runsTexts = true;
+      for (const name of read) readByRoutines.add(name);
+    }
+    const inherited = [...read, ...(calls ? readByRoutines : [])].map((name) => unsafeVariables.get(name));
     const reason = [...stringsIn(sql, tokens).map(reasonFor), ...inherited].find(Boolean);
     // The assignment may stand in a branch or a body, so a later one does not clear the variable.
     if (reason) for (const name of assigned) unsafeVariables.set(name, reason);
     return prepares ? reason : undefined;
   }
-  return reasonFor;
+  // A comment for a later version is not run, so a quote in it opens nothing.
+  return (sql) => reasonFor(sql) ?? (/\/\*M?!/.test(sql) ? reasonFor(withoutComments(sql)) : undefined);
 }

@@ -1,9 +1,10 @@
-// Which changes InnoDB makes only by rebuilding a table, or while it keeps writers out.
+// Which changes lose rows, and which InnoDB makes only by rebuilding a table, or while it keeps writers out.
 import { capacityOf } from '../../../../runtime/schema/capacity.js';
 import { changedFacts, type SchemaDiff } from '../../../diff/compare.js';
 import { copyColumnAdvice, type Hazard } from '../../../diff/hazards.js';
 import { factOf } from '../../../diff/objects.js';
 import { tableIn } from '../../../diff/statements.js';
+import { rowlessEngine } from './alter-table.js';
 import type { MysqlObject } from './objects.js';
 import { ofKind, type PartPair, type TableChange, tableChanges } from './table-change.js';
 import { mysqlTokens } from './text.js';
@@ -71,9 +72,42 @@ function* tableHazards(change: TableChange, checksKeys: boolean): Generator<Haza
   }
 }
 
+const loss = (what: string): Hazard => ({ name: 'data-loss', what, safer: 'Copy the rows first.' });
+
+/** MySQL's own ways to lose rows: a pattern for a statement's words, with its table after the match, and what happens. */
+const rowLosses: readonly (readonly [RegExp, string])[] = [
+  [/^ALTER (ONLINE )?TABLE(?= .*\b(DROP|TRUNCATE) PARTITION\b)/, 'loses the rows of a partition'],
+  [/^ALTER (ONLINE )?IGNORE TABLE/, 'loses the rows that do not fit, because of IGNORE'],
+  [/^CREATE OR REPLACE TABLE/, 'loses all its rows'],
+  [
+    /^DELETE(?! FROM)( LOW_PRIORITY| QUICK| IGNORE)*( \S*)? FROM(?!.*\b(WHERE|LIMIT|JOIN|USING)\b)/,
+    'loses all its rows',
+  ],
+];
+
+function* lossesOfRows(changes: ReadonlyMap<string, TableChange>, statements: readonly string[]): Generator<Hazard> {
+  for (const sql of statements.filter((one) => /\b(partition|ignore|replace|delete)\b/i.test(one))) {
+    const tokens = mysqlTokens(sql);
+    const keys = tokens.map(({ key }) => key).join(' ');
+    for (const [pattern, outcome] of rowLosses) {
+      const start = pattern.exec(keys)?.[0];
+      if (!start) continue;
+      const { name = '' } = tableIn(tokens.slice(start.split(' ').length));
+      if (changes.has(name)) yield loss(`Table ${name} ${outcome}.`);
+    }
+  }
+  for (const [name, { before, after }] of changes) {
+    if (factOf(before, 'versioning') && !factOf(after, 'versioning')) yield loss(`Table ${name} loses its history.`);
+    const engine = factOf(after, 'ENGINE') ?? '';
+    if (engine === factOf(before, 'ENGINE')) continue;
+    if (rowlessEngine.test(engine)) yield loss(`Table ${name} loses all its rows.`);
+    if (engine === 'ENGINE=MEMORY') yield loss(`Table ${name} will lose its rows when the server stops.`);
+  }
+}
+
 export function mysqlHazards(diff: SchemaDiff<MysqlObject>, statements: readonly string[]): Hazard[] {
   const changes = tableChanges(diff);
-  const hazards: Hazard[] = [];
+  const hazards = [...lossesOfRows(changes, statements)];
   /** The tables with a statement that does not make the server promise to be quick. */
   const unpromised = new Set<string>();
   const promised = new Set<string>();
@@ -85,12 +119,14 @@ export function mysqlHazards(diff: SchemaDiff<MysqlObject>, statements: readonly
     );
     (/\bALGORITHM (= )?INSTANT\b/.test(keys) ? promised : unpromised).add(name);
     const forced = /^OPTIMIZE\b|\bFORCE\b|\bALGORITHM (= )?COPY\b/.exec(keys)?.[0];
-    if (forced && changes.has(name)) hazards.push(rewrite(forced, name));
+    const change = changes.get(name);
+    if (forced && change) hazards.push(rewrite(forced, name));
+    const keepsEngine = change && factOf(change.before, 'ENGINE') === factOf(change.after, 'ENGINE');
+    if (keepsEngine && /\bENGINE (= \S*|INNODB|MYISAM)( |$)/.test(keys))
+      hazards.push(rewrite('Naming its ENGINE', name, 'Leave that clause out.'));
   }
   const checksKeys = !statements.some((sql) => /\bforeign_key_checks\s*=\s*(0|off)\b/i.test(sql));
   for (const [name, change] of changes) {
-    if (factOf(change.before, 'versioning') && !factOf(change.after, 'versioning'))
-      hazards.push({ name: 'data-loss', what: `Table ${name} loses its history.`, safer: 'Copy it first.' });
     if (!promised.has(name) || unpromised.has(name)) hazards.push(...tableHazards(change, checksKeys));
   }
   return hazards;

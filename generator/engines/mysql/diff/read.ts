@@ -6,12 +6,12 @@ import { flatten, isName, type Token } from '../../../../runtime/sql/tokens.js';
 import type { Inventory } from '../../../diff/objects.js';
 import { compareText, groupBy } from '../../../model/lookup.js';
 import { messageOf, Problem } from '../../../problem.js';
-import { mysqlGuard } from './guard.js';
 import { columnId, type MysqlObject, tableId, textLiteral } from './objects.js';
 import { withoutDatabase } from './qualifiers.js';
+import { reachThrough } from './reach.js';
 import { tableObjects } from './read-table.js';
 import { mysqlServer } from './scratch.js';
-import { mysqlTokens, withoutDefiner } from './text.js';
+import { endsInString, mysqlTokens, withoutDefiner } from './text.js';
 
 interface Reader {
   readonly session: Session;
@@ -131,19 +131,31 @@ async function readTriggers({ list, show }: Reader, tables: readonly MysqlObject
   return objects;
 }
 
-async function readEvents({ session, list, show }: Reader): Promise<MysqlObject[]> {
-  const objects: MysqlObject[] = [];
-  for (const [name = '', mode, zone] of await list(
+async function readEvents({ session, list, show }: Reader, others: readonly MysqlObject[]): Promise<MysqlObject[]> {
+  const rows = await list(
     'SELECT event_name, sql_mode, time_zone FROM information_schema.events WHERE event_schema = DATABASE()',
-  )) {
+  );
+  if (rows.length === 0) return [];
+  const reachOf = reachThrough(others, await mysqlServer.locate(session));
+  const objects: MysqlObject[] = [];
+  for (const [name = '', mode, zone] of rows) {
     const sql = await show('EVENT', name, 3);
     // It could start to run as soon as it is tried in the scratch database.
-    const reach = mysqlGuard(await mysqlServer.locate(session))(sql);
+    const reach = reachOf(sql);
     const obstacle = reach && `it ${reach}, so it is not safe to try. Change it by hand.`;
     // Without STARTS, the server fills in the time of creation.
     objects.push({ ...standalone('event', name, sql, sql.replace(/ STARTS '[^']*'/, '')), mode, zone, obstacle });
   }
   return objects;
+}
+
+/** A script is always split as if a backslash escaped. */
+function withBackslashObstacle(object: MysqlObject): MysqlObject {
+  if (!object.mode?.includes('NO_BACKSLASH_ESCAPES') || !endsInString(object.sql)) return object;
+  return {
+    ...object,
+    obstacle: 'a string in it ends in a backslash, which a migration cannot hold. Write that as CHAR(92).',
+  };
 }
 
 /** They decide how the server prints a definition. */
@@ -189,13 +201,8 @@ export function readMysqlObjects(given: Session): Promise<Inventory<MysqlObject>
     await askOwn(session, setting(Object.values(printing)));
     try {
       const tables = await readTables(reader);
-      const objects = [
-        tables,
-        await readRoutines(reader),
-        await readTriggers(reader, tables),
-        await readEvents(reader),
-      ];
-      return { home, objects: objects.flat() };
+      const objects = [...tables, ...(await readRoutines(reader)), ...(await readTriggers(reader, tables))];
+      return { home, objects: [...objects, ...(await readEvents(reader, objects))].map(withBackslashObstacle) };
     } finally {
       await askOwn(session, setting(usual));
     }

@@ -22,6 +22,13 @@ export function inCode(sql: string, change: (code: string) => string): string {
   return [...scan(sql, mysqlLexicalRules)].map(({ kind, text }) => (kind === 'code' ? change(text) : text)).join('');
 }
 
+export const withoutComments = (sql: string): string =>
+  [...scan(sql, mysqlLexicalRules)].map(({ kind, text }) => (kind === 'comment' ? ' ' : text)).join('');
+
+/** Whether a string is still open at the end, if a backslash escapes. */
+export const endsInString = (sql: string): boolean =>
+  [...scan(`${sql}\n`, mysqlLexicalRules)].at(-1)?.kind === 'quoted';
+
 /** MySQL marks each string in an expression with the character set of the connection that last changed the table. */
 export const withoutIntroducers = (sql: string): string =>
   inCode(sql, (code) => code.replace(/\b_(utf8(mb[34])?|latin1|ascii)$/, ''));
