@@ -56,5 +56,5 @@ export function widens(from: Capacity, to: Capacity): boolean {
 // condition that is true of a row whose value would not survive, or undefined if the engine itself refuses those.
 
 export function lossMessage(table: TablePath, column: ColumnSpec, type: string): string {
-  return `Changing "${table.name}"."${column.name}" to ${type} would lose data: a stored value does not fit. Update those rows first, or choose a wider type.`;
+  return `Changing "${table.name}"."${column.name}" to ${type} would lose data. Update the rows that do not fit, or choose a wider type.`;
 }

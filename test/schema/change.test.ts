@@ -90,6 +90,27 @@ describeEngines('change', (engine) => {
     },
   );
 
+  about(engine, 'MySQL and MariaDB').it('fails where the server would make a value up', async () => {
+    const changes = [
+      ["enum('1', '2', '3')", "'1'", "ENUM('2', '3')"],
+      ['varchar(9)', "'A'", "ENUM('á')"],
+      ['varchar(9)', "'3'", "SET('a', 'b')"],
+      ['binary(2)', "'ab'", 'BINARY(4)'],
+      ['varchar(9)', "'a '", 'CHAR(9)'],
+      ['text', "repeat('a', 300)", 'TINYTEXT'],
+      ['double', '1.255', 'DOUBLE(5, 2)'],
+      ['float', '16777216', 'VARCHAR(30)'],
+      ['time', "'10:00'", 'DATETIME'],
+      ['int', '24', 'YEAR'],
+      ['int', '-1', 'BIT(64)'],
+    ];
+    for (const [from, value, to] of changes) {
+      const table = await filled((d) => d.column('c', from), value);
+      const changing = suite.db.schema.alter(table, (d) => d.column('c', to).change());
+      await expect(changing, `${from} to ${to}`).rejects.toThrow('would lose data');
+    }
+  });
+
   it.each(keeping)('converts %s', async (_, from, value, to, expected) => {
     const table = await filled(from, value);
     await suite.db.schema.alter(table, (d) => to(d).change());

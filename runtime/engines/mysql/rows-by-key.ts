@@ -62,6 +62,6 @@ export function checkAllFound(node: WriteNode, result: RawResult, affectedRows: 
   if (result.rows.length === affectedRows) return { ...result, affectedRows };
   throw new TablewrightError(
     'DATABASE_ERROR',
-    `A row of "${node.from.name}" is not under the key that it was written with, so the write was undone. A trigger may have changed the key; use execute().`,
+    `A row of "${node.from.name}" was not found by its key, so the write was undone. A trigger may have changed the key; use execute().`,
   );
 }

@@ -176,7 +176,7 @@ function syntaxIn(zone: Zone, usual: Syntax): Partial<Syntax> {
           ? verbatim(printValue(p, call('checkedInstant', [cell, utcOf(cell)], cell.type)))
           : '$0',
       checkedInstant({ args: [cell] }, p) {
-        const message = `${p.dialect._label} cannot store a time that it works out in a TIMESTAMP, if that is the second of two with one wall time in ${zone.name}. Give it as a Date, or use a connection without timeZone.`;
+        const message = `${p.dialect._label} cannot store a computed TIMESTAMP whose wall time comes twice in ${zone.name}. Give it as a Date, or use a connection without timeZone.`;
         const { guard } = p;
         const failure = failWith(p, (cause) => new UnsupportedFeatureError(message, { cause }));
         // An upsert stops itself in the same way, for a reason of its own.

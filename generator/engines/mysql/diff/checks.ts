@@ -1,8 +1,8 @@
 // Even in a strict mode, the server rounds some values and makes others up. These statements fail first.
+import { mysqlLoss } from '../../../../runtime/engines/mysql/ddl/losses.js';
 import { backQuoted } from '../../../../runtime/sql/quoting.js';
 import { factOf } from '../../../diff/objects.js';
 import { type PlannedStatement, type PlanOptions, typeLossMessage } from '../../../diff/plan.js';
-import { lossesOf } from './losses.js';
 import { textLiteral } from './objects.js';
 import type { TableChange } from './table-change.js';
 
@@ -23,13 +23,11 @@ export function checksOf(
   const versions = keepsHistory ? `${table} FOR SYSTEM_TIME ALL` : table;
   const checks: PlannedStatement[] = [];
   for (const [old, now] of modified.values()) {
-    const [losses, type = ''] = [lossesOf([old, now]), factOf(now, 'type')];
-    if (losses.length > 0)
+    const [from = '', type = ''] = [factOf(old, 'type'), factOf(now, 'type')];
+    const loss = from !== type && !factOf(now, 'expression') && mysqlLoss(backQuoted(old.ownName), type, from);
+    if (loss)
       checks.push(
-        failIf(
-          `${versions} WHERE ${losses.join(' OR ')}`,
-          typeLossMessage(now.name, type.replace(/^(enum|set)\(.*/s, '$1')),
-        ),
+        failIf(`${versions} WHERE ${loss}`, typeLossMessage(now.name, type.replace(/^(enum|set)\(.*/s, '$1'))),
       );
     const fillsNull = type.startsWith('timestamp') || factOf(now, 'counter');
     if (fillsNull && factOf(old, 'nullability') === 'NULL' && factOf(now, 'nullability') !== 'NULL')

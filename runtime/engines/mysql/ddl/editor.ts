@@ -1,6 +1,6 @@
 import { TablewrightError } from '../../../core/errors.js';
 import type { Blueprint, ColumnSpec, Step, TablePath, Verb } from '../../../schema/blueprint.js';
-import { capacityOf, holdsNumbers, widens } from '../../../schema/capacity.js';
+import { capacityOf, holdsNumbers } from '../../../schema/capacity.js';
 import { words } from '../../../schema/clauses.js';
 import {
   Editor,
@@ -84,11 +84,9 @@ class MysqlEditor extends Editor<MysqlGrammar> {
   }
 
   protected async isTaken(table: TablePath, name: string, kind: Step['kind']): Promise<boolean> {
-    const elsewhere = `constraint_schema = ${this.#database(table)} AND table_name <> ${this.grammar.literal(table.name)}`;
-    const named = `constraint_name = ${this.grammar.literal(name)}`;
-    return (
-      kind === 'foreign' &&
-      (await this.any(`information_schema.referential_constraints WHERE ${elsewhere} AND ${named}`))
+    if (kind !== 'foreign') return false;
+    return await this.any(
+      `information_schema.key_column_usage WHERE ${this.#owner(table, '<>')} AND constraint_name = ${this.grammar.literal(name)} AND referenced_table_name IS NOT NULL`,
     );
   }
 
@@ -101,23 +99,24 @@ class MysqlEditor extends Editor<MysqlGrammar> {
     }
   }
 
-  #database({ schema }: TablePath): string {
-    return schema === undefined ? 'DATABASE()' : this.grammar.literal(schema);
-  }
-
-  #owner(table: TablePath): string {
-    return `table_schema = ${this.#database(table)} AND table_name = ${this.grammar.literal(table.name)}`;
+  /** Finds the table in the catalog, or with `<>` the others of its database. */
+  #owner({ schema, name }: TablePath, operator = '='): string {
+    const database = schema === undefined ? 'DATABASE()' : this.grammar.literal(schema);
+    return `table_schema = ${database} AND table_name ${operator} ${this.grammar.literal(name)}`;
   }
 
   protected async keys(table: TablePath): Promise<Existing[]> {
-    const rows =
-      await this.ask(`SELECT CASE WHEN index_name = 'PRIMARY' THEN 'primary' WHEN non_unique = 0 THEN 'unique' ELSE 'index' END,
-      index_name, column_name
-      FROM information_schema.statistics WHERE ${this.#owner(table)} ORDER BY seq_in_index`);
-    const foreign =
-      await this.ask(`SELECT 'foreign', constraint_name, column_name FROM information_schema.key_column_usage
-      WHERE ${this.#owner(table)} AND referenced_table_name IS NOT NULL ORDER BY ordinal_position`);
-    return existingFrom([...rows, ...foreign]);
+    const list = (what: string, source: string, rest: string) =>
+      this.ask(`SELECT ${what}, column_name FROM information_schema.${source} WHERE ${this.#owner(table)} ${rest}`);
+    const kind = "IF(index_name = 'PRIMARY', 'primary', IF(non_unique, 'index', 'unique'))";
+    return existingFrom([
+      ...(await list(`${kind}, index_name`, 'statistics', 'ORDER BY seq_in_index')),
+      ...(await list(
+        "'foreign', constraint_name",
+        'key_column_usage',
+        'AND referenced_table_name IS NOT NULL ORDER BY ordinal_position',
+      )),
+    ]);
   }
 
   async #clauses(table: TablePath, step: Step): Promise<string[]> {
@@ -188,9 +187,9 @@ class MysqlEditor extends Editor<MysqlGrammar> {
     const signless = old.type.replace(/( unsigned| zerofill)+$/, '');
     const wanted = grammar.type(column);
     const type = wanted || (await this.#typeOf(table, old));
-    const [from, to] = [capacityOf(old.type), capacityOf(type)];
-    const narrows = wanted && wanted.toLowerCase().replaceAll(' ', '') !== signless && !widens(from, to);
-    await this.refuseLoss(table, column, type, narrows && mysqlLoss(grammar.quote(old.name), type, old.type));
+    const to = capacityOf(type);
+    const retyped = wanted && wanted.toLowerCase().replaceAll(' ', '') !== signless;
+    await this.refuseLoss(table, column, type, retyped && mysqlLoss(grammar.quote(old.name), type, old.type));
 
     const hidden = column.default === undefined ? await this.#hiddenDefault(table, old) : undefined;
     const said = grammar.attributes({ ...column, default: hidden ?? column.default }, type);
