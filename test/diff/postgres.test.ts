@@ -59,6 +59,41 @@ describeEngines(
       expect(await database.query('INSERT INTO t DEFAULT VALUES RETURNING *')).toEqual([{ a: 6, b: 8 }]);
     });
 
+    const counted = (column: string) => `CREATE TABLE t (id ${column}, n int)`;
+    const identity = 'GENERATED ALWAYS AS IDENTITY';
+    it.each([
+      ['a serial', counted('serial'), counted(`bigint ${identity}`), 1],
+      ['a serial, under another name', counted('serial'), counted(`int ${identity} (SEQUENCE NAME other)`), 1],
+      ['a serial, online', counted('serial'), counted(`int ${identity} UNIQUE`), 1, '--online'],
+      [
+        'a falling sequence without an owner',
+        `CREATE SEQUENCE s INCREMENT -1; ${counted("int NOT NULL DEFAULT nextval('s')")}`,
+        counted(`int ${identity} (INCREMENT -1)`),
+        -1,
+      ],
+    ])('keeps the counter of %s, to an identity and back', async (_name, from, to, step, ...flags) => {
+      const { database, ok, towards } = await started(from);
+      const insert = () => database.query('INSERT INTO t DEFAULT VALUES RETURNING id::int');
+      const schema = await dump(engine, database);
+      await database.run('INSERT INTO t (n) VALUES (1), (2), (3); DELETE FROM t WHERE n > 1');
+      await towards(to, ...flags);
+      await ok('migrate', 'up');
+      expect(await dump(engine, database)).toEqual(await dump(engine, await engine.createDatabase(to)));
+      expect(await insert()).toEqual([{ id: 4 * step }]);
+      await database.run('DELETE FROM t');
+      await ok('migrate', 'down');
+      expect(await dump(engine, database)).toEqual(schema);
+      expect(await insert()).toEqual([{ id: 5 * step }]);
+    });
+
+    it('keeps a counter that was restarted and not used since', async () => {
+      const { database, ok, towards } = await started(counted('serial'));
+      await database.run('ALTER SEQUENCE t_id_seq RESTART 100');
+      await towards(counted(`int ${identity}`));
+      await ok('migrate', 'up');
+      expect(await database.query('INSERT INTO t DEFAULT VALUES RETURNING id')).toEqual([{ id: 100 }]);
+    });
+
     it('renames a label, and keeps the counter of a renamed table', async () => {
       const schema = (label: string, table: string) =>
         `CREATE TYPE e AS ENUM ('${label}'); CREATE TABLE ${table} (id serial PRIMARY KEY, e e)`;

@@ -31,17 +31,6 @@ export function columnDefinition(column: PostgresObject, initial: string | undef
   );
 }
 
-/** Makes a new sequence go on after the values that a column holds. */
-export function continueSequence(
-  sequence: string,
-  start: string | undefined,
-  table: PostgresObject,
-  column: PostgresObject,
-): string {
-  const highest = `max(${column.quoted})::bigint`;
-  return `SELECT setval(${textLiteral(sequence)}, ${highest}) FROM ${table.sqlName} HAVING ${highest} >= ${start ?? 1}`;
-}
-
 const isMoment = (kind: string): boolean => kind === 'date' || kind === 'timestamp';
 
 /** The value to cast to the new type. Most pairs of types have no cast but through text. */
@@ -99,13 +88,9 @@ export function changeIdentity(
   changed: readonly string[],
 ): string[] {
   const alter = `ALTER TABLE ${table.sqlName} ALTER COLUMN ${after.quoted}`;
-  const [sequence = '', quoted] = after.column?.sequence ?? [];
+  const [, quoted] = after.column?.sequence ?? [];
   if (!factOf(after, 'identity')) return [];
-  if (!factOf(before, 'identity'))
-    return [
-      `${alter} ADD ${identityClause(after)}`,
-      continueSequence(sequence, after.column?.sequenceStart, table, after),
-    ];
+  if (!factOf(before, 'identity')) return [`${alter} ADD ${identityClause(after)}`];
   return [
     changed.includes('identity') && `${alter} SET GENERATED ${factOf(after, 'identity')}`,
     changed.includes('identity options') && `${alter} SET ${factOf(after, 'identity options')}`,

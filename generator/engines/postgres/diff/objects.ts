@@ -13,7 +13,12 @@ export interface ColumnDetails {
   readonly identityOptions: string | undefined;
   /** The name of that sequence, with and without its schema. */
   readonly sequence: readonly [string, string] | undefined;
-  readonly sequenceStart: string | undefined;
+}
+
+/** A sequence, as far as it matters for going on with it. */
+export interface Counter {
+  readonly sqlName: string;
+  readonly descends: boolean;
 }
 
 export interface PostgresObject extends SchemaObject {
@@ -49,8 +54,10 @@ export interface PostgresObject extends SchemaObject {
   /** The labels of an enum, or the columns of a view or a composite type. */
   readonly members?: readonly string[] | undefined;
   readonly column?: ColumnDetails | undefined;
-  /** For a sequence, and what owns one. */
-  readonly sequenceStart?: string | undefined;
+  /** For a sequence, and a column with an identity. */
+  readonly counter?: Counter | undefined;
+  /** For a column: the id of a sequence that it owns. */
+  ownedSequence?: string | undefined;
 }
 
 export const textLiteral = (text: string): string => postgresCodecs.literal(text);

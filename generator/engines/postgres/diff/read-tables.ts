@@ -2,7 +2,7 @@
 import { words } from '../../../../runtime/schema/clauses.js';
 import { groupBy, qualify } from '../../../model/lookup.js';
 import type { Collector } from './collector.js';
-import { type PostgresObject, textLiteral } from './objects.js';
+import { type Counter, type PostgresObject, textLiteral } from './objects.js';
 import { sqlFact, withNamedConstants } from './spelling.js';
 import type { AttributeRow, RelationRow, SequenceRow } from './statements.js';
 
@@ -31,6 +31,8 @@ function sequenceOptions({ type, start, increment, min, max, cache, cycle }: Seq
   ] as const;
   return options.filter(([isUnusual]) => all || isUnusual).map(([, sql]) => sql);
 }
+
+const counterOf = ({ sql, increment }: SequenceRow): Counter => ({ sqlName: sql, descends: increment.startsWith('-') });
 
 function placeholderOf({ category, base_type: type, first_label: label }: AttributeRow): string | undefined {
   if (label !== null) return textLiteral(label);
@@ -105,8 +107,8 @@ function addColumn(
         identityOptions:
           sequence && words(!isUsualName && `SEQUENCE NAME ${sequence.sql}`, ...sequenceOptions(sequence, false)),
         sequence: sequence && [sequence.sql, sequence.quoted],
-        sequenceStart: sequence?.start,
       },
+      counter: sequence && counterOf(sequence),
     },
     row.address,
     `COLUMN ${table.sqlName}.${row.quoted}`,
@@ -197,6 +199,7 @@ function addSequence(found: Collector, relation: RelationRow, row: SequenceRow):
       },
       signature: column && `sequence of ${column.id}`,
       ownedBy: table?.id,
+      counter: counterOf(row),
       claims: [relationClaim(row.schema, row.name)],
       create: words(
         'CREATE',
@@ -212,12 +215,12 @@ function addSequence(found: Collector, relation: RelationRow, row: SequenceRow):
     `SEQUENCE ${row.sql}`,
   );
   if (!column || !table) return;
+  column.ownedSequence = sequence.id;
   const [alter, owner] = [`ALTER SEQUENCE ${row.sql} OWNED BY`, `${table.sqlName}.${column.quoted}`];
   found.add({
     ...found.partOf(sequence, 'owner', { name: column.name, quoted: owner }),
     facts: {},
     needs: [column.id],
-    sequenceStart: row.start,
     create: `${alter} ${owner}`,
     drop: `${alter} NONE`,
   });

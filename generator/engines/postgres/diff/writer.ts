@@ -2,7 +2,8 @@
 import { words } from '../../../../runtime/schema/clauses.js';
 import { factOf } from '../../../diff/objects.js';
 import { type PlannedStatement, type PlanOptions, placeholderComment } from '../../../diff/plan.js';
-import { changeIdentity, columnDefinition, continueSequence, isNotNull, retypeColumn } from './columns.js';
+import { changeIdentity, columnDefinition, isNotNull, retypeColumn } from './columns.js';
+import { Counters } from './counters.js';
 import type { Layout } from './layout.js';
 import { type Move, type Moves, removes } from './moves.js';
 import { constraintKinds, keyKinds, type PostgresObject, routineKinds } from './objects.js';
@@ -18,6 +19,7 @@ export class Writer {
   readonly #moves: Moves;
   readonly #layout: Layout;
   readonly #options: PlanOptions;
+  readonly #counters: Counters;
   readonly #written: PlannedStatement[] = [];
   /** The slow halves of online changes. They wait until the quick ones are committed. */
   readonly #later: PlannedStatement[] = [];
@@ -29,6 +31,7 @@ export class Writer {
     this.#moves = moves;
     this.#layout = layout;
     this.#options = options;
+    this.#counters = new Counters(moves, layout);
   }
 
   /** A new label cannot be used in the transaction that adds it. */
@@ -63,6 +66,7 @@ export class Writer {
       );
     else if (kind === 'index' && this.#isOnline(table) && this.#canWait(move))
       this.#later.push(alone(`DROP INDEX CONCURRENTLY ${object.sqlName}`));
+    else if (kind === 'default') this.#write(...this.#counters.save(parent ?? ''), drop);
     else this.#write(drop);
   }
 
@@ -113,21 +117,8 @@ export class Writer {
     if (kind === 'table') return this.#createTable(object);
     if (object.onlyInherited && this.#layout.staysLinked(object.parent)) return [];
     if (kind === 'column') return this.#addColumn(object, parent);
-    if (kind === 'owner') {
-      const { before, after } = this.#moves.diff;
-      const column = after.get(object.needs[0] ?? '') as PostgresObject;
-      const isNew = this.#moves.ofAfter(parent.id)?.action === 'add' && before.has(column.id);
-      return [
-        create,
-        isNew &&
-          continueSequence(
-            parent.sqlName,
-            object.sequenceStart,
-            after.get(column.parent ?? '') as PostgresObject,
-            column,
-          ),
-      ];
-    }
+    if (kind === 'owner') return [create, ...this.#counters.continue(object.needs[0] ?? '')];
+    if (kind === 'default') return [...this.#counters.save(parent.id), create, ...this.#counters.continue(parent.id)];
     return (this.#isOnline(parent) && this.#createOnline(object, parent)) || [create];
   }
 
@@ -223,6 +214,8 @@ export class Writer {
     switch (kind) {
       case 'column':
         return this.#alterColumn(move, before, after, parent);
+      case 'default':
+        return this.#create(after, parent);
       case 'table':
         return [has('persistence') && `ALTER TABLE ${sqlName} SET ${factOf(after, 'persistence')}`];
       case 'index':
@@ -263,12 +256,14 @@ export class Writer {
     }
     return [
       has('expression') && `${alter} DROP EXPRESSION`,
+      ...(has('identity') ? this.#counters.save(after.id) : []),
       has('identity') && !factOf(after, 'identity') && `${alter} DROP IDENTITY`,
       ...(retype && !above?.retype ? retypeColumn(table, before, after, retype === 'convert') : []),
       waits
         ? `ALTER TABLE ${table.sqlName} ADD ${check} CHECK (${after.quoted} IS DISTINCT FROM NULL) NOT VALID`
         : nullability,
       ...changeIdentity(table, before, after, changed),
+      ...(factOf(after, 'identity') ? this.#counters.continue(after.id) : []),
     ];
   }
 }
