@@ -32,6 +32,13 @@ const called = (result: string) => `
   CREATE FUNCTION f(int) RETURNS ${result} IMMUTABLE LANGUAGE sql AS 'SELECT $1'; CREATE TABLE t (n int DEFAULT f(1) CHECK (f(n) > 0));
   CREATE INDEX ON t (f(n)); CREATE VIEW v AS SELECT f(n) > 0 AS x FROM t; CREATE PROCEDURE p() LANGUAGE sql AS 'SELECT 1::${result}'`;
 
+const triggered = (states: string, event = 'INSERT') =>
+  parted(
+    'id int',
+    `CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
+    CREATE TRIGGER g AFTER ${event} ON p FOR EACH ROW EXECUTE FUNCTION f(); ${states}`,
+  );
+
 export const changes: Record<string, Change> = {
   'a type that grows under views, a trigger and a policy': {
     from: viewed('int'),
@@ -121,6 +128,37 @@ export const changes: Record<string, Change> = {
       CREATE AGGREGATE total(int) (sfunc = int4pl, stype = int, initcond = '0'); CREATE OPERATOR === (function = int4eq, leftarg = int, rightarg = int)`,
     rows: 'INSERT INTO t VALUES (1)',
     kept: 'SELECT * FROM t',
+  },
+  'the state of a trigger on one partition': {
+    from: triggered('ALTER TABLE p21 ENABLE ALWAYS TRIGGER g'),
+    to: triggered(
+      'ALTER TABLE p1 DISABLE TRIGGER g; ALTER TABLE p2 DISABLE TRIGGER g; ALTER TABLE p21 ENABLE TRIGGER g',
+    ),
+  },
+  'the state of a trigger above a partition that keeps its own': {
+    from: triggered('ALTER TABLE p1 ENABLE REPLICA TRIGGER g'),
+    to: triggered(
+      'ALTER TABLE p DISABLE TRIGGER g; ALTER TABLE p1 ENABLE REPLICA TRIGGER g; ALTER TABLE p21 ENABLE TRIGGER g',
+    ),
+  },
+  'the state of a trigger that is created again': {
+    from: triggered('ALTER TABLE p1 DISABLE TRIGGER g'),
+    to: triggered('ALTER TABLE p1 DISABLE TRIGGER g', 'UPDATE'),
+  },
+  "the statistics of an index, and a materialized view's columns": {
+    both: `CREATE TABLE t (a text, b text); CREATE INDEX i ON t (a, lower(b), upper(b)); CREATE MATERIALIZED VIEW m AS SELECT * FROM t;`,
+    from: 'ALTER INDEX i ALTER 2 SET STATISTICS 5; ALTER MATERIALIZED VIEW m ALTER a SET STORAGE MAIN, ALTER a SET (n_distinct = 3)',
+    to: `ALTER INDEX i ALTER 3 SET STATISTICS 0;
+      ALTER MATERIALIZED VIEW m ALTER b SET STORAGE EXTERNAL, ALTER b SET STATISTICS 7, ALTER b SET (n_distinct = 3)`,
+    rows: "INSERT INTO t VALUES ('a', 'b'); REFRESH MATERIALIZED VIEW m",
+    kept: 'SELECT * FROM m',
+  },
+  'an index that is attached on only some partitions': {
+    both: parted(
+      'id int',
+      'CREATE INDEX i ON ONLY p (id); CREATE INDEX i1 ON p1 (id); ALTER INDEX i ATTACH PARTITION i1;',
+    ),
+    to: 'CREATE INDEX i2 ON p2 (id); ALTER INDEX i ATTACH PARTITION i2',
   },
   'a serial column': {
     from: 'CREATE TABLE t (a int); CREATE TABLE u (a int, id serial PRIMARY KEY)',

@@ -146,6 +146,37 @@ describeEngines(
       expect(files()).toHaveLength(1);
     });
 
+    it.each([
+      ['', 'a int', 'declares it as well'],
+      ['a int', '', 'only inherits it'],
+    ])('names an inherited column that goes from (%s) to (%s)', async (from, to, reason) => {
+      const schema = (own: string) => `CREATE TABLE p (a int); CREATE TABLE c (${own}) INHERITS (p)`;
+      const { run, write, last } = await started(schema(from));
+      write('schema.sql', `${schema(to)}; CREATE TABLE u ()`);
+      const result = await run('migrate', 'diff', 'change', '--to', 'schema.sql');
+      expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining(`column c.a: the target ${reason}`) });
+      expect(last()).toContain('CREATE TABLE u');
+    });
+
+    it('builds an invalid index again, and names one in the target', async () => {
+      const { database, run, ok, write } = await diffProject(
+        engine,
+        'CREATE TABLE t (n int); INSERT INTO t VALUES (1), (1)',
+      );
+      for (const name of ['i', 'stray'])
+        await expect(database.run(`CREATE UNIQUE INDEX CONCURRENTLY ${name} ON t (n)`)).rejects.toThrow();
+      await database.run('DELETE FROM t');
+      const schema = 'CREATE TABLE t (n int); CREATE UNIQUE INDEX i ON t (n)';
+      write('schema.sql', schema);
+      expect(await run('diff', '--from', 'schema.sql', '--to', database.url)).toMatchObject({
+        code: 1,
+        stderr: expect.stringMatching(/index i on t: it is invalid.*index stray on t: it is invalid/s),
+      });
+      await database.run((await run('diff', '--from', database.url, '--to', 'schema.sql')).stdout);
+      expect(await dump(engine, database)).toEqual(await dump(engine, await engine.createDatabase(schema)));
+      await ok('diff', '--from', database.url, '--to', 'schema.sql');
+    });
+
     it('keeps the values of a column that only the child goes on having', async () => {
       const { database, ok, towards } = await started(
         'CREATE TABLE p (a int, b int); CREATE TABLE c () INHERITS (p); INSERT INTO c VALUES (1, 2)',

@@ -88,14 +88,14 @@ export class Collector {
     this.setting(owner, kind, text, `COMMENT ON ${target} IS ${literal}`, `COMMENT ON ${target} IS NULL`);
   }
 
-  /** Storage parameters and the like. `alter` is what stands before SET. */
-  options(owner: PostgresObject, options: readonly string[] | null, alter: string): void {
+  /** Storage parameters and the like. `alter` is what stands before SET, and `suffix` tells apart the columns of a view. */
+  options(owner: PostgresObject, options: readonly string[] | null, alter: string, suffix = ''): void {
     let previous: string[] = [];
     for (const option of options ?? []) {
       const [, name = '', value = ''] = /^(.*?)=(.*)$/s.exec(option) ?? [];
       const made = this.setting(
         owner,
-        name,
+        name + suffix,
         value,
         `${alter} SET (${name} = ${textLiteral(value)})`,
         `${alter} RESET (${name})`,

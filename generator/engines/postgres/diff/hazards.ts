@@ -68,7 +68,11 @@ function* lockHazards(
   const says = (pattern: RegExp): boolean => said.some(({ keys }) => pattern.test(keys));
   if (!after) return;
   const subject = `${after.kind} ${after.name}`;
-  const isBuilt = !before || changed.some((fact) => fact === 'definition' || fact === 'uniqueness');
+  const isBuilt =
+    !before ||
+    changed.some(
+      (fact) => fact === 'definition' || fact === 'uniqueness' || (fact === 'validity' && after.kind === 'index'),
+    );
   const blocks = `blocks writes to ${table.name} until every row is read.`;
   const validates = ({ keys }: Said): boolean =>
     /\bVALIDATE CONSTRAINT\b/.test(keys) && !/\bADD\b(?!.*NOT VALID)/.test(keys);

@@ -17,6 +17,8 @@ function obstacleTo({ before, after, changed, action }: Move, diff: SchemaDiff<P
     if (isStored)
       return 'a column or a type uses it, and its attributes change their order or types. Convert the values by hand.';
   }
+  if (factOf(after, 'validity') === 'invalid')
+    return 'it is invalid in the target, since its build failed or is still running. Drop it there, or run REINDEX.';
   if (object.kind === 'table') {
     const fixed = changed.find((fact) => fact !== 'persistence');
     return fixed && `its ${fixed} differs, which needs a new table. Create one, and copy the rows.`;
@@ -36,6 +38,24 @@ function repartitioned({ before, after, differences }: SchemaDiff<PostgresObject
     tables.size > 0 ? [...before.values(), ...after.values()].filter(({ kind }) => kind === 'partition') : [];
   for (const id of tables) for (const { needs, parent } of links) if (needs[0] === id) tables.add(parent);
   return tables;
+}
+
+/**
+ * The inherited columns and checks that a table declares too on one side only. No statement changes that, so it is no
+ * fact: a `down` could not bring it back.
+ */
+function redeclared({ before, after }: SchemaDiff<PostgresObject>, layout: Layout): Unmigrated[] {
+  return [...after.values()].flatMap((object) => {
+    const { id, parent, inheritedFrom, onlyInherited } = object;
+    const old = inheritedFrom === undefined ? undefined : before.get(id);
+    if (!old || old.onlyInherited === onlyInherited || layout.partsAfter(parent, 'partition').length > 0) return [];
+    // A table that leaves its parent declares all that it had from there.
+    if (old.onlyInherited && !layout.staysLinked(parent)) return [];
+    const reason = onlyInherited
+      ? 'the target only inherits it, and PostgreSQL cannot take back that a table declares it too. Declare it in the target, or create the table anew.'
+      : 'the target declares it as well as inherits it. NO INHERIT and then INHERIT does that, for all columns and checks of the table.';
+    return { object, reason };
+  });
 }
 
 /** A new index is built beside the old one, which serves until then. */
@@ -93,6 +113,7 @@ export function planPostgres(diff: SchemaDiff<PostgresObject>, options: PlanOpti
   });
   if (options.online) swapIndexes(moves);
   const layout = new Layout(moves);
+  if (!options.undoing) unmigrated.push(...redeclared(diff, layout));
   const writer = new Writer(moves, layout, options);
   for (const { move, object, removes: isRemoval } of orderedHalves(moves, layout)) {
     if (isRemoval) writer.remove(move, object);

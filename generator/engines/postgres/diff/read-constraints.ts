@@ -3,7 +3,7 @@ import type { Collector } from './collector.js';
 import type { PostgresObject } from './objects.js';
 import { relationClaim } from './read-tables.js';
 import { sqlFact } from './spelling.js';
-import type { IndexRow } from './statements.js';
+import type { IndexRow, TriggerRow } from './statements.js';
 
 const kinds = {
   p: 'primary key',
@@ -13,12 +13,16 @@ const kinds = {
   x: 'exclusion',
   n: 'not-null constraint',
 } as const;
-const states = { D: 'DISABLE', R: 'ENABLE REPLICA', A: 'ENABLE ALWAYS' } as const;
+const states = { O: 'ENABLE', D: 'DISABLE', R: 'ENABLE REPLICA', A: 'ENABLE ALWAYS' } as const;
 
 function addIndexSettings(found: Collector, index: PostgresObject, table: PostgresObject, row: IndexRow): void {
   const [alter, move] = [`ALTER TABLE ${table.sqlName}`, `ALTER INDEX ${row.sql} SET TABLESPACE`];
   if (row.tablespace)
     found.setting(index, 'tablespace', row.tablespace, `${move} ${row.tablespace}`, `${move} pg_default`);
+  for (const [column, target] of row.statistics ?? []) {
+    const set = `ALTER INDEX ${row.sql} ALTER COLUMN ${column} SET STATISTICS`;
+    found.setting(index, `statistics of column ${column}`, `${target}`, `${set} ${target}`, `${set} -1`);
+  }
   if (row.clustered)
     found.setting(index, 'clustering', 'on', `${alter} CLUSTER ON ${row.quoted}`, `${alter} SET WITHOUT CLUSTER`);
   if (row.replica_identity)
@@ -70,15 +74,18 @@ export function addIndexes(found: Collector): void {
     if (!table || row.key !== null) continue;
     const definition = sqlFact(row.definition);
     const unique = row.unique ? 'UNIQUE ' : '';
+    // An index of a partitioned table is invalid until each partition's is attached. Any other is a build that did not end.
+    const validity = row.valid ? 'valid' : row.partitioned ? 'partly attached' : 'invalid';
+    const only = validity === 'partly attached' ? 'ONLY ' : '';
     const index = found.add(
       {
         ...found.partOf(table, 'index', row),
         sqlName: row.sql,
-        facts: { definition, uniqueness: [unique] },
+        facts: { definition, uniqueness: [unique], validity: [validity] },
         signature: `index ${table.id} ${unique}${definition[1]}`,
         claims: [relationClaim(table.schema, row.name)],
         isPlain: row.plain,
-        create: `CREATE ${unique}INDEX ${row.quoted} ON ${table.sqlName} ${definition[0]?.replace(/^USING btree /, '')}`,
+        create: `CREATE ${unique}INDEX ${row.quoted} ON ${only}${table.sqlName} ${definition[0]?.replace(/^USING btree /, '')}`,
         drop: `DROP INDEX ${row.sql}`,
       },
       row.address,
@@ -111,5 +118,25 @@ export function addAttachments(found: Collector): void {
         `${alter} ${states[row.enabled]} ${named}`,
         `${alter} ENABLE ${named}`,
       );
+  }
+}
+
+/** A partition's copy of a trigger takes each state that is set above it, so only a state that differs is a setting. */
+export function addPartitionTriggers(found: Collector): void {
+  const byAddress = new Map(found.catalog.triggers.map((row) => [row.address, row]));
+  const links = new Map(found.objects.filter(({ kind }) => kind === 'partition').map((link) => [link.parent, link]));
+  const lineOf = (row: TriggerRow | undefined): TriggerRow[] =>
+    row ? [row, ...lineOf(byAddress.get(row.original ?? ''))] : [];
+  for (const row of found.catalog.triggers) {
+    const line = lineOf(row);
+    const [table, trigger, above] = [found.at(row.owner), found.at(line.at(-1)?.address ?? null), line[1]];
+    if (table?.kind !== 'table' || !trigger || !above || above.enabled === row.enabled) continue;
+    const set = ({ enabled }: TriggerRow): string =>
+      `ALTER TABLE ${table.sqlName} ${states[enabled]} TRIGGER ${row.quoted}`;
+    const kind = `state of trigger ${row.quoted}`;
+    const setting = found.setting(table, kind, line.map(({ enabled }) => enabled).join(), set(row), set(above));
+    const tables = line.map(({ owner }) => found.at(owner)?.id);
+    const statesAbove = [`state of ${trigger.id}`, ...tables.slice(1).map((id) => `${kind} of ${id}`)];
+    setting.needs.push(trigger.id, ...tables.slice(0, -1).flatMap((id) => links.get(id)?.id ?? []), ...statesAbove);
   }
 }

@@ -69,6 +69,29 @@ function addDefault(found: Collector, owner: PostgresObject, row: AttributeRow, 
   );
 }
 
+/** A view's columns are no objects, so it owns their settings, and `suffix` names the column. */
+function addColumnSettings(
+  found: Collector,
+  owner: PostgresObject,
+  row: AttributeRow,
+  alter: string,
+  suffix = '',
+): void {
+  const set = (what: string, value: string, usual: string): unknown =>
+    found.setting(
+      owner,
+      what.toLowerCase() + suffix,
+      value,
+      `${alter} SET ${what} ${value}`,
+      `${alter} SET ${what} ${usual}`,
+    );
+  if (row.statistics !== null) set('STATISTICS', `${row.statistics}`, '-1');
+  if (row.storage !== row.usual_storage) set('STORAGE', storages[row.storage] ?? '', storages[row.usual_storage] ?? '');
+  if (row.compression) set('COMPRESSION', row.compression === 'l' ? 'lz4' : 'pglz', 'default');
+  // PGlite keeps a counter of its own there.
+  found.options(owner, row.options?.filter((option) => !option.startsWith('pg_attver=')) ?? null, alter, suffix);
+}
+
 function addColumn(
   found: Collector,
   table: PostgresObject,
@@ -116,13 +139,7 @@ function addColumn(
   const hasChildren = relation.kind === 'p' || isParent;
   const alter = `ALTER TABLE ${hasChildren ? 'ONLY ' : ''}${table.sqlName} ALTER COLUMN ${row.quoted}`;
   addDefault(found, column, row, alter);
-  const set = (what: string, value: string, usual: string): unknown =>
-    found.setting(column, what.toLowerCase(), value, `${alter} SET ${what} ${value}`, `${alter} SET ${what} ${usual}`);
-  if (row.statistics !== null) set('STATISTICS', `${row.statistics}`, '-1');
-  if (row.storage !== row.usual_storage) set('STORAGE', storages[row.storage] ?? '', storages[row.usual_storage] ?? '');
-  if (row.compression) set('COMPRESSION', row.compression === 'l' ? 'lz4' : 'pglz', 'default');
-  // PGlite keeps a counter of its own there.
-  found.options(column, row.options?.filter((option) => !option.startsWith('pg_attver=')) ?? null, alter);
+  addColumnSettings(found, column, row, alter);
 }
 
 export const attributeText = ({ quoted, type, collation }: AttributeRow): string =>
@@ -147,7 +164,9 @@ function addView(found: Collector, row: RelationRow, columns: readonly Attribute
   );
   for (const column of columns) {
     found.comment(view, column.address, `COLUMN ${row.sql}.${column.quoted}`, `comment on ${column.quoted}`);
-    addDefault(found, view, column, `ALTER VIEW ${row.sql} ALTER COLUMN ${column.quoted}`);
+    const alter = `ALTER ${keyword} ${row.sql} ALTER COLUMN ${column.quoted}`;
+    if (row.kind === 'm') addColumnSettings(found, view, column, alter, ` of ${column.quoted}`);
+    else addDefault(found, view, column, alter);
   }
   if (row.kind === 'm') found.options(view, row.options, `ALTER MATERIALIZED VIEW ${row.sql}`);
   return view;

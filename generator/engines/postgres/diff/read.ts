@@ -7,7 +7,7 @@ import type { Inventory } from '../../../diff/objects.js';
 import { compareText, groupBy, qualify } from '../../../model/lookup.js';
 import { Collector } from './collector.js';
 import { type PostgresObject, textLiteral } from './objects.js';
-import { addAttachments, addConstraints, addIndexes } from './read-constraints.js';
+import { addAttachments, addConstraints, addIndexes, addPartitionTriggers } from './read-constraints.js';
 import { addLinks, addRelations, attributeText } from './read-tables.js';
 import { sqlFact } from './spelling.js';
 import { type AttributeRow, type TypeRow, type WholeCatalog, wholeCatalogStatement } from './statements.js';
@@ -156,6 +156,7 @@ function objectsOf(catalog: WholeCatalog, home: string): PostgresObject[] {
     addAttachments,
     addOthers,
     addLinks,
+    addPartitionTriggers,
   ])
     add(found);
   found.link();

@@ -88,6 +88,9 @@ export interface IndexRow extends Part {
   readonly tablespace: string | null;
   readonly clustered: boolean;
   readonly replica_identity: boolean;
+  readonly valid: boolean;
+  readonly partitioned: boolean;
+  readonly statistics: (readonly [column: number, target: number])[] | null;
 }
 
 export interface TypeRow extends Named {
@@ -118,6 +121,13 @@ export interface AttachmentRow extends Part {
   readonly enabled: 'O' | 'D' | 'R' | 'A';
 }
 
+/** A trigger, or the copy of one that a partition has. */
+export interface TriggerRow extends Part {
+  /** The address of the trigger that it is a copy of. */
+  readonly original: string | null;
+  readonly enabled: AttachmentRow['enabled'];
+}
+
 /** An object that is only ever created and dropped whole. Without a definition it cannot be migrated. */
 export interface OtherRow {
   readonly address: string;
@@ -140,6 +150,7 @@ export interface WholeCatalog {
   readonly types: TypeRow[];
   readonly routines: RoutineRow[];
   readonly attachments: AttachmentRow[];
+  readonly triggers: TriggerRow[];
   readonly others: OtherRow[];
   readonly comments: { readonly address: string; readonly text: string }[];
   readonly dependencies: { readonly source: string; readonly target: string; readonly kind: string }[];
@@ -222,9 +233,10 @@ const indexes = `SELECT ${part('pg_class', 'x.oid', 'c.oid', 'x.relname')}, x.oi
     (SELECT ${at('pg_constraint', 'k.oid')} FROM pg_constraint k
       WHERE k.conrelid = c.oid AND k.conindid = x.oid AND k.contype IN ('p', 'u', 'x')) AS key,
     indexprs IS NULL AND indpred IS NULL AS plain, x.reloptions AS options, ${tablespace('x')} AS tablespace,
-    indisclustered AS clustered, indisreplident AS replica_identity
-  FROM relations c JOIN pg_index ON indrelid = c.oid JOIN pg_class x ON x.oid = indexrelid
-  WHERE indisvalid OR x.relkind = 'I' ORDER BY x.relname`;
+    indisclustered AS clustered, indisreplident AS replica_identity, indisvalid AS valid, x.relkind = 'I' AS partitioned,
+    CASE WHEN indexprs IS NOT NULL THEN (SELECT json_agg(ARRAY[attnum, attstattarget] ORDER BY attnum)
+      FROM pg_attribute WHERE attrelid = x.oid AND attstattarget >= 0) END AS statistics
+  FROM relations c JOIN pg_index ON indrelid = c.oid JOIN pg_class x ON x.oid = indexrelid ORDER BY x.relname`;
 
 const types = `SELECT ${named('pg_type', 't.oid', 'typname', 'format_type(t.oid, NULL)')}, typtype AS kind,
     (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = t.oid) AS labels,
@@ -274,6 +286,11 @@ const attachments = `SELECT ${part('pg_trigger', 'g.oid', 'c.oid', 'tgname')}, '
       ' TO ' || (SELECT string_agg(quote_ident(rolname), ', ' ORDER BY rolname) FROM pg_roles WHERE oid = ANY (polroles)),
       ' USING (' || pg_get_expr(polqual, polrelid) || ')', ' WITH CHECK (' || pg_get_expr(polwithcheck, polrelid) || ')'), 'O'
   FROM relations c JOIN pg_policy p ON polrelid = c.oid`;
+
+/** Older servers call a copy internal. */
+const triggers = `SELECT ${part('pg_trigger', 'g.oid', 'tgrelid', 'tgname')}, tgenabled::text AS enabled,
+    CASE WHEN tgparentid <> 0 THEN ${at('pg_trigger', 'tgparentid')} END AS original
+  FROM pg_trigger g WHERE NOT tgisinternal OR tgparentid <> 0 ORDER BY tgname`;
 
 /** `name` and `definition` are SQL, in which `x` is the row and `i` its identity. */
 const other = (catalog: string, name = 'i.identity', definition = 'NULL', fingerprint = 'NULL'): string =>
@@ -368,7 +385,7 @@ const dependencies = `SELECT concat(classid, ':', objid, ':', objsubid) AS sourc
 export function wholeCatalogStatement(version: number): string {
   const queries: Record<keyof WholeCatalog, string> = {
     ...{ schemas, extensions, relations, sequences, attributes: attributes(version), constraints, indexes },
-    ...{ types, routines, attachments, others, comments, dependencies },
+    ...{ types, routines, attachments, triggers, others, comments, dependencies },
   };
   const lists = Object.entries(queries).map(
     ([name, query]) => `'${name}', (SELECT coalesce(json_agg(found), '[]') FROM (${query}) found)`,

@@ -117,6 +117,10 @@ export class Writer {
     if (kind === 'table') return this.#createTable(object);
     if (object.onlyInherited && this.#layout.staysLinked(object.parent)) return [];
     if (kind === 'column') return this.#addColumn(object, parent);
+    if (factOf(object, 'validity') === 'partly attached') {
+      const attached = object.follows.flatMap((id) => this.#moves.diff.after.get(id) ?? []);
+      return [create, ...attached.map(({ sqlName }) => `ALTER INDEX ${object.sqlName} ATTACH PARTITION ${sqlName}`)];
+    }
     if (kind === 'owner') return [create, ...this.#counters.continue(object.needs[0] ?? '')];
     if (kind === 'default') return [...this.#counters.save(parent.id), create, ...this.#counters.continue(parent.id)];
     return (this.#isOnline(parent) && this.#createOnline(object, parent)) || [create];
