@@ -75,7 +75,9 @@ export async function settleRenames(
   const judge: RenameJudge = async (dropped, added, formerName) => {
     if (flags.take(dropped, added, formerName)) return true;
     if (!isInteractive() || flags.mentions(dropped, added, formerName)) return false;
-    return await confirm(`Was ${dropped.kind} ${dropped.name} renamed to ${added.ownName}?`);
+    const subject = `${dropped.kind} ${dropped.name}`;
+    if (dropped.schema === added.schema) return await confirm(`Was ${subject} renamed to ${added.ownName}?`);
+    return dropped.ownName === added.ownName && (await confirm(`Was ${subject} moved to schema ${added.schema}?`));
   };
   const renamed = await findRenames(engine, from, to, judge, prepare);
   flags.refuseUnused();

@@ -39,6 +39,8 @@ export interface DiffEngine<Item extends SchemaObject = SchemaObject> {
   plan(diff: SchemaDiff<Item>, options: PlanOptions): MigrationPlan;
   /** The statement that gives an object the name of another of its kind and parent; undefined if there is none. */
   rename(object: Item, like: Item): string | undefined;
+  /** The same for one in another schema. */
+  move?(object: Item, like: Item): string[] | undefined;
   /** What a statement renames, on an engine that has no RENAME. */
   renamesIn?(tokens: readonly Token[]): WrittenRename[];
   /** The rewrites and locks of a migration that made these changes with these statements, whoever wrote them. */

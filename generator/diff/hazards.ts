@@ -29,10 +29,11 @@ function loss(what: string): Hazard {
   return { name: 'data-loss', what, safer: `${stopUsing} If it was renamed, rename it instead.` };
 }
 
-export function renameHazard({ kind, name }: SchemaObject): Hazard {
+export function renameHazard({ kind, name, schema }: SchemaObject, now: SchemaObject): Hazard {
+  const change = schema === now.schema ? `Renaming ${kind} ${name}` : `Moving ${kind} ${name} to schema ${now.schema}`;
   return {
     name: 'breaking-change',
-    what: `Renaming ${kind} ${name} breaks running code that uses the old name.`,
+    what: `${change} breaks running code that uses the old name.`,
     safer: 'Keep both names, with a view or a second column, until that code is replaced.',
   };
 }

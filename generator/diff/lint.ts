@@ -8,7 +8,7 @@ import { type Hazard, hazardNames, hazardsOf, renameHazard } from './hazards.js'
 import type { Inventory, SchemaObject } from './objects.js';
 import { findRenames } from './renames.js';
 import type { Scratch } from './scratch.js';
-import { renamesIn } from './statements.js';
+import { movesIn, renamesIn } from './statements.js';
 
 export interface Finding {
   readonly migration: MigrationFile;
@@ -40,16 +40,29 @@ async function hazardsBetween(
   sent: readonly string[],
 ): Promise<Hazard[]> {
   const { engine } = scratch;
-  const written = sent
-    .filter((sql) => /(rename|change)\b/i.test(sql))
-    .flatMap((sql) => (engine.renamesIn ?? renamesIn)(tokenize(sql, engine.lexicalRules)));
-  const isNamed = ({ ownName }: SchemaObject, name = ''): boolean => ownName.toLowerCase() === name.toLowerCase();
+  const statements = sent
+    .filter((sql) => /(rename|change|set\s+schema)\b/i.test(sql))
+    .map((sql) => tokenize(sql, engine.lexicalRules));
+  const [written, moves] = [statements.flatMap(engine.renamesIn ?? renamesIn), statements.flatMap(movesIn)];
+  const isSame = (one = '', other = ''): boolean => one.toLowerCase() === other.toLowerCase();
+  const isRenamed = (old: SchemaObject, now: SchemaObject): boolean =>
+    written.some(
+      ({ table, from, to }) => isSame(old.ownName, from) && isSame(now.ownName, to) && !table === !old.parent,
+    );
+  const isMoved = (old: SchemaObject, now: SchemaObject): boolean => {
+    // It may be renamed too, before and after.
+    const names = new Set([old.ownName.toLowerCase()]);
+    for (const { table, from = '', to = '' } of written)
+      if (!table && names.has(from.toLowerCase())) names.add(to.toLowerCase());
+    return (
+      names.has(now.ownName.toLowerCase()) &&
+      moves.some(({ name = '', to }) => names.has(name.toLowerCase()) && isSame(to, now.schema))
+    );
+  };
   const hazards: Hazard[] = [];
   const judge = (now: SchemaObject, old: SchemaObject): boolean => {
-    const isRename = written.some(
-      ({ table, from, to }) => isNamed(old, from) && isNamed(now, to) && !table === !old.parent,
-    );
-    if (isRename) hazards.push(renameHazard(old));
+    const isRename = old.schema === now.schema ? isRenamed(old, now) : isMoved(old, now);
+    if (isRename) hazards.push(renameHazard(old, now));
     return isRename;
   };
   const { start } = await findRenames(engine, after, before, judge, async () => scratch);

@@ -28,18 +28,35 @@ type Pair = readonly [dropped: SchemaObject, added: SchemaObject];
 
 export const withoutRenames = (start: Inventory): SettledRenames => ({ start, up: [], down: [], hazards: [] });
 
-/** What could be a rename, among the objects with a parent or among those without. */
+function sqlFor(engine: DiffEngine, [old, now]: Pair): string | string[] | undefined {
+  return old.schema === now.schema ? engine.rename(old, now) : engine.move?.(old, now);
+}
+
+/** What could be a rename, among the objects with a parent or among those without. Moves to another schema come last. */
 export function renameCandidates(engine: DiffEngine, from: Inventory, to: Inventory, nested: boolean): Pair[] {
   const diff = compareSchemas(from.objects, to.objects);
   const own = diff.differences.filter((difference) => !followsParent(difference, diff));
   const added = own.flatMap(({ action, after }) => (action === 'add' ? after : []));
-  return own.flatMap(({ action, before }) => {
+  const pairs = own.flatMap(({ action, before }) => {
     if (action !== 'drop' || (before.parent !== undefined) !== nested) return [];
-    const alike = added.filter(
-      ({ kind, parent, schema }) => kind === before.kind && parent === before.parent && schema === before.schema,
-    );
-    return alike.filter((other) => engine.rename(before, other) !== undefined).map((other): Pair => [before, other]);
+    const alike = added.filter(({ kind, parent }) => kind === before.kind && parent === before.parent);
+    return alike.map((other): Pair => [before, other]).filter((pair) => sqlFor(engine, pair) !== undefined);
   });
+  const moves = ([old, now]: Pair): number => Number(old.schema !== now.schema);
+  return pairs.sort((a, b) => moves(a) - moves(b));
+}
+
+/** The statements that create the schemas which objects move to, and those that drop them again. */
+function newSchemas(engine: DiffEngine, from: Inventory, to: Inventory, pairs: readonly Pair[]): [string[], string[]] {
+  const schemas = to.objects.filter(
+    ({ id, kind, ownName }) =>
+      kind === 'schema' &&
+      pairs.some(([, now]) => now.schema === ownName) &&
+      !from.objects.some((old) => old.id === id),
+  );
+  const between = (before: SchemaObject[], after: SchemaObject[]): string[] =>
+    schemas.length > 0 ? engine.plan(compareSchemas(before, after), {}).statements.map(({ sql }) => sql) : [];
+  return [between([], schemas), between(schemas, [])];
 }
 
 /** The scratch database holds `from` before and afterwards. `prepare` is called once there is something to rename. */
@@ -51,7 +68,7 @@ export async function findRenames(
   prepare: () => Promise<Scratch>,
 ): Promise<SettledRenames> {
   const pairs: Pair[] = [];
-  const sqlOf = (list: readonly Pair[]): string[] => list.flatMap(([old, now]) => engine.rename(old, now) ?? []);
+  const sqlOf = (list: readonly Pair[]): string[] => list.flatMap((pair) => sqlFor(engine, pair) ?? []);
   let scratch: Scratch | undefined;
   const run = (statements: readonly string[]): Promise<void> | undefined =>
     scratch?.apply(sectionText(planOfSql(statements), engine), 'a rename');
@@ -66,13 +83,20 @@ export async function findRenames(
     }
     if (pairs.length === done) continue;
     scratch ??= await prepare();
-    await run(sqlOf(pairs.slice(done)));
+    const found = pairs.slice(done);
+    await run([...newSchemas(engine, from, to, found)[0], ...sqlOf(found)]);
     start = await scratch.read();
   }
-  const down = sqlOf(pairs.map(([old, now]): Pair => [now, old]).reverse());
+  const [create, drop] = newSchemas(engine, from, to, pairs);
+  const down = [...sqlOf(pairs.map(([old, now]): Pair => [now, old]).reverse()), ...drop];
   await run(down);
-  return { start, up: sqlOf(pairs), down, hazards: pairs.map(([old]) => renameHazard(old)) };
+  return { start, up: [...create, ...sqlOf(pairs)], down, hazards: pairs.map(([old, now]) => renameHazard(old, now)) };
 }
+
+const fullNames = ({ name, schema, ownName }: SchemaObject): string[] =>
+  schema === undefined ? [name] : [name, `${schema}.${ownName}`];
+const newNames = (dropped: SchemaObject, added: SchemaObject): string[] =>
+  dropped.schema === added.schema ? [added.ownName, ...fullNames(added)] : fullNames(added);
 
 /** The values of `--rename`. */
 export class RenameFlags {
@@ -87,7 +111,9 @@ export class RenameFlags {
 
   /** Whether a flag asks for this rename. */
   take(dropped: SchemaObject, added: SchemaObject, formerName: string): boolean {
-    const spellings = [dropped.name, formerName].flatMap((old) => [`${old}=${added.ownName}`, `${old}=${added.name}`]);
+    const spellings = [...fullNames(dropped), formerName].flatMap((old) =>
+      newNames(dropped, added).map((now) => `${old}=${now}`),
+    );
     return spellings.some((flag) => this.#unused.delete(flag));
   }
 
@@ -95,7 +121,8 @@ export class RenameFlags {
   mentions(dropped: SchemaObject, added: SchemaObject, formerName: string): boolean {
     return [...this.#unused].some(
       (flag) =>
-        [dropped.name, formerName].some((old) => flag.startsWith(`${old}=`)) || flag.endsWith(`=${added.ownName}`),
+        [...fullNames(dropped), formerName].some((old) => flag.startsWith(`${old}=`)) ||
+        newNames(dropped, added).some((now) => flag.endsWith(`=${now}`)),
     );
   }
 

@@ -159,6 +159,11 @@ export class Scratch {
     };
     const watcher: Parameters<typeof watched>[1] = {
       write: ({ sql }, _session, send) => vetted(sql, send),
+      // The schema builder reads the rows before it changes a type, which makes that safe.
+      async read(statement, session) {
+        sent.push(statement.sql);
+        return await session.run(statement);
+      },
       transaction: (run) => run(),
     };
     return {

@@ -50,3 +50,11 @@ export function renamesIn(tokens: readonly Token[]): WrittenRename[] {
     return (more[0]?.key ?? ';') === ';' ? [{ from: table, to: name }] : [];
   });
 }
+
+/** What a statement moves to another schema, and that schema. */
+export function movesIn(tokens: readonly Token[]): { name: string | undefined; to: string | undefined }[] {
+  const { name, rest } = tableIn(tokens);
+  return tokens[0]?.key === 'ALTER' && rest[0]?.key === 'SET' && rest[1]?.key === 'SCHEMA'
+    ? [{ name, to: rest[2]?.text }]
+    : [];
+}

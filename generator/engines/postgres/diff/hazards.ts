@@ -5,6 +5,7 @@ import type { Difference, SchemaDiff } from '../../../diff/compare.js';
 import { copyColumnAdvice, type Hazard } from '../../../diff/hazards.js';
 import { factOf } from '../../../diff/objects.js';
 import { groupBy } from '../../../model/lookup.js';
+import { type ColumnEffect, columnEffects } from './column-hazards.js';
 import { isNotNull } from './columns.js';
 import { attributeName, grows, Moves } from './moves.js';
 import type { PostgresObject } from './objects.js';
@@ -46,17 +47,17 @@ function keepsStoredForm(from: string, to: string): boolean {
   );
 }
 
-const volatileCall = /\b(nextval|random|gen_random_\w+|uuid_generate_v[14]\w*|uuidv[47]|clock_timestamp|timeofday)\(/;
-
-function isFilledRowByRow(column: PostgresObject, { after }: SchemaDiff<PostgresObject>): boolean {
-  const initial = after.get(`default ${column.quoted} of ${column.id}`);
-  const isVolatile = (id: string): boolean =>
-    after.get(id)?.kind === 'function' && !/^ (IMMUTABLE|STABLE)\b/m.test(factOf(after.get(id), 'definition') ?? '');
-  const isComputed =
-    factOf(column, 'identity') !== undefined || factOf(column, 'expression')?.endsWith('STORED') === true;
-  return (
-    isComputed || volatileCall.test(factOf(initial, 'definition') ?? '') || initial?.needs.some(isVolatile) === true
-  );
+function hazardsOfEffect({ effect, table, name }: ColumnEffect): Hazard[] {
+  const fillLater = 'Add it without a value, then set its default, and fill the old rows in batches.';
+  if (effect === 'fills') return [rewrite(`Filling ${name}`, table, fillLater)];
+  const what =
+    effect === 'cuts'
+      ? `Casting ${name} may cut or round its values without an error.`
+      : `Computing ${name} with USING overwrites its values.`;
+  return [
+    { name: 'data-loss', what, safer: 'Check first that every value survives, or keep the old column.' },
+    rewrite(`Changing the type of ${name}`, table, copyColumnAdvice),
+  ];
 }
 
 function* lockHazards(
@@ -100,6 +101,8 @@ function* lockHazards(
     /^(check|foreign key)$/.test(after.kind) &&
     isBuilt &&
     !after.onlyInherited &&
+    // A concurrent DETACH leaves a check that reads no rows.
+    (says(/\bADD\b/) || !says(/\bDETACH\b/)) &&
     factOf(after, 'validity') === 'valid' &&
     (validations.length === 0 || isValidatedAtOnce)
   )
@@ -118,11 +121,12 @@ function* lockHazards(
 export function postgresHazards(diff: SchemaDiff<PostgresObject>, statements: readonly string[]): Hazard[] {
   const isKept = (id: string | undefined): boolean =>
     diff.before.get(id ?? '')?.kind === 'table' && diff.after.has(id ?? '');
+  const effects = [...columnEffects(diff, statements)].flatMap(hazardsOfEffect);
   if (
     !diff.differences.some(({ before, after }) => before || isKept(after?.parent)) &&
     !statements.some((sql) => /^(vacuum|cluster|reindex)/i.test(sql))
   )
-    return [];
+    return effects;
   const saidOf = statementsByName(statements);
   const hazards: Hazard[] = [];
   for (const { before, after, changed, action, retype } of new Moves(diff, () => true).all) {
@@ -163,6 +167,19 @@ export function postgresHazards(diff: SchemaDiff<PostgresObject>, statements: re
           'First validate a CHECK that matches its bounds.',
         ),
       );
+    const [partition, whole] = [before?.parent, before?.needs[0]].map((id) => diff.before.get(id ?? ''));
+    if (
+      before?.kind === 'partition' &&
+      partition &&
+      isKept(whole?.id) &&
+      saidOf(partition).some(({ keys }) => /\bDETACH PARTITION\b(?!.*\b(CONCURRENTLY|FINALIZE)$)/.test(keys))
+    )
+      hazards.push(
+        lock(
+          `Detaching partition ${partition.name} blocks the readers and writers of ${whole?.name} until the transaction ends.`,
+          'Use DETACH PARTITION CONCURRENTLY, which needs PostgreSQL 14 and a table without a default partition.',
+        ),
+      );
     if (before?.kind === 'sequence' && !after && !before.ownedBy)
       hazards.push({
         name: 'breaking-change',
@@ -174,19 +191,8 @@ export function postgresHazards(diff: SchemaDiff<PostgresObject>, statements: re
     const [from = '', to = ''] = [factOf(before, 'type'), factOf(after, 'type')];
     if (retype === 'convert' || (changed.includes('type') && !keepsStoredForm(from, to)))
       hazards.push(rewrite(`Changing the type of ${after.name}`, table, copyColumnAdvice));
-    if (
-      action !== 'alter' &&
-      isFilledRowByRow(after, diff) &&
-      !saidOf(after).some(({ keys }) => /\bSET DEFAULT\b/.test(keys))
-    )
-      hazards.push(
-        rewrite(
-          `Filling ${after.name}`,
-          table,
-          'Add it without a value, then set its default, and fill the old rows in batches.',
-        ),
-      );
   }
+  hazards.push(...effects);
   for (const difference of diff.differences) {
     const table = diff.after.get(difference.after?.parent ?? '');
     if (table && isKept(table.id)) hazards.push(...lockHazards(difference, table, saidOf));

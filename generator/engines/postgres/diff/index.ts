@@ -1,4 +1,5 @@
 import { postgresLexicalRules } from '../../../../runtime/engines/postgres/lexical-rules.js';
+import { doubleQuoted } from '../../../../runtime/sql/quoting.js';
 import type { DiffEngine } from '../../../diff/engine.js';
 import { postgresGuard } from './guard.js';
 import { postgresHazards } from './hazards.js';
@@ -18,11 +19,26 @@ function rename(
   return typeKinds.includes(kind) ? `ALTER TYPE ${sqlName} RENAME TO ${like.quoted}` : undefined;
 }
 
+function move(object: PostgresObject, like: PostgresObject): string[] | undefined {
+  const { kind, sqlName, prefix, quoted, ownedBy } = object;
+  if (kind !== 'table' && !typeKinds.includes(kind) && (kind !== 'sequence' || ownedBy)) return undefined;
+  const alter = `ALTER ${typeKinds.includes(kind) ? 'TYPE' : kind.toUpperCase()}`;
+  const schema = like.prefix?.slice(0, -1) || doubleQuoted(like.schema ?? '');
+  if (quoted === like.quoted) return [`${alter} ${sqlName} SET SCHEMA ${schema}`];
+  // Each of the two names may be taken in the other schema.
+  return [
+    `${alter} ${sqlName} RENAME TO tablewright_moved`,
+    `${alter} ${prefix}tablewright_moved SET SCHEMA ${schema}`,
+    `${alter} ${like.prefix}tablewright_moved RENAME TO ${like.quoted}`,
+  ];
+}
+
 export const postgresDiff: DiffEngine<PostgresObject> = {
   lexicalRules: postgresLexicalRules,
   read: readPostgresObjects,
   plan: planPostgres,
   rename,
+  move,
   hazards: postgresHazards,
   hasOnlineForms: true,
   frame: [['BEGIN'], ['COMMIT']],
