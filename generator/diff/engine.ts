@@ -59,6 +59,8 @@ export interface DiffEngine<Item extends SchemaObject = SchemaObject> {
   readonly server?: ServerRules;
   /** `place` is undefined without a server. */
   guard(place: Whereabouts | undefined): Guard;
+  /** How to make a dump again, if this one switches databases with a command that only a client takes. */
+  repairOfDump?(script: string): string | undefined;
   /** Runs on the connection of a script, before it. */
   beforeScript?(session: Session): Promise<void>;
   /** A dump's statement for something that the engine makes by itself. */

@@ -9,7 +9,7 @@ import { watched } from '../../runtime/migrate/watch.js';
 import { nextTurn } from '../../runtime/platform/timers.js';
 import { excerpt, type MigrationRules, reasonOf } from '../../runtime/schema/migration-rules.js';
 import type { Session } from '../../runtime/session/session.js';
-import type { ScriptStatement } from '../../runtime/sql/scripts.js';
+import { type ScriptStatement, splitScript } from '../../runtime/sql/scripts.js';
 import { connectionOn } from '../../runtime/untyped/connect.js';
 import { messageOf, Problem } from '../problem.js';
 import type { DiffEngine, Guard } from './engine.js';
@@ -44,8 +44,12 @@ export class Scratch {
 
   /** Refuses the files if a statement of theirs reaches beyond the scratch database. A module is checked as it runs. */
   vet(files: readonly MigrationFile[]): void {
-    for (const file of files.filter((one) => /\.sql$/i.test(one.file)))
-      for (const { sql, line } of this.statementsOf(file)) this.#vet(sql, `Line ${line} of ${file.file}`);
+    for (const file of files.filter((one) => /\.sql$/i.test(one.file))) {
+      // The migrator would stumble over a client's command first, and say less.
+      const repair = this.engine.repairOfDump?.(file.text);
+      const statements = repair ? splitScript(file.text, this.#setting.rules.script) : this.statementsOf(file);
+      for (const { sql, line } of statements) this.#vet(sql, `Line ${line} of ${file.file}`, repair);
+    }
   }
 
   statementsOf(file: MigrationFile, direction: 'up' | 'down' = 'up'): readonly ScriptStatement[] {
@@ -135,12 +139,12 @@ export class Scratch {
     return this.#setting.select(await this.engine.read(session, this.#setting.home));
   }
 
-  #vet(sql: string, origin: string): void {
+  #vet(sql: string, origin: string, repair?: string): void {
     const reason = this.#setting.guard?.(sql);
     if (reason === undefined) return;
     const otherwise = this.engine.server ? ', or pass --scratch with an empty database on another server' : '';
     throw new Problem(
-      `${origin} ${reason}, so it is not safe to run in the scratch database. Remove the statement${otherwise}.\n  ${excerpt(sql)}`,
+      `${origin} ${reason}, so it is not safe to run in the scratch database. ${repair ?? `Remove the statement${otherwise}.`}\n  ${excerpt(sql)}`,
     );
   }
 

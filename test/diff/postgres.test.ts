@@ -6,7 +6,7 @@ import { tablewright } from '../support/cli.js';
 import { describeEngines } from '../support/engines.js';
 import { scratchFolder } from '../support/paths.js';
 import { changes } from './postgres-changes.js';
-import { diffProject, dump, startedProject } from './support.js';
+import { diffProject, dump, pgDumpScript, startedProject } from './support.js';
 
 describeEngines(
   'migrate diff',
@@ -350,6 +350,22 @@ describeEngines(
         await towards(to, '--allow-data-loss', ...flags);
         expect((await run('migrate', 'lint')).stdout.match(/long-lock/g) ?? []).toHaveLength(locks);
       }
+    });
+
+    it.each([[['--create']], [['--create', '--clean']]])('refuses a script from pg_dump %j', async (flags) => {
+      const { database, run, write } = await diffProject(engine, 'CREATE TABLE t (n int); INSERT INTO t VALUES (1)');
+      const script = pgDumpScript(engine, database, ...flags);
+      const line = script.split('\n').findIndex((text) => /^(CREATE|DROP) DATABASE/.test(text)) + 1;
+      write('schema.sql', script);
+      for (const command of [
+        ['diff', '--from', database.url],
+        ['migrate', 'diff', 'change'],
+      ]) {
+        const { code, stderr } = await run(...command, '--to', 'schema.sql');
+        expect(code).toBe(1);
+        expect(stderr).toMatch(new RegExp(`Line ${line} of schema.sql acts on a database.*without --create`));
+      }
+      expect(await database.query('SELECT * FROM t')).toEqual([{ n: 1 }]);
     });
 
     it('compares only the chosen schemas and tables', async () => {

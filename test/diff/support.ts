@@ -7,12 +7,22 @@ import { type CommandResult, tablewright } from '../support/cli.js';
 import type { TestDatabase, TestEngine } from '../support/engines.js';
 import { scratchFolder } from '../support/paths.js';
 
-function pgDump(engine: TestEngine, database: TestDatabase): string[] {
+export function pgDumpScript(engine: TestEngine, database: TestDatabase, ...flags: string[]): string {
   const folders = [join(serverCache, 'postgres18/bin'), ...debianPostgresFolders().reverse()];
   const url = new URL(`/${database.name}`, engine.serverUrl).href;
-  const args = ['--schema-only', '--no-owner', '--no-privileges', '--exclude-table=*.tablewright_migrations', url];
-  const text = execFileSync(findBinary('pg_dump', folders) ?? 'pg_dump', args, { encoding: 'utf8', maxBuffer: 1e8 });
-  return text
+  const args = [
+    '--schema-only',
+    '--no-owner',
+    '--no-privileges',
+    '--exclude-table=*.tablewright_migrations',
+    ...flags,
+    url,
+  ];
+  return execFileSync(findBinary('pg_dump', folders) ?? 'pg_dump', args, { encoding: 'utf8', maxBuffer: 1e8 });
+}
+
+function pgDump(engine: TestEngine, database: TestDatabase): string[] {
+  return pgDumpScript(engine, database)
     .replace(/^\\(un)?restrict .*$/gm, '')
     .split(/^--\n-- Name: .*\n--$/m)
     .map((entry) => entry.trim());

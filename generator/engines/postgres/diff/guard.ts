@@ -61,3 +61,9 @@ export function postgresGuard(): Guard {
     return undefined;
   };
 }
+
+export function repairOfDump(script: string): string | undefined {
+  const switches =
+    /^-- PostgreSQL database (cluster )?dump\b/m.test(script.slice(0, 2000)) && /^\\connect /m.test(script);
+  return switches ? 'Dump it again with pg_dump --schema-only, and without --create (-C).' : undefined;
+}

@@ -1,7 +1,7 @@
 import { postgresLexicalRules } from '../../../../runtime/engines/postgres/lexical-rules.js';
 import { doubleQuoted } from '../../../../runtime/sql/quoting.js';
 import type { DiffEngine } from '../../../diff/engine.js';
-import { postgresGuard } from './guard.js';
+import { postgresGuard, repairOfDump } from './guard.js';
 import { postgresHazards } from './hazards.js';
 import { type PostgresObject, typeKinds } from './objects.js';
 import { planPostgres } from './plan.js';
@@ -45,6 +45,7 @@ export const postgresDiff: DiffEngine<PostgresObject> = {
   stopOnError: '\\set ON_ERROR_STOP on',
   server: postgresServer,
   guard: postgresGuard,
+  repairOfDump,
   beforeScript: createOwnSchema,
   clear: clearPostgres,
 };
