@@ -322,7 +322,7 @@ describeEngines(
     ])('moves table %s to %s', async (old, now, renames) => {
       const schema = (table: string, column: string) =>
         `${table.includes('.') ? `CREATE SCHEMA ${table.split('.')[0]};` : ''}
-        CREATE TABLE ${table} (id serial PRIMARY KEY, ${column} text); CREATE TABLE r (t_id int REFERENCES ${table});
+        CREATE TABLE ${table} (id serial CONSTRAINT given NOT NULL PRIMARY KEY, ${column} text); CREATE TABLE r (t_id int REFERENCES ${table});
         CREATE VIEW v AS SELECT id FROM ${table}`;
       const { database, ok, run, towards } = await started(schema(old, 'a'));
       await database.run(`INSERT INTO ${old} (a) VALUES ('x')`);
