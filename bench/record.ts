@@ -5,13 +5,22 @@ import { availableParallelism, cpus, totalmem, type } from 'node:os';
 import { join } from 'node:path';
 import { root } from '../test/support/paths.js';
 import { chartOf } from './chart.js';
-import { bestPeerIn, type Figure, floor, ours, type Result, shown, verdictOf } from './results.js';
+import { bestPeerIn, type Figure, floor, ours, type Result, shown } from './results.js';
 import { versionOf } from './workspace.js';
 
 interface Recorded {
   versions: Record<string, string>;
   sections: Record<string, Result[]>;
 }
+
+/** The page's tables, each with the sections whose rows it shows. */
+const comparedTables = {
+  queries: ['compile', 'postgres', 'sqlite', 'mysql', 'scope', 'patches', 'api'],
+  network: ['delay'],
+  drivers: ['drivers'],
+  tools: ['generate', 'diff', 'types'],
+  loading: ['startup', 'bundle'],
+};
 
 function cell(figure: Figure | undefined, unit: string): string {
   if (!figure) return '';
@@ -26,8 +35,6 @@ function table(head: string[], rows: string[][]): string {
 function comparedRow(result: Result): string[] {
   const { work, unit, figures } = result;
   const [peerName, peer] = bestPeerIn(result) ?? [];
-  const [target = '', outcome, met] = verdictOf(result) ?? [];
-  const verdict = target && `${met ? 'met' : '**missed**'}${outcome && `: ${outcome}`}`;
   const variants = Object.keys(figures).filter((name) => name.startsWith(`${ours}, `));
   const own = [
     cell(figures[ours], unit),
@@ -37,9 +44,8 @@ function comparedRow(result: Result): string[] {
     work,
     own.join('; '),
     peer ? `${cell(peer, unit)}, ${peerName}` : '',
+    peer ? `${(figures[ours].median / peer.median).toFixed(2)} ×` : '',
     cell(figures[floor], unit),
-    target,
-    verdict,
   ];
 }
 
@@ -72,14 +78,26 @@ export function record(order: string[], section: string, results: Result[], vers
   recorded.sections[section] = results;
   const rounded = (_: string, value: unknown) => (typeof value === 'number' ? Number(value.toPrecision(6)) : value);
   writeFileSync(file, `${JSON.stringify(recorded, rounded, 2)}\n`);
+  execFileSync('npx', ['biome', 'format', '--write', file], { cwd: root });
+  writePage(order, recorded);
+}
 
+function writePage(order: string[], recorded: Recorded): void {
   const all = order.flatMap((name) => recorded.sections[name] ?? []);
   const isCompared = ({ figures }: Result): boolean => Object.keys(figures).length > 1;
   const { application = [] } = recorded.sections;
   const parts: Record<string, string> = {
-    compared: table(
-      ['Work', ours, 'Best peer', 'Bare driver', 'Target', 'Result'],
-      all.filter((result) => isCompared(result) && !application.includes(result)).map(comparedRow),
+    ...Object.fromEntries(
+      Object.entries(comparedTables).map(([name, sections]) => [
+        name,
+        table(
+          ['Work', ours, 'Best peer', 'Ratio', 'Bare driver'],
+          sections
+            .flatMap((section) => recorded.sections[section] ?? [])
+            .filter(isCompared)
+            .map(comparedRow),
+        ),
+      ]),
     ),
     application: peersTable(application),
     limits: table(
@@ -94,6 +112,6 @@ export function record(order: string[], section: string, results: Result[], vers
     (_, name) => `<!-- ${name} -->\n\n${parts[name]}\n\n<!-- end -->`,
   );
   writeFileSync(page, filled);
-  execFileSync('npx', ['biome', 'format', '--write', page, file], { cwd: root });
+  execFileSync('npx', ['biome', 'format', '--write', page], { cwd: root });
   writeFileSync(join(root, 'docs/performance.svg'), chartOf(all));
 }
