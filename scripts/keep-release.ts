@@ -52,7 +52,7 @@ await db.close();
 writeFileSync(join(folder, 'database.sql'), dump());
 rmSync(file);
 
-process.env.TEST_ENGINES = 'sqlite,postgres';
+process.env.TEST_ENGINES = 'sqlite,postgres,postgres18,mysql';
 const tearDown = await setUpTests();
 try {
   await keepPrograms(folder);

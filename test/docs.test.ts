@@ -43,15 +43,34 @@ it.for(withExamples)('runs the examples of $path', async ({ path, programs, engi
   expect(await runExamples({ programs }, join(folder, path), url)).toBe('ran');
 });
 
-it('links only to files that exist', () => {
+const textOf = (path: string): string => readFileSync(join(root, path), 'utf8').replace(/```[\s\S]*?```/g, '');
+
+/** As GitHub makes them from the headings. */
+const anchorsOf = (path: string): string[] =>
+  [...textOf(path).matchAll(/^#+ (.*)/gm)].map(([, title = '']) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+
+it('links only to files and headings that exist', () => {
   const broken = pages.flatMap(({ path }) =>
     [
-      ...readFileSync(join(root, path), 'utf8')
-        .replace(/```[\s\S]*?```|`.*?`/g, '')
-        .matchAll(/\]\((?!\w+:|#)([^)#\s]+)/g),
+      ...textOf(path)
+        .replace(/`.*?`/g, '')
+        .matchAll(/\]\((?!\w+:)([^)#\s]*)(?:#([^)]+))?\)/g),
     ]
-      .filter(([, target = '']) => !existsSync(join(root, dirname(path), target)))
-      .map(([, target]) => `${path} links to ${target}`),
+      .filter(([, file, anchor]) => {
+        const target = file ? join(dirname(path), file) : path;
+        return !existsSync(join(root, target)) || (anchor !== undefined && !anchorsOf(target).includes(anchor));
+      })
+      .map(([link]) => `${path} links to ${link.slice(2, -1)}`),
   );
   expect(broken).toEqual([]);
+});
+
+it('lists every page in the README', () => {
+  const readme = textOf('README.md');
+  expect(pages.filter(({ path }) => path !== 'README.md' && !readme.includes(`](${path}) `))).toEqual([]);
 });

@@ -19,7 +19,10 @@ const errorsIn = (files: string[]) => typeErrors(files).filter((error) => !error
 describe.for(readdirSync(releases))('the programs of %s', (version) => {
   const kept = (path: string) => join(releases, version, path);
   const listed: Omit<Page, 'files'>[] = JSON.parse(readFileSync(kept('examples/pages.json'), 'utf8'));
-  const pages = listed.map((page) => ({ ...page, server: engines.find(({ name }) => name === page.engine) }));
+  const pages = listed.map((page) => ({
+    ...page,
+    server: engines.find(({ name, label }) => [name, label].includes(page.engine)),
+  }));
   const runnable = pages.filter(({ server }) => server);
   const shopOn = async (engine: TestEngine, more?: string) => (await loadShop(engine, kept('shop.sql'), more)).url;
   const [asKept, regenerated] = [scratchFolder('kept'), scratchFolder('regenerated')];

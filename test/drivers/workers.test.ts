@@ -300,7 +300,7 @@ describeEngines(
         INSERT INTO users VALUES (1);
         INSERT INTO posts VALUES (2, 1);`);
       writeFiles(folder, {
-        'example.ts': exampleIn('docs/deployment.md', 'worker.ts'),
+        'example.ts': exampleIn('docs/frameworks.md', 'worker.ts'),
         'worker.js': `export { default } from './example.ts';`,
       });
       const miniflare = await serve(folder, url, { bindings: { DATABASE_URL: url } });

@@ -21,9 +21,17 @@ it.skipIf(!attw)('passes attw', async () => {
 it('holds the build, the manual and the licence, and nothing else', async () => {
   const files = (await run(root, 'tar', '-tzf', await tarball())).trim().replaceAll('package/', '').split('\n');
   const wanted =
-    /^(dist\/.*\.(js|js\.map|d\.ts)|dist\/cjs\/[\w-]+\.(cjs|d\.cts)|docs\/.*\.(md|svg)|examples\/shop\/schema\.sql|package\.json|README\.md|LICENSE)$/;
+    /^(dist\/.*\.(js|js\.map|d\.ts)|dist\/cjs\/[\w-]+\.(cjs|d\.cts)|docs\/.*\.(md|svg)|examples\/shop\/schema\.sql|package\.json|README\.md|llms\.txt|LICENSE)$/;
   expect(files.filter((file) => !wanted.test(file))).toEqual([]);
   expect(files).toEqual(expect.arrayContaining(['LICENSE', 'docs/cli.md', manifest.bin.tablewright]));
+});
+
+it('has an llms.txt that leads to each page of the manual', async () => {
+  const files = (await run(root, 'tar', '-tzf', await tarball())).replaceAll('package/', '').split('\n');
+  const text = await run(root, 'tar', '-xzOf', await tarball(), 'package/llms.txt');
+  const linked = [...text.matchAll(/^- \[.*?\]\((.*?)\): /gm)].map(([, path]) => path);
+  expect(linked.sort()).toEqual(files.filter((file) => /^docs\/.*\.md$/.test(file)).sort());
+  expect(text).toMatch(/^# Tablewright\n\n> Tablewright reads .*```ts\n.*allRows/s);
 });
 
 it('exports each entry point that is built', () => {

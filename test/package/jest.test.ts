@@ -144,7 +144,7 @@ describeEngines(
         'tsconfig.json': { compilerOptions },
         'empty.env': `DATABASE_URL=${empty.url}\nTEST_DATABASE_URL=${empty.url}`,
         ...migrations,
-        'src/database.module.ts': exampleIn('docs/deployment.md', 'database.module.ts'),
+        'src/database.module.ts': exampleIn('docs/frameworks.md', 'database.module.ts'),
         'src/books.ts': service,
         // Each file has a realm of its own, but an addon stays with the first.
         'src/first.spec.ts': spec,

@@ -73,7 +73,7 @@ describeEngines(
           compilerOptions: { module: 'esnext', moduleResolution: 'bundler', strict: true, skipLibCheck: true },
         },
         '.env': `DATABASE_URL=${url}`,
-        'lib/db.ts': exampleIn('docs/deployment.md', 'lib/db.ts'),
+        'lib/db.ts': exampleIn('docs/frameworks.md', 'lib/db.ts'),
         'app/route.ts': route,
         'migrations/1_authors.sql': authors,
         'migrations/2_books.mjs': `import { sql } from 'tablewright';

@@ -1,10 +1,10 @@
 // All `ts` blocks of a page form one program, which runs against the demo shop with its generated code in ./db.
-// A block marked `file=path` is a file of its own, and one marked `postgres` moves its page to PostgreSQL.
+// A block marked `file=path` is a file of its own, and one marked `postgres` or `mysql` moves its page there.
 // One marked `postgres18` moves it to the server that has pgvector and PostGIS.
-// One marked `by=jest` or `by=next` is a file that needs that tool, and is left to its test in package/.
+// One marked `by=jest`, `by=vitest` or `by=next` is a file that needs that tool, and is left to its test in package/.
 // A page's tablewright.config.ts shapes its generated code, and its more.sql adds to the shop.
 import { execFile } from 'node:child_process';
-import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { ensureBuilt } from './built.js';
@@ -33,7 +33,7 @@ function readPage(path: string): Page {
     const file = own ?? (language === 'ts' || language === 'typescript' ? 'page.ts' : undefined);
     if (file === undefined) continue;
     if (marks.some((mark) => mark.startsWith('by='))) forTools.add(file);
-    engine = marks.find((mark) => mark.startsWith('postgres')) ?? engine;
+    engine = marks.find((mark) => /^(postgres|mysql)/.test(mark)) ?? engine;
     const before = files.get(file) ?? '';
     const gap = text.slice(0, index).split('\n').length - before.split('\n').length + 1;
     files.set(file, before + (file.endsWith('.ts') ? '\n'.repeat(gap) : '') + code);
@@ -56,7 +56,8 @@ export function exampleIn(path: string, file: string): string {
 }
 
 function node(args: string[], folder: string, url: string): Promise<unknown> {
-  const options = { cwd: folder, env: { ...process.env, DATABASE_URL: url }, timeout: 120_000 };
+  // The shop also plays the second database of a config that lists two.
+  const options = { cwd: folder, env: { ...process.env, DATABASE_URL: url, BLOG_URL: url }, timeout: 120_000 };
   return promisify(execFile)(process.execPath, args, options);
 }
 
@@ -77,7 +78,9 @@ export async function addGenerated(
   usual: string,
   url: string,
 ): Promise<void> {
-  const args = ['generate', '--url', url, '--out', 'db', ...driverArguments(url)];
+  const config = join(folder, 'tablewright.config.ts');
+  const listsDatabases = existsSync(config) && readFileSync(config, 'utf8').includes('defineConfig([');
+  const args = ['generate', ...(listsDatabases ? [] : ['--url', url, '--out', 'db']), ...driverArguments(url)];
   if (hasOwnCode(page)) await node([ensureBuilt(), ...args], folder, url);
   else cpSync(usual, join(folder, 'db'), { recursive: true });
 }

@@ -5,9 +5,14 @@ import { root } from './paths.js';
 
 export const shopFile = join(root, 'examples/shop/schema.sql');
 
-/** A copy of the demo shop, on SQLite or, with its types respelled, on PostgreSQL. */
+/** A copy of the demo shop, on SQLite or, with its types respelled, on PostgreSQL or MySQL. */
 export function loadShop(engine: TestEngine, file = shopFile, more = ''): Promise<TestDatabase> {
-  const script = readFileSync(file, 'utf8') + more;
+  const shop = readFileSync(file, 'utf8');
+  if (engine.name === 'mysql') {
+    const respelled = shop.replaceAll('INTEGER PRIMARY KEY', '$& AUTO_INCREMENT').replace(/\bTEXT\b/g, 'VARCHAR(200)');
+    return engine.createDatabase(respelled + more);
+  }
+  const script = shop + more;
   if (engine.name === 'sqlite') return engine.createDatabase(script);
   const respelled = script
     .replaceAll('INTEGER PRIMARY KEY', 'SERIAL PRIMARY KEY')
