@@ -92,10 +92,9 @@ export async function survey(request: Request, mayReplace: boolean): Promise<Sur
     const moved = (['schema', 'include', 'exclude'] as const).find(
       (name) => `${listOf(before[name])}` !== `${listOf(options[name])}`,
     );
-    if (moved === 'schema')
-      throw new Problem('Other schemas can only be read from the database. Leave out --offline.', 2);
+    if (moved === 'schema') throw new Problem('Other schemas can only be read from the database. Remove --offline.', 2);
     if (moved && listOf(before[moved]).length > 0)
-      warn(`--${moved} has changed, but tables that ${snapshotName} lacks need the database.`);
+      warn(`--${moved} has changed, but tables that are not in ${snapshotName} must be read from the database.`);
     model = last.model;
     // What `exclude` took out is not in this model, so an `include` that has not changed may well name nothing in it.
     if (moved) checkIncludes(model, options, warn);
@@ -103,7 +102,7 @@ export async function survey(request: Request, mayReplace: boolean): Promise<Sur
   checkDriver(options, model.engine);
   if (options.driver === undefined && url !== undefined && !request.connect && kindThatOpens(url))
     warn(
-      "The code will import the engine's usual package, which is not what read this database. Choose with --driver.",
+      "The code will import the engine's default driver, not the driver that read this database. Choose a driver with --driver.",
     );
   return { model: selectModel(model, options), choices, last };
 }

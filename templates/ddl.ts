@@ -46,11 +46,11 @@ export function ddlFile({ omissions, steps }: Ddl): Statements {
   const needs = steps.some((step) => 'sql' in step) ? "'schema' | 'raw'" : "'schema'";
   return [
     '//',
-    `// It never rebuilds rows, triggers, rights or storage options${omissions.length > 0 ? '. Nor can it express these:' : ', and leaves out nothing else.'}`,
+    `// This file never rebuilds rows, triggers, privileges or storage options${omissions.length > 0 ? '. It also cannot express these:' : ', and leaves out nothing else.'}`,
     ...omissions.map((omission) => `// - ${oneLine(omission)}`),
     usesSql ? "import { type Connection, sql } from 'tablewright';" : "import type { Connection } from 'tablewright';",
     '',
-    '/** Builds the tables in an empty database. */',
+    '/** Creates the tables in an empty database. */',
     `export async function createTables(${steps.length > 0 ? 'db' : '_db'}: Pick<Connection, ${needs}>): Promise<void> {`,
     ...steps.flatMap((step, at) => {
       const previous = steps[at - 1];

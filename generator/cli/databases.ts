@@ -8,7 +8,7 @@ import type { Project } from './project.js';
 export function onlyOne(projects: readonly Project[], what: string): Project {
   if (projects.length === 1) return projects[0] as Project;
   const names = projects.map(({ config }) => config.name).join(', ');
-  throw new Problem(`${what} is for one database. Choose one of ${names} with --name.`, 2);
+  throw new Problem(`${what} works on one database. Choose one of ${names} with --name.`, 2);
 }
 
 export function describeFailure(error: unknown): string {

@@ -17,7 +17,7 @@ export interface DiffOptions extends CommonOptions {
 export function withScratchOption(command: Command): Command {
   return command.option(
     '--scratch <url>',
-    "an empty database to try things in (default: a new one on the URL's server)",
+    "an empty database to test the SQL in (default: a new database on the URL's server)",
     notEmpty,
   );
 }
@@ -25,8 +25,8 @@ export function withScratchOption(command: Command): Command {
 export function withDiffOptions(command: Command): Command {
   return withScratchOption(command)
     .option('--rename <old=new>', 'a table or column that was renamed, as in users.nick=handle', collect)
-    .option('--allow-data-loss', 'go on although a table or a column is dropped')
-    .option('--online', "write PostgreSQL's forms that do not block writers")
+    .option('--allow-data-loss', 'allow dropping a table or a column')
+    .option('--online', 'on PostgreSQL, use statements that do not block writes')
     .option('--schema <names>', 'compare only these schemas of PostgreSQL or SQL Server', collect)
-    .option('--exclude <names>', 'leave these tables and other objects alone; * stands for any text', collect);
+    .option('--exclude <names>', 'ignore these tables and other objects; * matches any text', collect);
 }

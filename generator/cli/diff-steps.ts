@@ -24,7 +24,7 @@ export type Side =
 export function sideOf(given: string, flag: string): Side {
   if (!/\.sql$/i.test(given) || /^\w{2,}:/.test(given)) return { url: checkedUrl(given, process.cwd()) };
   const text = textIfExists(resolve(given));
-  if (text === undefined) throw new Problem(`There is no script at ${given}. Check the path that ${flag} gives.`, 2);
+  if (text === undefined) throw new Problem(`There is no script at ${given}. Check the path in ${flag}.`, 2);
   return { script: { name: '', file: displayPath(resolve(given)), module: {}, text, checksum: '' } };
 }
 
@@ -57,10 +57,10 @@ export function checkFlags(
   engine: DiffEngine,
   sides: readonly Inventory[],
 ): void {
-  if (online && !engine.hasOnlineForms) throw new Problem('--online is for PostgreSQL. Leave it out.', 2);
+  if (online && !engine.hasOnlineForms) throw new Problem('--online supports only PostgreSQL. Remove it.', 2);
   const unknown = schema.find((name) => !sides.some(({ objects }) => objects.some((object) => object.schema === name)));
   if (unknown !== undefined)
-    throw new Problem(`Neither side has a schema "${unknown}". Check --schema, or leave it out.`, 2);
+    throw new Problem(`Neither side has a schema "${unknown}". Check --schema, or remove it.`, 2);
 }
 
 /** The renames that the flags give, and on a terminal those that the user confirms. */
@@ -89,6 +89,6 @@ export function refusalOfLoss(hazards: readonly Hazard[], { allowDataLoss }: Dif
   const losses = hazards.filter(({ name }) => name === 'data-loss').map(({ what }) => `  ${what}`);
   if (allowDataLoss || losses.length === 0) return undefined;
   const repair =
-    'If that is what you want, pass --allow-data-loss. If something was renamed, say so: --rename users.nick=handle.';
+    'If that is what you want, pass --allow-data-loss. If something was renamed, pass --rename users.nick=handle.';
   return new Problem(['The plan loses data:', ...losses, repair].join('\n'));
 }

@@ -41,7 +41,7 @@ async function confirmEngine({ out, url }: Request, { model, last }: Survey): Pr
     `${displayPath(out)} was generated from ${before}, and this database is ${now} (${describeUrl(url)}). Generating replaces all of its code.`,
   );
   if (isInteractive() && !(await confirm('Replace it?'))) {
-    throw new Declined(`${displayPath(out)} is left as it was. Check the URL, or choose another folder with --out.`);
+    throw new Declined(`${displayPath(out)} was not changed. Check the URL, or choose another folder with --out.`);
   }
 }
 
@@ -128,7 +128,7 @@ async function checkOne(request: Request): Promise<void> {
 const mermaidLimit = 50_000;
 
 export function wholeNumber(value: string): number {
-  if (!/^\d+$/.test(value)) throw new InvalidArgumentError('Give a whole number, such as 2.');
+  if (!/^\d+$/.test(value)) throw new InvalidArgumentError('Pass a whole number, such as 2.');
   return Number(value);
 }
 

@@ -15,7 +15,7 @@ function safeToKeep(url: string): string | undefined {
   } catch (error) {
     throw new Problem(messageOf(error), 2);
   }
-  warn('The URL holds a password, so it is not in the config. Set DATABASE_URL in the environment or in .env.');
+  warn('The URL contains a password, so it is not in the config. Set DATABASE_URL in the environment or in .env.');
   return undefined;
 }
 

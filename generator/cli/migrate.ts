@@ -31,7 +31,7 @@ interface Options extends CommonOptions {
 
 const migrator = (): Promise<typeof import('../../runtime/migrate/migrator.js')> =>
   import('../../runtime/migrate/migrator.js');
-const onWait = (): void => say('Waiting for another runner to end…');
+const onWait = (): void => say('Waiting for another runner to finish…');
 
 async function create(name: string, options: Options): Promise<void> {
   const words = migrationWords(name);
@@ -46,7 +46,10 @@ async function create(name: string, options: Options): Promise<void> {
 function report(done: string, { name, statements, unfinished }: MigrationResult): void {
   say(statements ? colors.bold(`-- ${printable(name)}`) : `${colors.green(done)} ${printable(name)}`);
   for (const sql of statements ?? []) say(`${printable(sql.replaceAll('\t', '  '))};`);
-  if (unfinished) warn(`The dry run of ${name} ends early, perhaps for want of the changes before it: ${unfinished}`);
+  if (unfinished)
+    warn(
+      `The dry run of ${name} ends early, possibly because it needs earlier changes that were not applied: ${unfinished}`,
+    );
 }
 
 /** Of several databases, those without a folder of migrations are passed over. The heading is a comment in a dry run. */
@@ -119,29 +122,29 @@ export function addMigrateCommands(program: Command): void {
     command(direction, description)
       .option('--to <name>', to, notEmpty)
       .option('--dry-run', 'print the SQL, and change nothing')
-      .option('--no-generate', 'leave the generated code as it is')
+      .option('--no-generate', 'do not regenerate the code')
       .action(async (options: Options) => {
         if (direction === 'up') await onEach(options, (project) => move('up', project, options));
         else await move('down', onlyOne(await openProjects(options), 'Undoing a migration'), options);
       });
 
   command('new <name>', 'write an empty migration').option('--sql', 'in SQL rather than TypeScript').action(create);
-  withDiffOptions(command('diff <name>', 'write the migration from what the migrations build to the database'))
-    .option('--to <target>', 'a script or another URL to reach, in place of the database', notEmpty)
-    .option('--no-generate', 'leave the generated code as it is')
+  withDiffOptions(command('diff <name>', 'write a migration for the changes in the database that no migration has yet'))
+    .option('--to <target>', 'use a script or another URL as the target, instead of the database', notEmpty)
+    .option('--no-generate', 'do not regenerate the code')
     .action(async (name, options) => (await import('./migrate-diff.js')).migrateDiff(name, options));
   withScratchOption(command('lint [names...]', 'exit with 1 if a pending or named migration has a hazard')).action(
     async (names, options) => (await import('./lint.js')).lint(names, options),
   );
-  moving('up', 'apply the pending migrations', 'stop after this one').option(
+  moving('up', 'apply the pending migrations', 'stop after this migration').option(
     '--allow-out-of-order',
-    'also apply those that are older than an applied one',
+    'also apply migrations that are older than an applied migration',
   );
-  moving('down', 'undo the last migration', 'undo all that are newer than this one');
+  moving('down', 'undo the last migration', 'undo all migrations that are newer than this one');
   command('status', 'list the migrations, and exit with 1 if one needs attention').action((options: Options) =>
     onEach(options, (project) => status(project, options)),
   );
-  command('mark <name>', 'record a migration as applied, as it now stands, without running it')
+  command('mark <name>', 'record the current version of a migration as applied, without running it')
     .option('--pending', 'record it as not applied instead')
     .action(mark);
 }

@@ -41,9 +41,9 @@ function createProgram(): Command {
 
   command('init', 'write a commented tablewright.config.ts').action(init);
   withShapeFlags(withScopeFlags(command('generate', 'write the code for a database, and list what has changed')))
-    .option('--drop-rules', 'go on although tables lose rules that the last run gave them')
+    .option('--drop-rules', 'continue even if tables lose rules that they had in the last run')
     .option('--watch', 'keep running, and regenerate after each change')
-    .option('--no-watch', 'run once, whatever the config says')
+    .option('--no-watch', 'run once, even if the config sets watch')
     .action(generateOrWatch);
   withShapeFlags(withScopeFlags(command('check', 'exit with 1 if the code differs from the database'))).action(check);
   addMigrateCommands(program);

@@ -46,14 +46,14 @@ export function withCommonOptions(command: Command): Command {
 }
 
 export function withNameOption(command: Command): Command {
-  return command.option('--name <names>', 'only these databases of a config that is a list', collect);
+  return command.option('--name <names>', 'use only these databases, if the config lists several', collect);
 }
 
 function chosen(configs: readonly Config[], names: readonly string[] | undefined): readonly Config[] {
   const known = configs.flatMap(({ name }) => name ?? []);
   for (const name of names ?? []) {
     if (known.includes(name)) continue;
-    const repair = known.length > 0 ? `It has ${known.join(', ')}.` : 'Leave out --name, or make the config a list.';
+    const repair = known.length > 0 ? `It has ${known.join(', ')}.` : 'Remove --name, or make the config a list.';
     throw new Problem(`The config has no database named "${name}". ${repair}`, 2);
   }
   return configs.filter(({ name = '' }) => names?.includes(name) ?? true);
@@ -93,7 +93,10 @@ export async function openProjects(options: CommonOptions): Promise<Project[]> {
         if (url !== undefined) return checkedUrl(url, folder);
         if (config.url === '')
           throw new Problem(`In the config, the url of "${config.name}" has no value. Set its variable.`, 2);
-        throw new Problem('No database was given. Pass --url, or set DATABASE_URL in the environment or in .env.', 2);
+        throw new Problem(
+          'No database was specified. Pass --url, or set DATABASE_URL in the environment or in .env.',
+          2,
+        );
       },
     };
   });
@@ -122,9 +125,9 @@ function undoable(command: Command, name: string, option: Option): Command {
 /** The flags that choose what is read. */
 export function withScopeFlags(command: Command): Command {
   const lists = {
-    schema: 'read only these schemas; the first is the default one',
-    include: 'only these tables; * stands for any text',
-    exclude: 'not these tables; * stands for any text',
+    schema: 'read only these schemas; the first is the default schema',
+    include: 'include only these tables; * matches any text',
+    exclude: 'exclude these tables; * matches any text',
   };
   for (const [name, help] of Object.entries(lists)) {
     undoable(command, name, new Option(`--${name} <names>`, help).argParser(collect));
@@ -141,11 +144,17 @@ export function withShapeFlags(command: Command): Command {
     .addOption(
       new Option('--driver <name>', 'the package that the generated code uses').choices(Object.keys(driverNames)),
     )
-    .addOption(new Option('--bigint <type>', 'how 64-bit integers read').choices(['bigint', 'number', 'string']))
-    .addOption(new Option('--timestamps <type>', 'how timestamps read').choices(['date', 'string']))
+    .addOption(
+      new Option('--bigint <type>', 'the type that 64-bit integers are read as').choices([
+        'bigint',
+        'number',
+        'string',
+      ]),
+    )
+    .addOption(new Option('--timestamps <type>', 'the type that timestamps are read as').choices(['date', 'string']))
     .addHelpText(
       'after',
-      '\nFlags that shape the output are kept in schema.json. Undo one with --no-zod, --no-exclude and so on.',
+      '\nFlags that affect the output are saved in schema.json. To reset a flag, pass --no-zod, --no-exclude and so on.',
     );
 }
 

@@ -9,7 +9,7 @@ export function checkDriver({ driver }: Options, engine: EngineName): void {
   if (driver === undefined || entries[driver]?.engines.includes(engine)) return;
   const fitting = Object.keys(entries).filter((name) => entries[name]?.engines.includes(engine));
   throw new Problem(
-    `The driver "${driver}" does not reach ${engineLabels[engine]}. Give --driver one of ${fitting.join(', ')}.`,
+    `The driver "${driver}" does not support ${engineLabels[engine]}. Set --driver to one of ${fitting.join(', ')}.`,
     2,
   );
 }

@@ -33,12 +33,10 @@ function refuseShared(a: Config, b: Config): void {
     );
   }
   if (same('out'))
-    throw new Problem(
-      `${both} have the same output folder, ${displayPath(b.out ?? '')}. Give each an "out" of its own.`,
-    );
+    throw new Problem(`${both} have the same output folder, ${displayPath(b.out ?? '')}. Give each its own "out".`);
   if (same('dir')) {
     throw new Problem(
-      `${both} have the same migrations folder, ${displayPath(b.dir ?? '')}. Give each a "dir" of its own. To migrate a copy of a database, pass --name and --url.`,
+      `${both} have the same migrations folder, ${displayPath(b.dir ?? '')}. Give each its own "dir". To migrate a copy of a database, pass --name and --url.`,
     );
   }
   if (a.url === undefined && b.url === undefined && ![a, b].some(({ offline, connect }) => offline || connect))

@@ -64,13 +64,13 @@ const onlyUnderColumns: Check = (_, path) => {
 function columnEntries(place: RegExp): Record<'columns' | 'types', Check> {
   const isExport = (value: unknown): boolean => typeof value === 'string' && place.test(value);
   const filler = kind(
-    `'now' or the place of an exported function, such as './src/ids.ts#newId'`,
+    `'now' or the path of an exported function, such as './src/ids.ts#newId'`,
     (value) => value === 'now' || value === false || isExport(value),
   );
   const entries = (rule: (check: Check) => Check): Check => {
     const column = shape<ColumnConfig & ColumnRules>({
       type: text,
-      codec: kind(`the place of an export, such as './src/codecs.ts#money'`, isExport),
+      codec: kind(`the path of an export, such as './src/codecs.ts#money'`, isExport),
       unit: oneOf('s', 'ms'),
       json: boolean,
       loose: boolean,

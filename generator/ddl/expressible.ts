@@ -59,7 +59,7 @@ export function expressiblePart(whole: SchemaModel): { model: SchemaModel; omiss
       if (column.type.family === 'timestamp') return { ...column, default: column.default ?? now };
     }
     if (rules.lacksType?.(column.type) && !column.type.domain) {
-      omit(subject, `the type ${column.type.declared}, for which it has text`);
+      omit(subject, `the type ${column.type.declared}, which is replaced by text`);
       return { ...column, type: text, default: undefined, generated: undefined };
     }
     const computed = standsAlone(subject, column.default?.sql, column.generated?.sql);
@@ -72,7 +72,7 @@ export function expressiblePart(whole: SchemaModel): { model: SchemaModel; omiss
     const lacking = parts.find((part) => !isKnown(part.collation))?.collation;
     if (lacking) return omit(subject, `the collation ${lacking}`);
     if (rules.refusesIndex?.(index)) return omit(subject, 'its kind or condition');
-    if (index.parser) omit(subject, `the parser ${index.parser}, for which it has the usual one`);
+    if (index.parser) omit(subject, `the parser ${index.parser}, which is replaced by the default parser`);
     return standsAlone(subject, where, ...parts.map((part) => part.expression));
   };
 
@@ -115,7 +115,7 @@ export function expressiblePart(whole: SchemaModel): { model: SchemaModel; omiss
   const domains = whole.domains.map((domain) => {
     const subject = `domain ${nameOf(domain)}`;
     const made =
-      !rules.lacksType?.(domain.type) || omit(subject, `the type ${domain.type.declared}, for which it has text`);
+      !rules.lacksType?.(domain.type) || omit(subject, `the type ${domain.type.declared}, which is replaced by text`);
     return {
       ...domain,
       type: made ? domain.type : text,

@@ -28,7 +28,7 @@ function acceptedIn({ text, file }: MigrationFile): string[] {
   const unknown = names.find((name) => !hazardNames.some((known) => known === name));
   if (unknown === undefined) return names;
   throw new Problem(
-    `${file} allows "${unknown}", which is no hazard.${suggest(unknown, hazardNames)} The hazards are ${hazardNames.join(', ')}.`,
+    `${file} allows "${unknown}", which is not a hazard.${suggest(unknown, hazardNames)} The hazards are ${hazardNames.join(', ')}.`,
   );
 }
 

@@ -136,7 +136,7 @@ export async function proveMigration(trial: Trial): Promise<DraftMigration & { r
   }
   const names = left?.unmigrated.map(({ object }) => `${object.kind} ${object.name}`) ?? [];
   throw new Problem(
-    `In the scratch database, the new migration did not reach its target and come back: ${firstFew(names, 5) || 'something'} still differed. "tablewright diff" prints its SQL, for you to finish by hand.`,
+    `In the scratch database, the new migration could not be applied and undone exactly: ${firstFew(names, 5) || 'something'} still differed. "tablewright diff" prints its SQL, for you to finish by hand.`,
   );
 }
 

@@ -130,7 +130,7 @@ export class RenameFlags {
     const [flag] = this.#unused;
     if (flag === undefined) return;
     throw new Problem(
-      `--rename ${flag} fits no difference. The first name must be a table or column that is gone, and the second one that is new, as in users.nick=handle.`,
+      `--rename ${flag} matches no difference. The first name must be a table or column that is gone, and the second a new one, as in users.nick=handle.`,
       2,
     );
   }

@@ -54,7 +54,7 @@ export async function ownScratch({ session, options }: Connected, { server }: Di
   if (!server) return inFolder(FILE_ENGINE);
   if (options && kindFor(url)) return inFolder(url.slice(0, url.indexOf(':')));
   const repair = 'Create an empty database, and pass its URL with --scratch.';
-  if (!options) throw new Problem(`The config's connect() cannot lead to a scratch database. ${repair}`, 2);
+  if (!options) throw new Problem(`The config's connect() cannot open a scratch database. ${repair}`, 2);
   const name = `tablewright_scratch_${randomBytes(6).toString('hex')}`;
   let creating: Promise<boolean> | undefined;
   return {

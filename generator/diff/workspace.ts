@@ -95,7 +95,7 @@ export class Workspace {
     const first = this.#databases[0]?.session.engine ?? session.engine;
     if (first === session.engine) return;
     const [one, other] = [first, session.engine].map((engine) => engineLabels[engine]);
-    throw new Problem(`One database is ${one} and the other is ${other}. Give two databases of the same engine.`, 2);
+    throw new Problem(`One database is ${one} and the other is ${other}. Pass two databases of the same engine.`, 2);
   }
 
   async #connectGiven(): Promise<Connected> {
@@ -120,7 +120,7 @@ export class Workspace {
       ? neighbours.some((other) => other?.database === place.database)
       : beside !== first && this.#databases.some(({ options }) => options?.url === beside.options?.url);
     if (isSame)
-      throw new Problem('--scratch names a database that is being compared. Give it an empty one of its own.', 2);
+      throw new Problem('--scratch names a database that is being compared. Pass a separate, empty database.', 2);
     const knowsServers = first !== undefined || this.#protected !== undefined;
     const isApart =
       place !== undefined && knowsServers && neighbours.length === 0 && !(await this.#mayBeProtected(engine, place));

@@ -21,7 +21,7 @@ export class DamagedSnapshot extends Problem {
 
   constructor(path: string, text: string) {
     const fault = /^<{7} /m.test(text) ? 'has merge conflicts' : 'is damaged';
-    super(`${displayPath(path)} ${fault}. Run "tablewright generate" on the database to write it anew.`);
+    super(`${displayPath(path)} ${fault}. Run "tablewright generate" on the database to write it again.`);
     try {
       this.choices = { flags: validateConfig(JSON.parse(/"flags": (\{[^}]*\})/.exec(text)?.[1] ?? '')), config: {} };
     } catch {}

@@ -55,7 +55,7 @@ export function planEdits(
 export function refuseForeign(out: string, paths: readonly string[]): never {
   const them = paths.length > 1 ? 'them' : 'it';
   throw new Problem(
-    `${displayPath(out)} holds ${firstFew(paths, 3)}, which tablewright did not write and will not replace. Move ${them}, or choose another folder with --out.`,
+    `${displayPath(out)} contains ${firstFew(paths, 3)}, which tablewright did not write and will not replace. Move ${them}, or choose another folder with --out.`,
   );
 }
 
@@ -110,7 +110,7 @@ export function applyEdits(out: string, { write, remove }: Edits): void {
       }
     }
     throw new Problem(
-      `Cannot write to ${displayPath(out)}, which is left as it was: ${messageOf(error)}. Check its permissions and the free space.`,
+      `Cannot write to ${displayPath(out)}, which was not changed: ${messageOf(error)}. Check its permissions and the free space.`,
     );
   } finally {
     process.off('SIGINT', wait).off('SIGTERM', wait);

@@ -74,7 +74,7 @@ function renames(all: readonly Candidate[], home: string, options: Options, refe
     else if (!path.includes('\0') || references.member(reference, 'rename.enums')[0]) {
       const known = all.map(({ id }) => id);
       throw new Problem(
-        `In the config, rename.enums names "${reference}", which is no enum.${suggest(reference, known)}`,
+        `In the config, rename.enums names "${reference}", which is not an enum.${suggest(reference, known)}`,
       );
     }
   }

@@ -15,7 +15,7 @@ export function geoJsonOf(type: SqlType, rules: NamingRules, place: string): Pic
   const geometry = rules.geometryOf?.(type);
   if (!geometry) {
     throw new Problem(
-      `In the config, ${place} is ${type.declared || 'untyped'}, which cannot be read as GeoJson. That takes a geometry of PostGIS, MySQL or MariaDB.`,
+      `In the config, ${place} is ${type.declared || 'untyped'}, which cannot be read as GeoJson. That needs a geometry of PostGIS, MySQL or MariaDB.`,
     );
   }
   const column: GeometryColumn = { ...geometry, array: type.array ? true : undefined };

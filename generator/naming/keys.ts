@@ -55,9 +55,7 @@ function configuredLinks(options: Options, references: References): TableLink[] 
       const [parent, parentColumns] = references.columns(to, 'relations');
       if (!child || !parent) return [];
       if (columns.length !== parentColumns.length) {
-        throw new Problem(
-          `In the config, relations pairs "${entry}" with "${to}". Give both the same number of columns.`,
-        );
+        throw new Problem(`In the config, relations pairs "${entry}" with "${to}". List the same number of columns.`);
       }
       const link = { child, columns, parent, parentColumns, unenforced: true };
       if (typeof one === 'string') return [link];

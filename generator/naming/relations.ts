@@ -250,7 +250,7 @@ export function nameRelations(
     const unknown = [...chosen.keys()].find((name) => !known.includes(name));
     if (unknown !== undefined) {
       throw new Problem(
-        `In the config, rename.relations names "${unknown}", which is no relation of ${key}.${suggest(unknown, known)}`,
+        `In the config, rename.relations names "${unknown}", which is not a relation of ${key}.${suggest(unknown, known)}`,
       );
     }
     const named = new Map<string, RelationDefinition>();

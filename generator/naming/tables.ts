@@ -63,7 +63,7 @@ function keysOf(model: SchemaModel, options: Options, renamed: Map<TableModel, R
     if (key === wanted) continue;
     const name = qualify(table, home);
     const given = renamed.get(table);
-    const repair = given?.pattern ? ` Give ${name} an entry of its own, which goes over "${given.pattern}".` : '';
+    const repair = given?.pattern ? ` Give ${name} its own entry, which overrides "${given.pattern}".` : '';
     if (given) throw new Problem(`In the config, rename.tables calls ${name} "${wanted}", which is taken.${repair}`);
     warn(`The table ${name} is known as ${key}, since ${wanted} is taken. Choose a name under rename.tables.`);
   }

@@ -82,7 +82,7 @@ function unixTimeOf(type: SqlType, config: MergedConfig, rules: NamingRules, pla
   const { unit } = config;
   if (config.type !== 'Date' || config.codec || config.json)
     throw new Problem(
-      `In the config, ${place} has a unit, which goes only with type: 'Date'. Write { type: 'Date', unit: '${unit}' }.`,
+      `In the config, ${place} has a unit, which works only with type: 'Date'. Write { type: 'Date', unit: '${unit}' }.`,
     );
   if (!isCount(type, rules))
     throw new Problem(

@@ -34,7 +34,7 @@ function subjectOf(table: TableModel, column: ColumnModel, { home, options, conf
     isWide,
     refuse(rule, fault) {
       const [entry, repair] = isWide(rule)
-        ? [`*.${column.name}`, `To leave this column out, add '${place}': { ${rule}: false }.`]
+        ? [`*.${column.name}`, `To exempt this column, add '${place}': { ${rule}: false }.`]
         : [place, `Remove ${rule} from the entry.`];
       throw new Problem(`In the config, columns['${entry}'] has ${rule}, but ${place} ${fault}. ${repair}`);
     },
@@ -101,7 +101,7 @@ export function withColumnRules(model: TableModel, table: NamedTable, context: C
     if (!column) subject.refuse(rule, 'is omitted');
     if (config.softDelete) {
       checkSoftDelete(subject, column, table);
-      if (marker) subject.refuse('softDelete', `would be a second mark beside ${marker.name}`);
+      if (marker) subject.refuse('softDelete', `would be a second soft-delete column beside ${marker.name}`);
       marker = column;
     }
     if (config.hidden && table.definition.keys?.primary?.includes(column.property)) {

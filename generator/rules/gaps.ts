@@ -64,7 +64,7 @@ export function warnOfKeysToPartitions(plan: Plan, warn: Warn): void {
       if (!roots[0] || known.has(qualify(parent)) || properties.length < columns.length || isDeclared) continue;
       const entry = `'${nameOf(child)}.${columns.join()}': '${nameOf(roots[0])}.${parentColumns.join()}'`;
       warn(
-        `${nameOf(child)} has a foreign key to ${nameOf(parent)}, which is not generated, so no write holds it to a scope. If that is a partition of a scoped table, add it to relations, as in ${entry}.`,
+        `${nameOf(child)} has a foreign key to ${nameOf(parent)}, which is not generated, so writes do not check it against a scope. If that is a partition of a scoped table, add it to relations, as in ${entry}.`,
       );
     }
   }

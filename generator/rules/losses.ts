@@ -58,7 +58,7 @@ export function checkLosses(old: Plan, now: Plan, allowed: boolean, warn: Warn):
   const unasked = allowed ? undefined : losses.find(({ entry }) => entry !== undefined);
   if (unasked) {
     throw new Problem(
-      `${unasked.text}: "${unasked.entry}" in the config does not match it any more. Add an entry for what took its place, or run "tablewright generate --drop-rules".`,
+      `${unasked.text}: "${unasked.entry}" in the config does not match it any more. Add an entry for its replacement, or run "tablewright generate --drop-rules".`,
     );
   }
   if (losses.length > 0)

@@ -51,7 +51,7 @@ export function scopeEntries(options: Options, references: References): ScopeEnt
     });
     if (entries.length > 0) return entries;
     throw new Problem(
-      `In the config, scopes.${scope} names only tables that are left out. Include one, or remove the scope.`,
+      `In the config, scopes.${scope} names only tables that are excluded. Include one, or remove the scope.`,
     );
   });
 }
@@ -75,7 +75,7 @@ function tiesOf(entries: readonly ScopeEntry[], tables: Tables, home: string): M
       const owner = entry.table ? qualify(entry.table, home) : 'any table';
       refuse(
         entry,
-        `which is no column or relation of ${owner}.${suggest(name, new Set(candidates.flatMap(namesIn)))}`,
+        `which is not a column or relation of ${owner}.${suggest(name, new Set(candidates.flatMap(namesIn)))}`,
       );
     }
     for (const [model, table] of matches) {
@@ -111,7 +111,10 @@ function typeOf(column: NamedColumn): string {
 function checkColumn({ entry, table, place }: Tie, column: NamedColumn): void {
   const { type, array } = column.definition;
   if (array || type === 'json' || type === 'set' || type === 'vector') {
-    refuse(entry, `but ${place} holds ${array ? 'array' : type} values. Choose a column that holds one plain value.`);
+    refuse(
+      entry,
+      `but ${place} contains ${array ? 'array' : type} values. Choose a column that contains one plain value.`,
+    );
   }
   const rule = column.filler?.when ?? (table.definition.softDelete === column.property && 'softDelete');
   if (rule) refuse(entry, `but ${place} also has ${rule}, and only the scope may set it. Remove ${rule} from it.`);
@@ -136,7 +139,7 @@ function checkChain(start: Tie, ties: ReadonlyMap<string, Tie>): void {
     if (relation.period || !isUnique(Object.values(relation.on), { primary, unique })) {
       refuse(
         entry,
-        `but ${place} does not lead to a key of ${relation.one}, so a row could lie in two scopes. ${instead}`,
+        `but ${place} does not lead to a key of ${relation.one}, so a row could be in two scopes. ${instead}`,
       );
     }
     tie = parent;

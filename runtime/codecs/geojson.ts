@@ -52,7 +52,7 @@ function checkGeometry(root: unknown, { form, degrees }: GeometryColumn): number
     if (length !== size) broken(path, `has ${length} numbers, where the positions before it have ${size}`);
     const [longitude, latitude] = numbers as [number, number];
     if (degrees && (Math.abs(longitude) > 180 || Math.abs(latitude) > 90))
-      broken(path, 'is off the globe. Give the longitude (to 180) first, and then the latitude (to 90)');
+      broken(path, 'is out of range. Pass the longitude (up to 180) first, then the latitude (up to 90)');
   }
 
   function line(given: unknown, path: string, least = 2): number[][] {
@@ -72,7 +72,7 @@ function checkGeometry(root: unknown, { form, degrees }: GeometryColumn): number
   function coordinates(kind: string, given: unknown, path: string): void {
     const parts = listAt(given, path);
     if (parts.length === 0) {
-      if (form === 'prefixed') broken(path, 'is empty, which on this engine only a GeometryCollection can be');
+      if (form === 'prefixed') broken(path, 'is empty, which this engine supports only for a GeometryCollection');
     } else if (kind === 'Point') position(parts, path);
     else if (kind === 'LineString') line(parts, path);
     else {
@@ -87,7 +87,7 @@ function checkGeometry(root: unknown, { form, degrees }: GeometryColumn): number
     if (typeof given !== 'object' || given === null || Array.isArray(given))
       broken(path, `is ${kindOf(given)}, not a geometry such as { type: 'Point', coordinates: [2.35, 48.86] }`);
     const fields = given as Record<string, unknown>;
-    if (fields.type === 'Feature') broken(path, 'is a Feature. Give its geometry');
+    if (fields.type === 'Feature') broken(path, 'is a Feature. Pass its geometry');
     const kind = geometryKinds.find((known) => known === fields.type);
     if (!kind) broken(`${path}.type`, `is not one of ${geometryKinds.join(', ')}`);
     if (depth > DEEPEST) broken('', `has collections more than ${DEEPEST} deep`);
@@ -119,7 +119,7 @@ function read(stored: unknown, column: GeometryColumn): GeoJson {
       ? Uint8Array.from({ length: stored.length / 2 }, (_, at) => Number.parseInt(stored.slice(2 * at, 2 * at + 2), 16))
       : (stored as Uint8Array);
   const { geometry, srid, dimensions } = readWkb(bytes, column.form === 'prefixed', (what) =>
-    unreadable(`${what}, which GeoJSON cannot express`, `take its type 'GeoJson' out of the config`),
+    unreadable(`${what}, which GeoJSON cannot express`, `remove its type 'GeoJson' from the config`),
   );
   if (dimensions > 2) dimensionsRead.set(geometry, dimensions);
   // Other readers take GeoJSON without a `crs` for WGS 84.

@@ -29,7 +29,8 @@ export function memberReader(codecs: Codecs, type: ColumnType | undefined): (mem
   const readers = types.map((each) => memberReader(codecs, each));
   return (member) => {
     if (member === null) return null;
-    if (typeof member !== 'object') unreadable('more than the server can put in one value', 'raise max_allowed_packet');
+    if (typeof member !== 'object')
+      unreadable('more than the server can return in one value', 'raise max_allowed_packet');
     if (!keys) return (member as unknown[]).map((item) => readers[0]?.(item));
     const object = {};
     for (const [at, key] of keys.entries()) setOwn(object, key, readers[at]?.(Reflect.get(member, key)));

@@ -97,6 +97,6 @@ export function writeDecimal(value: unknown): string {
   if (typeof value === 'number') writeFloat(value);
   else if (typeof value !== 'string' && typeof value !== 'bigint') refuse('a decimal string or a number', value);
   const text = plainDecimal(String(value));
-  if (text === undefined) throw new Misfit(`takes a decimal such as '12.50', and this string is none`);
+  if (text === undefined) throw new Misfit(`takes a decimal such as '12.50', not this string`);
   return text;
 }

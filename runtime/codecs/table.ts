@@ -64,7 +64,7 @@ export function writeJson(value: unknown): string {
   try {
     text = JSON.stringify(value);
   } catch (cause) {
-    throw new Misfit('takes JSON, which can hold neither a bigint nor a cycle', { cause });
+    throw new Misfit('takes JSON, which cannot contain a bigint or a cycle', { cause });
   }
   // A document that is as it was read goes back in its own text, with the digits that a double cannot hold.
   const source = sourceTextOf(value);
@@ -75,11 +75,12 @@ export function writeJson(value: unknown): string {
 
 function unknownLabel(label: string, values: readonly string[] = []): never {
   const repair = `correct the row, or read the column as 'string' under "columns" in the config`;
-  if (label === '') return unreadable('an empty label, as MySQL stores for a wrong one outside strict mode', repair);
+  if (label === '')
+    return unreadable('an empty label, which MySQL stores for an invalid value outside strict mode', repair);
   // A check passes these under a collation that ignores case, accents or spaces at the end.
   const alike = values.some((value) => value.localeCompare(label.trimEnd(), 'en', { sensitivity: 'base' }) === 0);
   if (alike) return unreadable('another spelling of one of its labels', repair);
-  return unreadable('a label that its type lacks', 'run "tablewright generate"');
+  return unreadable('a label that is not in its type', 'run "tablewright generate"');
 }
 
 function labels({ values }: ColumnType): Codec {

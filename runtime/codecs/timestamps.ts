@@ -77,7 +77,7 @@ export function readTimestamp(raw: unknown): Date {
   if (typeof raw !== 'string') return unreadable('a value that is not the text of a timestamp');
   if (raw.startsWith('0000-00-00'))
     unreadable('a zero timestamp', `set zeroDates: 'null' in the config to read it as null`);
-  return unreadable('a value that no Date can hold', 'generate with --timestamps string to read it as text');
+  return unreadable('a value that is not a valid Date', 'generate with --timestamps string to read it as text');
 }
 
 /** The day of a date, or of a timestamp at midnight, which is what date arithmetic gives on some engines. */

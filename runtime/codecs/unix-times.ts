@@ -6,7 +6,7 @@ function counting(milliseconds: number): CustomCodec<Date, number> {
     decode(count) {
       const date = new Date(count * milliseconds);
       if (Number.isNaN(date.getTime()))
-        throw new RangeError('no Date is that far from 1970; check its unit in the config');
+        throw new RangeError('it is out of range for a Date; check its unit in the config');
       return date;
     },
     encode: (date) => Math.floor(checkDate(date).getTime() / milliseconds),

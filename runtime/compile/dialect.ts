@@ -63,7 +63,7 @@ export abstract class Dialect {
   _quote(name: string): string {
     let quoted = this._quoted.get(name);
     if (quoted === undefined) {
-      if (name === '' || name.includes('\0')) throw new InvalidQueryError('A name cannot be empty, or hold U+0000.');
+      if (name === '' || name.includes('\0')) throw new InvalidQueryError('A name cannot be empty or contain U+0000.');
       const close = this.getCloseQuoteChar();
       quoted = this.getOpenQuoteChar() + name.split(close).join(close + close) + close;
       if (this._quoted.size >= MAX_REMEMBERED_NAMES) this._quoted.clear();

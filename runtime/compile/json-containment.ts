@@ -18,7 +18,7 @@ export interface JsonRows {
 export function containment({ root, inside, is }: JsonRows): Template {
   return (node, p) => {
     const given = checkContained(node, p);
-    if (given === undefined) p.refuse('jsonContains() of an expression', 'Give it a plain value.');
+    if (given === undefined) p.refuse('jsonContains() of an expression', 'Pass a plain value.');
     const bound = (value: unknown): string => verbatim(p.value(loose(value)));
     const holds = (wanted: unknown, depth: number): string => {
       checkDepth(depth);

@@ -43,7 +43,7 @@ export function checkContained(node: CallNode, p: Printer): unknown {
   if (part === undefined) return part;
   JSON.stringify(p.resolve(node.args[1] as ValueNode), (key, member) => {
     if ((member === jsonNull && !key) || !/undefined|symbol|function/.test(typeof member)) return member;
-    throw new InvalidQueryError(`jsonContains() has no value for ${shown(key)}. Give it one, or leave the key out.`);
+    throw new InvalidQueryError(`jsonContains() has no value for ${shown(key)}. Pass a value, or remove the key.`);
   });
   return part;
 }

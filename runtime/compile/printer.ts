@@ -192,7 +192,7 @@ export class Printer {
     if (value.valueIn) return value.valueIn(scope ?? {}) ?? value;
     if (!params) return value;
     const given = Object.hasOwn(params, value.name) ? params[value.name] : undefined;
-    if (given === undefined) throw new InvalidQueryError(`The parameter "${value.name}" has no value. Give it one.`);
+    if (given === undefined) throw new InvalidQueryError(`The parameter "${value.name}" has no value. Pass a value.`);
     return given;
   }
 
@@ -208,9 +208,7 @@ export class Printer {
     const data = this.resolve(node);
     if (data instanceof Parameter) return this.bind(data);
     if (data === null && node.value !== null && node.use === 'compare') {
-      throw new InvalidQueryError(
-        `${node.label} is compared with a null parameter, which nothing equals. Use isNull().`,
-      );
+      throw new InvalidQueryError(`${node.label} is compared with a null parameter. Use isNull().`);
     }
     const keepsOwnType = node.type ? node.use === 'compare' && exceeds(node.type, data) : node.use === 'loose';
     const type = keepsOwnType ? typeOfValue(data) : node.type;

@@ -9,7 +9,7 @@ const marks = /\?\??|::+|(?<![\w$]):([A-Za-z_]\w*)/g;
 export function bindPlain(p: Printer, data: unknown, label: string): string {
   if (Array.isArray(data) && !p.syntax.inArray) {
     throw new InvalidQueryError(
-      `${label} is a list, which only PostgreSQL binds. Use sql.join(), or JSON.stringify().`,
+      `${label} is a list, which only PostgreSQL supports. Use sql.join(), or JSON.stringify().`,
     );
   }
   return p.value(value(data, undefined, 'store', label));
@@ -43,7 +43,7 @@ export function printRawText(p: Printer, text: string, params: unknown): string 
   if (list && used < list.length) {
     // Text without a `?` may use the engine's own numbered placeholders.
     if (used > 0 || !p.traits.numberedBinds || !/\$1|@p1/.test(text)) {
-      throw new InvalidQueryError(`The SQL has ${used} placeholders, but ${list.length} parameters were given.`);
+      throw new InvalidQueryError(`The SQL has ${used} placeholders, but ${list.length} parameters were passed.`);
     }
     for (const [index, data] of list.entries()) bindPlain(p, data, `Parameter ${index + 1}`);
   }
@@ -52,6 +52,6 @@ export function printRawText(p: Printer, text: string, params: unknown): string 
 
 function missing(what: string): never {
   throw new InvalidQueryError(
-    `The SQL needs a parameter for ${what}. Give it one, or write ?? for a literal question mark.`,
+    `The SQL needs a parameter for ${what}. Pass a value, or write ?? for a literal question mark.`,
   );
 }

@@ -170,7 +170,7 @@ function printQuery(p: Printer, node: SelectNode, given: SelectNode, outermost: 
   } else if (limited && !top && p.traits.strictOrder) text += ` ORDER BY ${node.distinct ? '1' : '(SELECT NULL)'}`;
   if (limited && !top) text += ` ${p.dialect.limitClause(limit, offset).trim()}`;
   if (node.lock) {
-    if (!p.traits.rowLocks) p.refuse('row locks', 'A transaction that writes already holds the whole database.');
+    if (!p.traits.rowLocks) p.refuse('row locks', 'A write transaction already locks the whole database.');
     p.locks = true;
     text += p.syntax.lock(p, node.lock, node);
   }

@@ -14,7 +14,7 @@ import { printWrite } from './writes.js';
 export function printTableName(p: Printer, origin: TableOrigin): string {
   const name = origin.path.at(-1) as string;
   if (origin.table?.definition.ruled && !origin.ruled)
-    throw new InvalidQueryError(`"${name}" has rules. Start the whole statement from its generated db.`);
+    throw new InvalidQueryError(`"${name}" has rules. Start the query from the generated db.`);
   const isCte = !origin.table && p.frame.ctes.some((cte) => cte.name === name);
   const path = isCte ? origin.path : placedPath(origin);
   return path.length > 1 ? p.names(path, '.') : p.quote(name);

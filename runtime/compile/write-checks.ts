@@ -28,12 +28,12 @@ function folded(node: Node, params: Params): Node | undefined {
 
 export function misspeltKey(key: string, { property }: ColumnNode): InvalidQueryError {
   return new InvalidQueryError(
-    `A key of a written row is exactly a property, and ${JSON.stringify(key)} is none. Write ${JSON.stringify(property)}.`,
+    `The key ${JSON.stringify(key)} must be the exact property name. Use ${JSON.stringify(property)}.`,
   );
 }
 
 export function writtenTwice({ label }: ColumnNode): InvalidQueryError {
-  return new InvalidQueryError(`${label} is given twice in one row, under two spellings. Give it once.`);
+  return new InvalidQueryError(`${label} is set twice in one row, under two names. Remove one.`);
 }
 
 /** Refuses two names that the engine takes for one column, of which it would keep either value. */
@@ -62,7 +62,7 @@ export function checkWrite(node: WriteNode, dialect: Dialect, { params }: Contex
     return;
   }
   if (node.kind === 'update' && node.assignments.length === 0) {
-    throw new InvalidQueryError('The update sets no column. Give set() at least one value that is not undefined.');
+    throw new InvalidQueryError('The update sets no column. Pass set() a value that is not undefined.');
   }
   const qualified = node.joins.length === 0 && node.assignments.find((one) => one.qualified)?.column;
   if (qualified) throw misspeltKey(`${node.from.name}.${qualified.property}`, qualified);
@@ -75,7 +75,7 @@ export function checkWrite(node: WriteNode, dialect: Dialect, { params }: Contex
   const joined = node.joins.some((entry) => entry.kind === 'inner' && narrows(joinCondition(entry, node.from)));
   if (node.filtered && !node.key) {
     throw new InvalidQueryError(
-      `This ${node.kind.toUpperCase()} has no effective condition, as its where() came out empty. Give it one, or add allRows() to mean every row that is left.`,
+      `This ${node.kind.toUpperCase()} has no effective condition, because its where() is empty. Add a condition, or allRows() to mean every remaining row.`,
     );
   }
   if (!joined && !narrows(node.restriction)) {

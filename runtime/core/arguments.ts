@@ -20,13 +20,13 @@ const RUN_OPTIONS = new Set(['signal', 'timeout', 'page', 'size', 'after', 'batc
  */
 export function checkRunOptions(given: unknown): void {
   if (given === undefined || given === null) return;
-  const repair = 'A running method takes { signal, timeout }; put conditions in where(), and columns in select().';
+  const repair = 'This method takes { signal, timeout }; put conditions in where(), and columns in select().';
   if (typeof given !== 'object' || Array.isArray(given))
-    throw new InvalidQueryError(`Options are an object, not ${kindOf(given)}. ${repair}`);
-  if (given instanceof AbortSignal) throw new InvalidQueryError('A signal is an option: give it as { signal }.');
+    throw new InvalidQueryError(`Options must be an object, not ${kindOf(given)}. ${repair}`);
+  if (given instanceof AbortSignal) throw new InvalidQueryError('Pass a signal as { signal }.');
   const { signal } = given as { signal?: Partial<AbortSignal> };
   if (signal && typeof signal.addEventListener !== 'function')
-    throw new InvalidQueryError('"signal" takes an AbortSignal, such as the signal of an AbortController.');
+    throw new InvalidQueryError('"signal" must be an AbortSignal.');
   const keys = isPlainObject(given) ? Object.keys(given) : [];
   if (keys.length > 0 && !keys.some((key) => RUN_OPTIONS.has(key)))
     throw new InvalidQueryError(`${JSON.stringify(keys[0]?.slice(0, 64))} is not an option. ${repair}`);
@@ -39,7 +39,7 @@ export function shown(text: string): string {
 
 export function checkName(name: unknown, what: string): string {
   if (typeof name === 'string' && name !== '') return name;
-  throw new InvalidQueryError(`${what} is a name, not ${name === '' ? 'an empty string' : kindOf(name)}.`);
+  throw new InvalidQueryError(`${what} must be a name, not ${name === '' ? 'an empty string' : kindOf(name)}.`);
 }
 
 export function checkPositive(given: unknown, what: string): number {

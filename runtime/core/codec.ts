@@ -47,9 +47,6 @@ export function refuse(wanted: string, value: unknown): never {
 }
 
 /** Refuses a value that the database holds. */
-export function unreadable(
-  what: string,
-  repair = 'give it another type or a codec under "columns" in the config',
-): never {
+export function unreadable(what: string, repair = 'set another type or a codec under "columns" in the config'): never {
   throw new Misfit(`holds ${what}; ${repair}`);
 }

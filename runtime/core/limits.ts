@@ -32,5 +32,5 @@ export function isCut(name: string, most: number | undefined): boolean {
 export function checkUncut(names: readonly (string | undefined)[], most: number | undefined): void {
   const long = names.find((name) => name !== undefined && isCut(name, most));
   if (long !== undefined)
-    throw new InvalidQueryError(`The server would cut the name "${long}" to ${most} bytes. Use a shorter one.`);
+    throw new InvalidQueryError(`The server would truncate the name "${long}" to ${most} bytes. Use a shorter name.`);
 }

@@ -14,16 +14,16 @@ function checkQuery({ env }: Run, given: unknown, at: number): Builder {
   };
   if (isPromise(given)) {
     refuse(
-      'is a promise, so it has started already, outside the batch. Leave out items() or execute(); in place of create(), patch() or find(), use insertInto(), update() or where().',
+      'is a promise, so it already started outside the batch. Remove items() or execute(), or replace create(), patch() or find() with insertInto(), update() or where().',
     );
   }
   if (!(given instanceof Runnable))
-    return refuse(`is ${kindOf(given)}. Give a query that has been built but not run, and not prepared.`);
+    return refuse(`is ${kindOf(given)}. Pass a query that has not been run or prepared.`);
   const { session } = given._env;
   if (session && session.cache !== env.session?.cache)
     refuse('belongs to another connection. Start it from the db that runs the batch.');
   if (session?.inTransaction && session.current() !== env.session?.current())
-    refuse('belongs to a transaction that the batch is not in. Call batch() on that, or start the query from db.');
+    refuse('belongs to another transaction. Call batch() on that transaction, or start the query from db.');
   checkKnowsScope(env, given, 'batch');
   return given;
 }
@@ -58,6 +58,6 @@ export function asOneBatch(run: Run, batching: Batching, queries: unknown): Prom
   const at = steps.findIndex(({ mapped }) => mapped);
   if (at < 0) return batching.inOrder(run, steps);
   throw new UnsupportedFeatureError(
-    `Query ${at + 1} of batch() has a map(), whose failure this driver could not undo. Map the batch's result instead.`,
+    `Query ${at + 1} of batch() has a map(), and this driver cannot roll back if it throws. Map the batch's result instead.`,
   );
 }

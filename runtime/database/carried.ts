@@ -12,7 +12,7 @@ export function checkKnowsScope(own: Environment | undefined, query: Builder | u
   const isScoped = Object.values(own?.scope ?? {}).some((value) => value !== unscoped);
   if (isScoped && (!query?._env.typed || (query._env.tables ?? own?.tables) !== own?.tables)) {
     throw new InvalidQueryError(
-      `The ${what} of a scoped db runs only the queries of its own generated code, as no other knows the scope. Start the query from a generated table.`,
+      `The ${what} of a scoped db can only scope queries from its own generated code. Start the query from a generated table.`,
     );
   }
 }

@@ -119,7 +119,7 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
     const { env, scope } = this[START];
     const text = isTemplate(given) ? templateNode(given, rest) : (nodeOf(given) ?? given);
     if (typeof given !== 'string' && text === given)
-      throw new InvalidQueryError(`raw() takes text or a template, not ${kindOf(given)}.`);
+      throw new InvalidQueryError(`raw() takes a string or a template, not ${kindOf(given)}.`);
     return new RawQuery(
       env,
       script(text as string, typeof text === 'string' ? rest[0] : undefined),
@@ -136,7 +136,7 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
   async transaction<T>(work: (tx: DB['tx']) => T | Promise<T>, options?: TransactionOptions): Promise<T> {
     const start = this[START];
     if (typeof work !== 'function')
-      throw new InvalidQueryError('transaction() takes a callback. For one that you end yourself, use begin().');
+      throw new InvalidQueryError('transaction() takes a callback. To commit it yourself, use begin().');
     return await start.env.session.current().transaction((session) => work(transactionOn(start, session)), options);
   }
 
@@ -262,7 +262,7 @@ function ending(transaction: object, what: string): TransactionSession {
   const session = own(transaction);
   if (!session.open || session.current() === session) return session;
   throw new InvalidQueryError(
-    `${what} inside a nested transaction would wait for that to end. Return or throw from its callback first.`,
+    `${what} inside a nested transaction would deadlock. Return or throw from its callback first.`,
   );
 }
 

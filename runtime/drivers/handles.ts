@@ -13,7 +13,7 @@ export function engineOfHandle(source: unknown): EngineName | undefined {
   if (!has('escapeId')) return has('connect') ? 'postgres' : undefined;
   if (has('execute') && !has('batch')) return 'mysql';
   return badConfig(
-    `A pool or connection of the package "${has('batch') ? 'mariadb' : 'mysql'}" cannot be used. Give a URL, or one of mysql2, which serves MariaDB too.`,
+    `A pool or connection of the package "${has('batch') ? 'mariadb' : 'mysql'}" is not supported. Pass a URL, or use mysql2, which also supports MariaDB.`,
   );
 }
 

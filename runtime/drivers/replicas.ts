@@ -17,7 +17,7 @@ export function replicaConfig(own: ConnectionConfig, primary: ConnectionConfig, 
   const options = Object.fromEntries(inherited.map((name) => [name, Reflect.get(primary, name)]));
   if (typeof primary.password === 'function') options.password = primary.password;
   if (own.timeZone !== undefined && own.setup?.zone !== primary.setup?.zone)
-    badConfig('A replica has the "timeZone" of its primary. Remove its own.');
+    badConfig('A replica uses the "timeZone" of its primary. Remove the option.');
   return {
     ...overlaid<ConnectionConfig>(options as ConnectionConfig, own),
     setup:

@@ -73,7 +73,7 @@ class Visit {
     if (owner === this.isCurrent || owner() || keepsNone(handle)) return;
     throw new TablewrightError(
       'INVALID_CONFIG',
-      'The pool or connection that connect() was given belongs to another request, and a Worker cannot use it in this one. Give connect() a URL, or create both in each request.',
+      'The pool or connection belongs to another request of this Worker. Pass a URL to connect(), or create the pool and the db in each request.',
     );
   }
 }

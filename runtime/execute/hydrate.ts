@@ -83,7 +83,7 @@ function decodeRows(rows: readonly unknown[][], cells: readonly Cell[]): void {
         if (raw === null) {
           if (cell.required)
             throw new Misfit(
-              'is null, which its type rules out; run "tablewright generate", or if that changes nothing, give it { nullable: true } under "columns" in the config',
+              'is null, which its type does not allow; run "tablewright generate", or set { nullable: true } under "columns" in the config',
             );
         } else if (cell.decode !== undefined) row[cell.index] = cell.decode(raw);
       }
@@ -104,7 +104,7 @@ export function checkPromised({ rows }: RawResult, statement: StatementNode): vo
     if (node.kind === 'column' && node.definition) continue;
     if (!name.startsWith(HIDDEN) && rows.some((row) => row[at] === null) && isPromised(node, statement)) {
       throw new DecodeError(
-        `"${name}" is null, which its type rules out: a cast or a date function could not read a value, or a distance met an empty geometry. Use e.tryCast(), which may give null, or for zero dates, zeroDates: 'null' in the config.`,
+        `"${name}" is null, which its type does not allow: a cast or date function got an invalid value, or a distance got an empty geometry. Use e.tryCast(), or for zero dates, set zeroDates: 'null' in the config.`,
       );
     }
   }

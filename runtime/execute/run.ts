@@ -220,7 +220,7 @@ export class Run {
 /** The session that a call made right now belongs to. */
 function currentSession({ session }: Environment): Session {
   if (session) return session.current();
-  throw new InvalidQueryError('This query has no connection. Start it from db, or give it to a Result.');
+  throw new InvalidQueryError('This query has no connection. Start it from db, or pass it to a Result.');
 }
 
 /** Does the work of a running method. Whatever goes wrong in it is a rejection. */

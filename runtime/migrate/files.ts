@@ -43,7 +43,7 @@ export function nameOfMigration(file: string): string {
   const name = file.replace(endings, '').normalize();
   if (!/^\d/.test(name)) {
     throw failure(
-      `${file} has no stamp, so its turn is unknown. Name it like 20250131120000_${file}, or _${file} if it is no migration.`,
+      `${file} has no timestamp, so its order is unknown. Name it like 20250131120000_${file}, or _${file} if it is not a migration.`,
     );
   }
   if (/\.(up|down)$/i.test(name)) {
@@ -84,7 +84,7 @@ export function readMigrations(dir: string): MigrationFile[] {
   const nested = entries.find((name) => /^\d/.test(name) && isFolder(join(folder, name)));
   if (nested) {
     throw failure(
-      `${nested} is a folder, but a migration is one file. Move its SQL into ${nested}.sql, or rename it _${nested} if it is no migration.`,
+      `${nested} is a folder, but a migration is one file. Move its SQL into ${nested}.sql, or rename it _${nested} if it is not a migration.`,
     );
   }
   return inTheirOrder(entries.filter(isMigration).map((file) => readMigration(folder, file)));
@@ -109,7 +109,7 @@ export function findName(given: string, migrations: readonly { readonly name: st
     .normalize();
   if (names.includes(wanted)) return wanted;
   const [found, other] = names.filter((name) => /^(\d+)[_-]?(.*)$/s.exec(name)?.slice(1).includes(wanted));
-  if (other) throw failure(`"${given}" could mean ${found} or ${other}. Give the whole name.`);
+  if (other) throw failure(`"${given}" could mean ${found} or ${other}. Pass the full name.`);
   if (!found || !wanted) throw failure(`There is no migration "${given}".${suggest(wanted, names)}`);
   return found;
 }

@@ -13,11 +13,11 @@ function importedMigration(file: string, given: unknown): MigrationFile {
   if (/\.sql$/i.test(file)) {
     const text = exported?.default ?? given;
     if (typeof text !== 'string')
-      throw failure(`${file} must be given as its text, not ${kindOf(given)}. Import it as text.`);
+      throw failure(`${file} must be passed as a string, not ${kindOf(given)}. Import it as text.`);
     return { name, file, module: {}, ...withChecksum(text.replace(/^\uFEFF/, '')) };
   }
   if (!exported || typeof exported.then === 'function') {
-    throw failure(`${file} must be given as its module. Use "import * as", or import.meta.glob with { eager: true }.`);
+    throw failure(`${file} must be passed as a module. Use "import * as", or import.meta.glob with { eager: true }.`);
   }
   // The text is searched for the settings that a migration may change.
   const { up, down } = { ...(exported.default as typeof exported), ...exported };

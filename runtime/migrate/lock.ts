@@ -38,7 +38,7 @@ async function polling<T>(options: WaitOptions, attempt: () => Promise<T | undef
     const result = await attempt();
     if (result !== undefined) return result;
     if (!(Date.now() < deadline))
-      throw new TimeoutError('Another runner is still applying migrations. Wait for it to end, and run again.');
+      throw new TimeoutError('Another runner is still applying migrations. Wait for it to finish, and run again.');
     if (turn === 0) onWait?.();
     await sleep(Math.min(20 * 2 ** turn, 500) * (0.5 + Math.random()));
   }
@@ -105,7 +105,7 @@ export async function withLockBeside<T>(
   async function alone(): Promise<[T]> {
     if (session.poolMode === 'unknown') return [await withLock(session, lock.journal, lock.options, work)];
     throw failure(
-      'Behind a pooler, a migration without a transaction needs two connections, and only one came. Run it on a direct connection.',
+      'Behind a pooler, a migration without a transaction needs two connections, and only one was available. Run it on a direct connection.',
     );
   }
 

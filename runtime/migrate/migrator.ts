@@ -75,7 +75,7 @@ async function withContext<T>(
   lock: WaitOptions | undefined,
   work: (context: Context) => Promise<T>,
 ): Promise<T> {
-  if (dir !== undefined && migrations !== undefined) throw failure('Give either "dir" or "migrations", not both.');
+  if (dir !== undefined && migrations !== undefined) throw failure('Pass either "dir" or "migrations", not both.');
   const files = migrations === undefined ? readMigrations(dir ?? 'migrations') : importedMigrations(migrations);
   const given = typeof target === 'object' ? sessionOf(target) : undefined;
   if (given && (target as { [START]: Start })[START].env.schema !== undefined) {
@@ -85,7 +85,7 @@ async function withContext<T>(
   }
   const root = given?.current() ?? openSession(target as ConnectSource);
   try {
-    if (root.inTransaction) throw failure('Migrations have transactions of their own. Run them outside any other.');
+    if (root.inTransaction) throw failure('Migrations start their own transactions. Run them outside a transaction.');
     return await root.exclusive(async (session) => {
       const journal = await Journal.open(session);
       const pooler = session.poolMode && journal.rules.pooler;
@@ -183,7 +183,7 @@ export function migrateDown(
     const applied = context.entries.map(({ name }) => name).reverse();
     if (options.to === undefined) return runAll(context, applied.slice(0, 1), 'down', options);
     const kept = findName(options.to, all);
-    if (!applied.includes(kept)) throw failure(`${kept} is not applied, so there is no way down to it.`);
+    if (!applied.includes(kept)) throw failure(`${kept} is not applied, so it cannot be the target of "down".`);
     const newer = applied.filter((name) => compareNames(name, kept) > 0);
     return runAll(context, newer, 'down', options);
   });
@@ -203,7 +203,8 @@ export function markMigration(
   return withContext(target, options, options, async ({ locked, journal, files, entries }) => {
     const found = findName(name, statusOf(files, entries));
     const file = files.find((one) => one.name === found);
-    if (!file && !options.pending) throw failure(`${found} has no file. Put it back, or forget it with --pending.`);
+    if (!file && !options.pending)
+      throw failure(`${found} has no file. Restore the file, or mark it as not applied with --pending.`);
     await locked(async (session) => {
       await journal.create(session);
       await (file && !options.pending ? journal.write(session, file, 'applied') : journal.remove(session, found));

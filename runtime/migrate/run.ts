@@ -19,7 +19,7 @@ const refusedInTransaction = /(inside|within|in) a (\w+-\w+ )?transaction|end a 
 export function waysOn(name: string, direction: Job['direction']): string {
   const [applied, pending] = [`tablewright migrate mark ${name}`, `tablewright migrate mark ${name} --pending`];
   const [finished, undone] = direction === 'up' ? [applied, pending] : [pending, applied];
-  return `To go on, either do the rest by hand and run "${finished}", or take back what ran and run "${undone}".`;
+  return `To continue, either do the rest by hand and run "${finished}", or revert what ran and run "${undone}".`;
 }
 
 /** Every statement of a script counts, also one that only reads. */
@@ -67,7 +67,7 @@ async function inTransaction(job: Job, session: Session, journal: Journal, resto
     const notes = [
       describeJobFailure(job, trail, error),
       error instanceof ConnectionError
-        ? 'It is applied either whole or not at all; "tablewright migrate status" tells which.'
+        ? 'It is applied either completely or not at all. To check, run "tablewright migrate status".'
         : 'It was rolled back.',
       (refusedInTransaction.test(reason) || rules.refusedInTransaction?.test(reason)) &&
         `To run it outside a transaction, add ${optOut}.`,
@@ -106,7 +106,7 @@ export async function stepByStep(job: Job, session: Session, journal: Journal, r
     }
     const listed = ran.map((sql, at) => `  ${at + 1}. ${sql}`);
     if (listed.length > MOST_LISTED) listed.splice(MOST_LISTED / 2, listed.length - MOST_LISTED, '  …');
-    const why = rules.ddlCommits ? 'DDL commits at once on this server' : 'It ran outside a transaction';
+    const why = rules.ddlCommits ? 'DDL commits immediately on this server' : 'It ran outside a transaction';
     const kept = ran.length > 0 ? [`${why}, so these statements ran and were kept:`, ...listed] : [];
     if (halfWay) kept.push('What failed is a batch or procedure, whose other statements may have run and been kept.');
     throw failure([head, ...kept, waysOn(migration.name, direction)].join('\n'), error);

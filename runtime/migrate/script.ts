@@ -138,7 +138,7 @@ export function readScript(
   const statements = withoutJournal(statementsIn(own), migration.text, rules, schema);
   const cut = statements.find((statement) => holdsNul(statement, rules));
   if (cut)
-    throw failure(`The statement on line ${cut.line} of ${migration.file} holds the character U+0000. Remove it.`);
+    throw failure(`The statement on line ${cut.line} of ${migration.file} contains the character U+0000. Remove it.`);
   const forClient = statements.find(({ sql }) => /^(\\|copy\s[^;']*\sfrom stdin\b)/i.test(sql.slice(0, 5000)));
   if (forClient) {
     throw failure(

@@ -49,9 +49,10 @@ export async function runSessionless(job: Job, session: Session, journal: Journa
     const entries = unsure ? undefined : await journal.read(session).catch(ignore);
     const entry = entries?.find(({ name }) => name === migration.name);
     if (entries && (up ? entry?.state === 'applied' : !entry)) return false;
-    if (up && entry) throw failure(`Another runner is applying ${migration.file}. Wait for it to end, and run again.`);
+    if (up && entry)
+      throw failure(`Another runner is applying ${migration.file}. Wait for it to finish, and run again.`);
     const fate = unsure
-      ? 'It is applied either whole or not at all; "tablewright migrate status" tells which.'
+      ? 'It is applied either completely or not at all. To check, run "tablewright migrate status".'
       : 'It was rolled back.';
     throw failure(`${describeJobFailure(job, trail, error)}\n${fate}`, error);
   }

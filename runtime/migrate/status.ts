@@ -27,7 +27,7 @@ function unfinished({ name, state, done, last }: Entry): string {
   const progress =
     done === 0
       ? 'Its first statement may have run.'
-      : `It ran ${done === 1 ? 'statement 1' : `statements 1 to ${done}`}, ending with:\n  ${excerpt(last)}\nThe one after that may have run too.`;
+      : `It ran ${done === 1 ? 'statement 1' : `statements 1 to ${done}`}, ending with:\n  ${excerpt(last)}\nThe next statement may have run too.`;
   const direction = state === 'reverting' ? 'down' : 'up';
   return `${name} stopped half-way while it was being ${direction === 'up' ? 'applied' : 'undone'}. ${progress}\n${waysOn(name, direction)}`;
 }
@@ -42,7 +42,7 @@ export function statusOf(files: readonly MigrationFile[], entries: readonly Entr
       if (newest === undefined || compareNames(name, newest) > 0) return ['pending'];
       return [
         'out of order',
-        `${name} is older than ${newest}, which is applied. Give it a later stamp, or pass --allow-out-of-order.`,
+        `${name} is older than ${newest}, which is applied. Give it a later timestamp, or pass --allow-out-of-order.`,
       ];
     }
     if (entry.state !== 'applied') return ['unfinished', unfinished(entry)];
@@ -50,7 +50,7 @@ export function statusOf(files: readonly MigrationFile[], entries: readonly Entr
     if (!file)
       return [
         'missing',
-        `${entry.file} was applied, but is missing. Put it back, or forget it with "${mark} --pending".`,
+        `${entry.file} was applied, but is missing. Restore the file, or mark it as not applied with "${mark} --pending".`,
       ];
     if (!wasEdited(entry, file)) return ['applied'];
     return ['edited', `${file.file} was edited after it was applied. Undo the edit, or accept it with "${mark}".`];

@@ -34,7 +34,9 @@ export class QueryRepository<Q extends { readonly '~row': unknown }, Made = Unma
     if (!(query instanceof Runnable))
       throw new InvalidQueryError(`A QueryRepository takes a query, not ${kindOf(query)}.`);
     if (mapper !== undefined && typeof mapper !== 'function' && typeof mapper?.map !== 'function') {
-      throw new InvalidQueryError(`A mapper is a function, or an object with a map method, not ${kindOf(mapper)}.`);
+      throw new InvalidQueryError(
+        `A mapper must be a function, or an object with a map method, not ${kindOf(mapper)}.`,
+      );
     }
     this.query = query;
     this.#mapper = mapper;

@@ -27,7 +27,7 @@ import { checkUnshadowed } from './visible-rows.js';
 function violation({ from, relation }: ScopedKey): ForeignKeyViolationError {
   const table = tableOf(from)?.definition.name;
   const columns = columnsOf(from, Object.keys(relation.on)).map(({ name }) => name);
-  const message = `A foreign key was broken, by a missing parent row: ${table} (${columns.join(', ')}).`;
+  const message = `A foreign key was violated by a missing parent row: ${table} (${columns.join(', ')}).`;
   return new ForeignKeyViolationError(message, { table, columns });
 }
 
@@ -42,7 +42,7 @@ function checkRepeatable(foreignKey: ScopedKey, expression: Node): void {
       ? /[a-z]/i.test(part.texts.join('').replace(/^NULL$/, ''))
       : part.kind === 'call' && /^(fn|random)$/.test(part.name);
   if (partsOf(expression).nodes.some(varies))
-    throw uncheckable(foreignKey, 'sql, fn() or random()', 'Give it a value, a column or a subquery.');
+    throw uncheckable(foreignKey, 'sql, fn() or random()', 'Pass a value, a column or a subquery.');
 }
 
 /** A key that is left to its defaults is not written, but one that is given in part or that holds the scope must be known. */
@@ -52,7 +52,7 @@ function checkNoDefault(foreignKey: ScopedKey, isGiven: (column: ColumnNode) => 
     (column) => !isGiven(column) && (column.definition?.hasDefault || column.definition?.generated),
   );
   if (defaulted && (required || columns.some(isGiven)))
-    throw uncheckable(foreignKey, 'a column that is left to its default', 'Give each of its columns.');
+    throw uncheckable(foreignKey, 'a column that is left to its default', 'Set each of its columns.');
 }
 
 /** The key that an upsert writes to the row that it meets, unless that is the old one or the new row's. */

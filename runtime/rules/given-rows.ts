@@ -41,7 +41,7 @@ export function checkNamedOutputs({ from, columns, select }: InsertNode): Select
 export function readCtes({ from, ctes }: WriteNode): readonly Cte[] {
   if (!ctes.some(({ query }) => isWrite(query))) return ctes;
   throw new InvalidQueryError(
-    `The rules of "${from.name}" cannot check a write whose with() writes too. Run the two one after the other, in a transaction.`,
+    `The rules of "${from.name}" cannot check a write whose with() also writes. Run them separately, in a transaction.`,
   );
 }
 

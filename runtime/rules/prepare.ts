@@ -21,7 +21,7 @@ function softened(node: ChangeNode, now: Date): ChangeNode {
   if (hard) return only ? node : { ...node, deleted: { ...deleted, [from.alias]: 'with' } };
   if (only)
     throw new InvalidQueryError(
-      'The rows of onlyDeleted() are marked already. To really delete them, add hardDelete().',
+      'The rows of onlyDeleted() are already soft-deleted. To delete them permanently, add hardDelete().',
     );
   const marking = {
     column: mark,
@@ -55,7 +55,7 @@ function preparedCte(cte: Cte, env: Environment): Cte {
   const upserts = guarded && query.kind === 'insert' && query.conflict?.assignments?.length;
   if (upserts || scopedKeysOf(query, env).length > 0) {
     throw new InvalidQueryError(
-      `Inside with(), the rules cannot check ${upserts ? 'the row that an upsert meets' : 'the foreign keys that are written'} in "${key}". Run the write by itself, in a transaction.`,
+      `Inside with(), the rules cannot check ${upserts ? 'the row that an upsert conflicts with' : 'the foreign keys that are written'} in "${key}". Run it separately, in a transaction.`,
     );
   }
   return { ...cte, query };

@@ -31,7 +31,7 @@ export class ScopeColumn {
   }
 
   #refuse(fault: string, repair: string): never {
-    throw new InvalidQueryError(`${this.column.label} holds the scope "${this.#name}", and ${fault}. ${repair}`);
+    throw new InvalidQueryError(`${this.column.label} stores the scope "${this.#name}", and ${fault}. ${repair}`);
   }
 
   #needsUnscoped(fault: string, first = 'Write'): never {
@@ -53,22 +53,22 @@ export class ScopeColumn {
   /** The value for a new row. */
   cell(): Node {
     const { type, label, definition } = this.column;
-    if (definition?.generated) this.#needsUnscoped('the database would give a new row a value of its own');
+    if (definition?.generated) this.#needsUnscoped('the database would generate its value for a new row');
     const bind = this.#length === undefined ? undefined : this.#bind(this.#value);
     if (typeof bind === 'string' && [...bind].length > (this.#length as number))
-      this.#refuse(`keeps only ${this.#length} characters of its value`, 'Give the scope a value that fits.');
+      this.#refuse(`keeps only ${this.#length} characters of its value`, 'Use a shorter value for the scope.');
     return value(this.#value, type, 'store', label);
   }
 
   /** Refuses anything but the scope's value. */
   check(given: Node): void {
-    if (given.kind !== 'value') this.#needsUnscoped('cannot be given an expression', 'Leave it out, or write');
+    if (given.kind !== 'value') this.#needsUnscoped('cannot take an expression', 'Remove it, or write');
     const data = new Printer(dialectIn(this.#env), this.#env).resolve(given);
     // Only a statement that is shown, not run, has a parameter without a value.
     if (data === this.#value || data instanceof Parameter) return;
     const bind = this.#bind(data, given.use === 'raw');
     if (bind === null || this.#spelling(bind) !== this.#spelling(this.#bind(this.#value)))
-      this.#needsUnscoped('cannot be given another value', 'Leave it out, or write');
+      this.#needsUnscoped('cannot take another value', 'Remove it, or write');
   }
 
   /**
@@ -77,7 +77,7 @@ export class ScopeColumn {
    */
   held(node: ChangeNode): ChangeNode {
     const { column } = this;
-    if (isComputed(column) && !node.softDelete) this.#needsUnscoped('the database works it out from other columns');
+    if (isComputed(column) && !node.softDelete) this.#needsUnscoped('the database computes it from other columns');
     const found = node.key && node.assignments.find((one) => one.column.name === column.name);
     const given = found?.given ?? found?.value;
     if (given?.kind !== 'value' || typeof given.value !== 'string' || typeof this.#value !== 'string') return node;

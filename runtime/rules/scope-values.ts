@@ -50,7 +50,7 @@ function checkValue(env: Environment, name: string, { type }: ColumnNode, data: 
   if (data === null || data === undefined || /symbol|function/.test(typeof data) || isComposite || isCarrier(data)) {
     const kind = data === skip ? 'skip' : isCarrier(data) ? 'an expression' : kindOf(data);
     throw new InvalidQueryError(
-      `The scope "${name}" takes one plain value, not ${kind}. To lift it on purpose, give it unscoped.`,
+      `The scope "${name}" takes one plain value, not ${kind}. To see every row, pass unscoped.`,
     );
   }
   encode(env.engineFor(env.session?.engine).dialect, data, type, 'store', `The scope "${name}"`);
@@ -76,7 +76,7 @@ export function withValues(env: Environment, columns: ScopeTypes, given: unknown
     const before = values[name];
     if (before !== undefined && before !== unscoped && !isSameValue(before, data, column)) {
       throw new InvalidQueryError(
-        `The scope "${name}" has a value already, which cannot be changed or lifted. Start from the db that connect() gave.`,
+        `The scope "${name}" already has a value, which cannot be changed. Start from the db that connect() returned.`,
       );
     }
     values[name] = data;

@@ -16,10 +16,13 @@ function violation(node: InsertNode): UniqueViolationError {
   const columns = conflictKey(node).columns.map(({ name }) => name);
   const repair =
     softDelete === undefined ? '' : ' If its row is soft-deleted, withDeleted() lets the upsert change it.';
-  return new UniqueViolationError(`A unique key already holds this value: ${table} (${columns.join(', ')}).${repair}`, {
-    table,
-    columns,
-  });
+  return new UniqueViolationError(
+    `A unique key already contains this value: ${table} (${columns.join(', ')}).${repair}`,
+    {
+      table,
+      columns,
+    },
+  );
 }
 
 /** Where the count of written rows cannot tell, the rows that the upsert would meet are looked for first. */

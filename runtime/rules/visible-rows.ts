@@ -17,7 +17,7 @@ export type ScopeStates = ReadonlyMap<string, 'bound' | 'lifted'>;
 
 export function untypedTable({ name }: Source): InvalidQueryError {
   return new InvalidQueryError(
-    `A scoped statement cannot hold an untyped query, here on "${name}", as that knows no scope. Start it from the generated db.`,
+    `A scoped statement cannot contain an untyped query on "${name}". Start it from the generated db.`,
   );
 }
 
@@ -28,9 +28,7 @@ export function checkUnshadowed(node: StatementNode): void {
   const source = (found: Source): Source => {
     const name = tableOf(found)?.definition.name;
     if (name === undefined || !found.alias.startsWith(ADDED) || !names.includes(name.toLowerCase())) return found;
-    throw new InvalidQueryError(
-      `A with() called "${name}" hides the table that a scope is checked in. Give it another name.`,
-    );
+    throw new InvalidQueryError(`A with() called "${name}" hides a table that the scope needs. Rename it.`);
   };
   new Rewriter({ source }).statement(node);
 }
@@ -81,7 +79,7 @@ export function visibleRows(states: ScopeStates): Rule {
     statement(given) {
       if (isWrite(given) && !given.prepared) {
         throw new InvalidQueryError(
-          'The rules cannot hold for a write inside a subquery, a relation or raw SQL. Name it in with() of the outermost query.',
+          'The rules cannot check a write inside a subquery, a relation or raw SQL. Move it to with() of the outermost query.',
         );
       }
       const node = restrict(given);

@@ -14,7 +14,7 @@ export function checkText(text: unknown, what: string): string {
 
 export function checkIdentifier(name: unknown, what: string): string {
   const text = checkText(name, `The name of ${what}`);
-  return text === '' || text.includes('\0') ? invalid(`The name of ${what} cannot be empty or hold U+0000.`) : text;
+  return text === '' || text.includes('\0') ? invalid(`The name of ${what} cannot be empty or contain U+0000.`) : text;
 }
 
 export function optionalName(name: unknown, what: string): string | undefined {
@@ -34,12 +34,12 @@ export function checkWholeNumber(size: unknown, what: string, least: number): nu
 /** For a word that goes into SQL unquoted. */
 export function checkWord(word: unknown, what: string): string {
   const text = checkText(word, what);
-  return /^[a-z]\w*$/i.test(text) ? text : invalid(`${what} is made of letters, digits and underscores.`);
+  return /^[a-z]\w*$/i.test(text) ? text : invalid(`${what} must contain only letters, digits and underscores.`);
 }
 
 export function checkChoice<const T extends string>(value: unknown, choices: readonly T[], what: string): T {
   const chosen = choices.find((choice) => typeof value === 'string' && choice === value.toLowerCase());
-  return chosen ?? invalid(`${what} is one of: ${choices.join(', ')}.`);
+  return chosen ?? invalid(`${what} must be one of: ${choices.join(', ')}.`);
 }
 
 export function collationOf(name: string, options: CollationOptions | undefined): Collation {
@@ -49,7 +49,7 @@ export function collationOf(name: string, options: CollationOptions | undefined)
 export function indexPartOf(part: string | IndexPart): IndexPart {
   if (typeof part === 'string') return { column: checkIdentifier(part, 'a column') };
   if (!isPlainObject(part) || (part.column === undefined) === (part.expression === undefined)) {
-    invalid("A part of an index is a column's name, { column } or { expression }.");
+    invalid("A part of an index must be a column's name, { column } or { expression }.");
   }
   return { ...part };
 }
@@ -58,7 +58,7 @@ export function indexPartOf(part: string | IndexPart): IndexPart {
 export function tableName(reference: string, defaultSchema: string | undefined): TablePath {
   const [first, second, ...rest] = splitReference(checkIdentifier(reference, 'a table')) ?? [];
   if (first === undefined || rest.length > 0) {
-    invalid(`"${reference}" is neither table nor schema.table. Write a name that holds a dot in double quotes.`);
+    invalid(`"${reference}" is neither table nor schema.table. Write a name that contains a dot in double quotes.`);
   }
   return second === undefined ? { schema: defaultSchema, name: first } : { schema: first, name: second };
 }

@@ -87,7 +87,7 @@ export abstract class Clauses {
 
   sql(text: SqlText, asCondition = false): string {
     const sql = typeof text === 'string' ? text : inlineSql(text, this.#dialect, asCondition);
-    if (!sql?.trim()) invalid(`SQL is a string that is not empty or a sql\`…\` fragment, not ${kindOf(text)}.`);
+    if (!sql?.trim()) invalid(`SQL must be a non-empty string or a sql\`…\` fragment, not ${kindOf(text)}.`);
     // A comment at its end would swallow the rest of the statement.
     return /--|#/.test(sql.slice(sql.lastIndexOf('\n') + 1)) ? `${sql}\n` : sql;
   }
@@ -100,7 +100,7 @@ export abstract class Clauses {
     return schema === undefined ? this.quote(name) : `${this.quote(schema)}.${this.quote(name)}`;
   }
 
-  unsupported(feature: string, repair = 'Leave it out for this engine.'): never {
+  unsupported(feature: string, repair = 'Remove it for this engine.'): never {
     throw new UnsupportedFeatureError(`${this.label} does not support ${feature}. ${repair}`);
   }
 
@@ -124,9 +124,11 @@ export abstract class Clauses {
       return this.constant(this.#dialect._codecs.of({ type: 'json' }).store(value), type);
     }
     if ((kind === 'timestamp' || kind === 'date') && typeof value === 'string' && !/^-?(\d|infinity)/.test(value)) {
-      invalid(`The default of "${column.name}" is text, but no date. For SQL, use the tag: sql\`CURRENT_TIMESTAMP\`.`);
+      invalid(
+        `The default of "${column.name}" is a string that is not a date. For SQL, use the tag: sql\`CURRENT_TIMESTAMP\`.`,
+      );
     }
-    if (kind === 'date' && isDate(value)) invalid(`The default of "${column.name}" is a day: 'YYYY-MM-DD'.`);
+    if (kind === 'date' && isDate(value)) invalid(`The default of "${column.name}" must be a date: 'YYYY-MM-DD'.`);
     return this.constant(kind === 'boolean' && (value === 0 || value === 1) ? value === 1 : value, type);
   }
 

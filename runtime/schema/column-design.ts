@@ -123,7 +123,7 @@ export class ColumnDesign {
 
   #foreign(): ForeignKeyDesign {
     const { foreign, name } = this.#spec;
-    return new ForeignKeyDesign(foreign ?? invalid(`"${name}" is no foreign key yet. Call references() first.`));
+    return new ForeignKeyDesign(foreign ?? invalid(`"${name}" is not a foreign key yet. Call references() first.`));
   }
 }
 

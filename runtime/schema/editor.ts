@@ -50,7 +50,7 @@ export function findExisting<T extends Existing>(table: TablePath, spec: DropSpe
   const byColumns = columns ? ` on (${columns.join(', ')})` : '';
   const subject = name === undefined ? byColumns : ` called "${name}"`;
   if (found.length > 1)
-    invalid(`"${table.name}" has more than one ${kind}${subject}. Give the name of the one to drop.`);
+    invalid(`"${table.name}" has more than one ${kind}${subject}. Pass the name of the one to drop.`);
   const known = name === undefined ? [] : own.map((one) => one.name);
   return invalid(`"${table.name}" has no ${kind}${subject}.${suggest(name ?? '', known)}`);
 }
@@ -139,7 +139,9 @@ export abstract class Editor<G extends Grammar = Grammar> {
     const anyRow = (condition: string): Promise<boolean> => this.any(`${this.grammar.table(table)} WHERE ${condition}`);
     if (loss && (await anyRow(loss))) invalid(lossMessage(table, column, type));
     if (nullable === false && (await anyRow(`${this.grammar.quote(name)} IS NULL`))) {
-      invalid(`"${table.name}"."${name}" holds nulls, so it cannot be made NOT NULL. Give those rows a value first.`);
+      invalid(
+        `"${table.name}"."${name}" contains nulls, so it cannot be made NOT NULL. Give those rows a value first.`,
+      );
     }
   }
 

@@ -13,7 +13,7 @@ const writtenTable = new RegExp(
 
 function refuse(what: string): never {
   throw new UnsupportedFeatureError(
-    `Without interactive transactions, changes are sent together at the end, so they cannot ${what}. Nothing was changed. Make that a change of its own, or write the migration as SQL.`,
+    `Without interactive transactions, changes are sent together at the end, so they cannot ${what}. Nothing was changed. Run that change separately, or write the migration as SQL.`,
   );
 }
 

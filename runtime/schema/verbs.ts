@@ -39,16 +39,17 @@ function checkColumn(column: ColumnSpec, key: KeySpec | undefined): void {
   if ([hasDefault, column.generated, column.autoIncrement].filter(Boolean).length > 1) {
     refuse('can have only one of defaultValue, generatedAs and autoIncrement');
   }
-  if (column.autoIncrement && !integerKinds.includes(column.type.kind)) refuse('is no integer to increment');
+  if (column.autoIncrement && !integerKinds.includes(column.type.kind))
+    refuse('is not an integer, so it cannot auto-increment');
   if (column.unsigned && !numberKinds.includes(column.type.kind)) {
-    refuse('is no number, so it cannot be unsigned');
+    refuse('is not a number, so it cannot be unsigned');
   }
   if (
     column.type.kind === 'enum' &&
     typeof column.default === 'string' &&
     !column.type.labels.includes(column.default)
   ) {
-    refuse('has a default that is none of its labels');
+    refuse('has a default that is not one of its labels');
   }
 }
 

@@ -68,7 +68,7 @@ export async function cancellable<T>(
     if (failure) {
       if (!failure.answered || connection.disownWrite?.() === false) throw token.unconfirmed(failure.cause);
       const partly = left === 'several' && connection.state === 'idle';
-      throw token.error(failure.cause, partly ? ' Whatever it had committed by then was kept.' : '');
+      throw token.error(failure.cause, partly ? ' Anything already committed was kept.' : '');
     }
   }
   if (failure) throw failure.cause;

@@ -48,7 +48,7 @@ export class CancelToken {
 
   private constructor(signal: AbortSignal | undefined, timeout: number | undefined, cleanup: boolean) {
     if (timeout !== undefined && !(timeout > 0))
-      throw new InvalidQueryError('A timeout is a number of milliseconds above 0.');
+      throw new InvalidQueryError('A timeout must be a number of milliseconds above 0.');
     this.cleanup = cleanup;
     this.#signal = signal;
     this.#timeout = timeout;

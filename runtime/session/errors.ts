@@ -18,13 +18,13 @@ import { isError, messageOf } from '../core/values.js';
 import type { Statement } from './session.js';
 
 const violations = {
-  unique: [UniqueViolationError, 'A unique key already holds this value'],
-  foreignKey: [ForeignKeyViolationError, 'A foreign key was broken, by a missing parent row or by remaining children'],
+  unique: [UniqueViolationError, 'A unique key already contains this value'],
+  foreignKey: [ForeignKeyViolationError, 'A foreign key was violated by a missing parent row or by remaining children'],
   notNull: [NotNullViolationError, 'A NOT NULL column got no value'],
-  check: [CheckViolationError, 'A check refused the row'],
+  check: [CheckViolationError, 'A check rejected the row'],
 } as const;
 
-export const writeInDoubt = 'A write in flight may or may not have been kept.';
+export const writeInDoubt = 'A write in progress may or may not have been committed.';
 
 /** What an engine makes of one of its errors. `missing` is a table or column that does not exist. */
 export type ErrorKind = keyof typeof violations | 'serialization' | 'connection' | 'timeout' | 'missing' | undefined;
@@ -65,7 +65,7 @@ export function missingError(cause: Error, statement: Statement, missing: Missin
   const said = cause.message.replace(/\.$/, '');
   if (isDrift(statement, missing.name ?? firstQuotedName(cause.message), missing.exact)) {
     return new SchemaDriftError(
-      `${said}. The database no longer matches the generated code: run "tablewright generate" to regenerate it.`,
+      `${said}. The database no longer matches the generated code: run "tablewright generate".`,
       { cause },
     );
   }
@@ -81,7 +81,7 @@ export function errorFor(
   const said = cause.message.replace(/\.$/, '');
   switch (kind) {
     case 'serialization':
-      return new SerializationError(`${said}. Run the transaction again, or give it { retries }.`, { cause });
+      return new SerializationError(`${said}. Run the transaction again, or pass { retries }.`, { cause });
     case 'connection':
       return new ConnectionError(`The connection was lost: ${said}. ${writeInDoubt}`, { cause });
     case 'timeout':
@@ -124,14 +124,14 @@ export function convertBinds<T>(binds: readonly unknown[], convert: (value: unkn
 export function transactionClosed(): TablewrightError {
   return new TablewrightError(
     'TRANSACTION_CLOSED',
-    'The transaction has ended. Await every call inside its callback, or run this one with afterCommit or detached.',
+    'The transaction has ended. Await every call inside its callback, or use afterCommit or detached.',
   );
 }
 
 export function valueTooLarge(cause: Error, wrote: boolean): TablewrightError {
   const fate = wrote ? ` ${writeInDoubt}` : '';
   return new DecodeError(
-    `A value is longer than the 512 MB that Node.js can hold as text, which is 256 MB of PostgreSQL's bytea. Read it in parts, with substring().${fate}`,
+    `A value is over the 512 MB string limit of Node.js (256 MB of bytea). Read it in parts, with substring().${fate}`,
     { cause },
   );
 }
@@ -143,13 +143,13 @@ export function rolledBack(cause: unknown): TablewrightError {
   const reason = isError(cause) ? ` after this error: ${cause.message.replace(/\.$/, '')}` : '';
   return new TablewrightError(
     'TRANSACTION_ROLLED_BACK',
-    `The transaction was rolled back${reason}. To go on after a failure, put the statement in a nested transaction.`,
+    `The transaction was rolled back${reason}. To continue after a failure, put the statement in a nested transaction.`,
     { cause },
   );
 }
 
 export function closedError(): ConnectionError {
-  return new ConnectionError('The connection has been closed. Call connect() for a new one.');
+  return new ConnectionError('The connection has been closed. Call connect() again.');
 }
 
 /** What a server's version must be at least: for all that we send, and for the features that came later. */
@@ -174,7 +174,7 @@ export function tooOld(
   const [what, since] = isBefore(version, oldest) ? ['Tablewright', oldest] : (used?.slice(1) ?? []);
   if (!what) return undefined;
   return new UnsupportedFeatureError(
-    `${what} needs ${label} ${since} or later, and this server is ${version}. Upgrade it. It said: ${cause.message}`,
+    `${what} needs ${label} ${since} or later, and this server is ${version}. Upgrade it. Cause: ${cause.message}`,
     { cause },
   );
 }

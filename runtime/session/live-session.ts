@@ -254,7 +254,7 @@ export class LiveSession implements TransactionSession {
     const around = config.ambient !== false && ambient.find(pool, isOpen);
     if (around && pool.driver.engine.hasOneConnection) {
       throw new UnsupportedFeatureError(
-        'There is one connection, so a detached call would wait for its own transaction. Use afterCommit.',
+        'There is one connection, so a detached call would deadlock with its transaction. Use afterCommit.',
       );
     }
     // A test has a single connection too, and takes every call.
@@ -279,7 +279,7 @@ export class LiveSession implements TransactionSession {
 
   async close(): Promise<void> {
     if (ambient.find(this.#dataSource.pool, isOpen)) {
-      throw new InvalidQueryError('close() inside a transaction would wait for itself. Call it afterwards.');
+      throw new InvalidQueryError('close() inside a transaction would deadlock. Call it afterwards.');
     }
     await this.#dataSource.close();
   }
@@ -309,8 +309,7 @@ export class LiveSession implements TransactionSession {
     const { config, pool } = this.#dataSource;
     if (config.ambient !== false || semaphore !== pool || pool.driver.size > 1 || !ambient.find(pool, isOpen))
       return undefined;
-    const what =
-      'the only connection, which the transaction around this call holds. With ambient: false, call it on tx';
+    const what = 'the only connection, which the outer transaction is using. With ambient: false, call it on tx';
     return [what, config.acquireTimeout ?? 2000];
   }
 

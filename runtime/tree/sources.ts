@@ -24,7 +24,7 @@ export function hasStar({ outputs }: Projection): boolean {
 }
 
 export function duplicateOutput(name: string): InvalidQueryError {
-  return new InvalidQueryError(`Two outputs are called "${name}". Give one another name: '… as other_name'.`);
+  return new InvalidQueryError(`Two outputs are called "${name}". Rename one: '… as other_name'.`);
 }
 
 function source(origin: Origin, name: string, alias: string, nodes?: ColumnNode[], table?: GeneratedTable): Source {

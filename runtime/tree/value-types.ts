@@ -132,9 +132,9 @@ export function commonType(all: readonly Node[], what: string): ColumnType | und
     if (node.kind === 'value' && isLoose(node)) {
       if (first.type === 'enum' && !first.array && !first.values?.includes(String(node.value))) result = TEXT;
     } else if (type.codec !== first.codec) {
-      throw new InvalidQueryError(`${what} mixes values that do not have the same codec. Cast them.`);
+      throw new InvalidQueryError(`${what} mixes values with different codecs. Cast them.`);
     } else if (!sameMembers(type, first)) {
-      throw new InvalidQueryError(`${what} mixes objects or lists that do not have the same keys and types.`);
+      throw new InvalidQueryError(`${what} mixes objects or lists with different keys or types.`);
     } else if (isTextual(type) && isTextual(first)) {
       const alike = type.native === first.native && type.values?.join() === first.values?.join();
       if (!alike) result = first.codec ? { ...TEXT, codec: first.codec } : TEXT;

@@ -43,7 +43,7 @@ export class Query<out Row = OpenRow> extends SelectQuery<Open, Row, OpenShape> 
     const { ctes } = this._node;
     const empty: Record<string, unknown> = { ...selectFrom(undefined, ctes) };
     if (Object.entries(this._node).some(([clause, given]) => given !== empty[clause])) {
-      throw new InvalidQueryError('insertInto(), update() and deleteFrom() come before their clauses.');
+      throw new InvalidQueryError('insertInto(), update() and deleteFrom() must come before their clauses.');
     }
     const write = writeOf(kind, { env: this._env, scope: this._scope, ctes }, table, alias);
     return (write as UpdateQuery<Open, never, OpenShape>)._fetching({ into: this._fetch.into });

@@ -43,7 +43,7 @@ function foreign(given: unknown, env: Environment): Builder {
   const values = parameters ?? params ?? bindings ?? binds;
   if (typeof sql !== 'string' || !Array.isArray(values)) {
     throw new InvalidQueryError(
-      `A Result runs a query, or what Kysely, Knex or Drizzle compiled, not ${kindOf(given)}. For text, use db.raw().`,
+      `A Result runs a query, or what Kysely, Knex or Drizzle compiled, not ${kindOf(given)}. For a string, use db.raw().`,
     );
   }
   // Where placeholders are named by number, Kysely starts at 1 and Knex at 0.
@@ -81,7 +81,7 @@ export class Result {
     const own = sessionOf(connection);
     if (!own && !isHandle(connection)) {
       throw new InvalidQueryError(
-        `A Result takes what connect() gives, or a driver's pool, client or handle, not ${kindOf(connection)}.`,
+        `A Result takes what connect() returns, or a driver's pool, client or handle, not ${kindOf(connection)}.`,
       );
     }
     this.#session = own ?? sessions.get(connection) ?? openSession(connection as DriverHandle);

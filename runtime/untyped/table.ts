@@ -68,7 +68,7 @@ export class Table {
 
   /** The statements of the last verb, one by one. */
   toStatements(): string[] {
-    const verb = this.#verb ?? invalid('There is no SQL yet. Call a verb such as create() first.');
+    const verb = this.#verb ?? invalid('There is no SQL yet. Call a method such as create() first.');
     return grammarOf(this.#dialect).statements(verb);
   }
 

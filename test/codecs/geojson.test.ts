@@ -127,7 +127,7 @@ describeEngines(
 
     it.each([
       ['POINT(1 2)', 'the value is a string, not a geometry'],
-      [{ type: 'Feature', geometry: point(1, 2) }, 'is a Feature. Give its geometry'],
+      [{ type: 'Feature', geometry: point(1, 2) }, 'is a Feature. Pass its geometry'],
       [{ type: 'point', coordinates: [1, 2] }, 'type is not one of Point, LineString'],
       [{ type: 'Point' }, 'coordinates is undefined, not a list'],
       [point(1), "coordinates has 1 of a position's 2 to 4 numbers"],
@@ -149,7 +149,7 @@ describeEngines(
       const refused = (row: object) => expect(db.shapes.create({ id: 900, ...row })).rejects;
       await refused({ spot: kinds['LINESTRING(0 0,1.5 2)'] }).toThrow('shapes.spot takes a Point, not a LineString');
       await refused({ spot: point(1, 2, 3) }).toThrow(/not of 3|stores only 2/);
-      if (!covers(engine, 'MariaDB')) await refused({ spot: point(30, 120) }).toThrow('longitude (to 180) first');
+      if (!covers(engine, 'MariaDB')) await refused({ spot: point(30, 120) }).toThrow('longitude (up to 180) first');
       if (!covers(engine, 'PostgreSQL')) await refused({ free: point() }).toThrow('coordinates is empty');
     });
 

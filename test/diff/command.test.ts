@@ -70,7 +70,9 @@ describeEngines(
       );
       const diff = ['migrate', 'diff', 'rename', '--to', 'schema.sql'];
       expect(await run(...diff)).toMatchObject(failure(1, /table users loses its data.*--allow-data-loss.*--rename/s));
-      expect(await run(...diff, '--rename', 'users=folk')).toMatchObject(failure(2, 'users=folk fits no difference'));
+      expect(await run(...diff, '--rename', 'users=folk')).toMatchObject(
+        failure(2, 'users=folk matches no difference'),
+      );
       expect(files()).toHaveLength(1);
       await ok(...diff, '--rename', 'users=people', '--rename', 'users.nick=handle');
       expect(last()).not.toMatch(/INDEX/);
@@ -147,7 +149,7 @@ describeEngines(
       write('migrations/2_drop.mjs', `// migrate:allow data-loss, table-rewrite, long-lock\n${drop}`);
       await ok('migrate', 'lint', 'drop');
       write('migrations/3_empty.sql', '-- migrate:allow dataloss\nDELETE FROM users;');
-      expect(await run('migrate', 'lint')).toMatchObject(failure(1, '"dataloss", which is no hazard'));
+      expect(await run('migrate', 'lint')).toMatchObject(failure(1, '"dataloss", which is not a hazard'));
       write('migrations/3_empty.sql', '-- migrate:allow data-loss\nDELETE FROM users;');
       await ok('migrate', 'lint');
       await ok('migrate', 'up');

@@ -56,7 +56,7 @@ describeEngines('the command', (engine) => {
     await expect(start('generate', '--url', 'sqlite:typo.db')).rejects.toThrow('typo.db');
     expect(existsSync(join(folder, 'typo.db'))).toBe(false);
     if (!process.getBuiltinModule('node:sqlite'))
-      expect(await start('generate', '--url', url)).toContain('Choose with --driver');
+      expect(await start('generate', '--url', url)).toContain('Choose a driver with --driver');
     await start('generate', '--url', url, '--driver', 'libsql');
     await start('check', '--url', url);
     expect(indexIn(folder)).toMatch(/v1\/libsql.*apples/s);

@@ -29,8 +29,8 @@ describeEngines(
       const { sql, generated } = await opened();
       const reserved = await sql.reserve();
       for (const open of [connect, generated.connect]) {
-        await sql.begin(async (tx) => expect(() => open(tx)).toThrow('Give what postgres() returns'));
-        expect(() => open(reserved)).toThrow('Give what postgres() returns');
+        await sql.begin(async (tx) => expect(() => open(tx)).toThrow('Pass what postgres() returns'));
+        expect(() => open(reserved)).toThrow('Pass what postgres() returns');
       }
       reserved.release();
     });

@@ -269,7 +269,7 @@ for (const subject of ['pg', 'mysql2', 'postgres.js'] as const) {
       });
 
       it.each(['own', 'shared', 'replica'])("refuses a user's pool in another request (%s)", async (path) => {
-        const refusal = expect.stringMatching(/^INVALID_CONFIG: .* Give connect\(\) a URL/);
+        const refusal = expect.stringMatching(/^INVALID_CONFIG: .* Pass a URL to connect\(\)/);
         const answers = [...(await atOnce(2, path)).sort(), await ask(path)];
         expect(answers).toEqual([1, refusal, refusal]);
       });

@@ -98,7 +98,7 @@ describe('generate', () => {
     const obstacle = join(folder, `src/db/schema.json.${process.pid}.tmp`);
     mkdirSync(obstacle);
     const before = contentsOf(folder);
-    expect(await generate(folder)).toMatchObject({ code: 1, stderr: expect.stringContaining('left as it was') });
+    expect(await generate(folder)).toMatchObject({ code: 1, stderr: expect.stringContaining('was not changed') });
     expect(contentsOf(folder)).toEqual(before);
   });
 });
@@ -160,7 +160,7 @@ describe('bad input', () => {
       ['generate', '--url', 'a.txt'],
       { 'a.txt': 'text '.repeat(99) },
       1,
-      /not a database.*Give the path/,
+      /not a database.*Pass the path/,
     ],
     ['a folder for a database', ['generate', '--url', './src'], {}, 1, /Check that the path names a file/],
     ['an empty database', ['generate', '--url', 'new.db'], { 'new.db': '' }, 1, /no tables or views in new.db/],

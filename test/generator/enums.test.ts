@@ -98,7 +98,7 @@ describe('the name of an enum', () => {
     expect(await names({ exclude: 'users', rename: { enums: { 'users.role': 'Role' } } })).toEqual([]);
     for (const role of ['string', "'a'", { omit: true }])
       expect(await names({ columns: { 'users.role': role } })).toEqual([]);
-    await expect(names({ rename: { enums: { 'users.rol': 'Role' } } })).rejects.toThrow(/is no enum.*users\.role/);
+    await expect(names({ rename: { enums: { 'users.rol': 'Role' } } })).rejects.toThrow(/is not an enum.*users\.role/);
     await expect(names({ rename: { enums: { 'users.role': 'Db' } } })).rejects.toThrow('"Db", which is taken');
     await expect(names({ rename: { enums: { 'users.role': 'a b' } } })).rejects.toThrow('is not an identifier');
   });

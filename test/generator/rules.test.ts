@@ -131,14 +131,17 @@ describe('a wrong rule', () => {
   const codec = './codecs.ts#time';
 
   it.each<[Config, RegExp]>([
-    [scope('*.tenant_ud'), /scopes.tenant has "\*.tenant_ud", which is no column or relation of any table.*tenant_id/],
-    [scope('orders.tenant_ud'), /"orders.tenant_ud", which is no column or relation of orders/],
+    [
+      scope('*.tenant_ud'),
+      /scopes.tenant has "\*.tenant_ud", which is not a column or relation of any table.*tenant_id/,
+    ],
+    [scope('orders.tenant_ud'), /"orders.tenant_ud", which is not a column or relation of orders/],
     [scope('ordres.tenant_id'), /scopes.tenant names the table "ordres".*orders/],
     [scope('tenant_id'), /scopes.tenant has "tenant_id"; write it as/],
     [scope(), /scopes\['tenant'\] is empty/],
     [{ scopes: { tenant: undefined as never } }, /scopes\['tenant'\] must be a name or a list/],
     [{ scopes: { constructor: 'tenants.id' } }, /a scope cannot be called "constructor"/],
-    [{ ...scope('odd.id'), exclude: 'odd' }, /scopes.tenant names only tables that are left out/],
+    [{ ...scope('odd.id'), exclude: 'odd' }, /scopes.tenant names only tables that are excluded/],
     [scope('tenants.id', 'odd.big'), /"odd.big", but odd.big is bigint.*while tenants.id is int/],
     [
       { ...scope('*.tenant_id'), ...column('users.tenant_id', { type: 'string' }) },
@@ -174,7 +177,7 @@ describe('a wrong rule', () => {
     [column('odd.late', { softDelete: true }), /odd.late is generated/],
     [
       { columns: { 'odd.gone': { softDelete: true }, 'odd.at': { softDelete: true } } },
-      /odd.at would be a second mark beside gone/,
+      /odd.at would be a second soft-delete column beside gone/,
     ],
     [column('users.email', { onWrite: 'now' }), /columns\['users.email'\] has onWrite, .* 'now' fills only/],
     [column('odd.at', { onInsert: 'now', codec }), /odd.at has a codec/],
@@ -183,8 +186,8 @@ describe('a wrong rule', () => {
     [column('odd.twice', { onInsert: './a.ts#b' }), /odd.twice is generated/],
     [column('odd.id', { onWrite: './a.ts#b' }), /odd.id is in the primary key/],
     [column('stamps.updated_at', { onWrite: 'now' }), /stamps.updated_at is in a view/],
-    [column('odd.at', { onWrite: 'today' }), /columns\['odd.at'\].onWrite must be 'now' or the place of/],
-    [column('odd.at', { onWrite: () => new Date() }), /onWrite must be 'now' or the place of/],
+    [column('odd.at', { onWrite: 'today' }), /columns\['odd.at'\].onWrite must be 'now' or the path of/],
+    [column('odd.at', { onWrite: () => new Date() }), /onWrite must be 'now' or the path of/],
     [column('odd.at', { omit: true, onWrite: 'now' }), /has onWrite, but odd.at is omitted/],
     [column('users.id', { hidden: true }), /has hidden, but users.id is in the primary key/],
     [column('stamps.updated_at', { hidden: true }), /is the last column/],

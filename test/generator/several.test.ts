@@ -75,7 +75,7 @@ describe('a config that is a list', () => {
     ['migrate', 'down'],
     ['migrate', 'mark', '1_a'],
   ])('asks for --name with %s %s', async (...args) => {
-    const stderr = expect.stringContaining('is for one database. Choose one of shop, logs with --name.');
+    const stderr = expect.stringContaining('works on one database. Choose one of shop, logs with --name.');
     expect(await tablewright(project(), ...args)).toEqual({ code: 2, stdout: '', stderr });
   });
 
@@ -169,7 +169,7 @@ describeEngines(
       const refused = (patterns: Record<string, string>) =>
         expect(generateFiles(url, { rename: { tables: patterns } })).rejects;
       await refused({ 'wp_*': '*' }).toThrow(
-        'calls wp_options "options", which is taken. Give wp_options an entry of its own',
+        'calls wp_options "options", which is taken. Give wp_options its own entry',
       );
       await refused({ 'wq_*': '*' }).toThrow('"wq_*", which matches no table');
       await refused({ 'wp_*': '*_*' }).toThrow('more * in');

@@ -45,7 +45,7 @@ describeEngines(
       const { folder, generate } = await project();
       const before = contentsOf(join(folder, 'src'));
       atTerminal(typed);
-      expect(await generate()).toMatchObject({ code: 1, stderr: expect.stringMatching(/\[y\/N\].*left as it was/s) });
+      expect(await generate()).toMatchObject({ code: 1, stderr: expect.stringMatching(/\[y\/N\].*was not changed/s) });
       expect(contentsOf(join(folder, 'src'))).toEqual(before);
     });
 

@@ -42,11 +42,11 @@ describeEngines('imported migrations', (engine) => {
     const { url, dir, has } = await project(engine);
     for (const [more, message] of [
       [{ '2_b': fill }, 'End it with .ts, .js or .sql'],
-      [{ 'b.ts': fill }, 'has no stamp'],
+      [{ 'b.ts': fill }, 'has no timestamp'],
       [{ '2_b.ts': () => Promise.resolve(fill) }, 'eager: true'],
-      [{ '2_b.ts': Promise.resolve(fill) }, 'must be given as its module'],
+      [{ '2_b.ts': Promise.resolve(fill) }, 'must be passed as a module'],
       [{ '2_b.ts': {} }, 'exports no function "up"'],
-      [{ '2_b.sql': fill }, 'must be given as its text'],
+      [{ '2_b.sql': fill }, 'must be passed as a string'],
       [{ 'other/1_a.ts': fill }, 'are both the migration 1_a'],
     ] as const) {
       await expect(migrate(url, { migrations: { '1_a.sql': table('a'), ...more } })).rejects.toThrow(message);

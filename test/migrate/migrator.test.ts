@@ -37,7 +37,7 @@ describeEngines('the migrator', (engine) => {
     expect(await migrate(db, { dir })).toEqual([]);
     expect(Date.now() - Number((await migrationStatus(db, { dir }))[0]?.appliedAt)).toBeLessThan(600_000);
     await expect(migrate(db.withSchema('other'), { dir })).rejects.toThrow('not with withSchema()');
-    await expect(db.transaction(() => migrate(db, { dir }))).rejects.toThrow('outside any other');
+    await expect(db.transaction(() => migrate(db, { dir }))).rejects.toThrow('outside a transaction');
     expect(names(await migrateDown(db, { dir }))).toEqual(['10_c']);
     await migrate(db, { dir });
     expect(names(await migrateDown(db, { dir, to: '1' }))).toEqual(['10_c', '9_books']);
@@ -234,7 +234,7 @@ describeEngines(
   'the folder of migrations',
   (engine) => {
     it.each([
-      [{ 'seed.sql': '' }, 'seed.sql has no stamp'],
+      [{ 'seed.sql': '' }, 'seed.sql has no timestamp'],
       [{ '1_a.sql': '', '1_a.ts': '' }, 'are both the migration 1_a'],
       [{ '1_a.down.sql': '' }, 'half a migration'],
       [{ '1_a.js': 'throw new Error("Oops")' }, 'Cannot load 1_a.js: Oops'],

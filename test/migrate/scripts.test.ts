@@ -73,7 +73,7 @@ describeEngines('a script', (engine) => {
   ])('is refused with a NUL: %j', async (text) => {
     const { url, dir, database, has, column } = await project(engine, { '1_a.sql': text });
     await database.run('CREATE TABLE a (n int PRIMARY KEY); INSERT INTO a VALUES (1)');
-    await expect(migrate(url, { dir })).rejects.toThrow(/line \d of 1_a.sql holds the character U\+0000/);
+    await expect(migrate(url, { dir })).rejects.toThrow(/line \d of 1_a.sql contains the character U\+0000/);
     expect([await has('b'), await column('SELECT n FROM a')]).toEqual([false, [1]]);
   });
 

@@ -14,7 +14,7 @@ import { password, type Received, type Step, startTds } from './tds-server.js';
 
 const boom = new Error('boom');
 const noError = { error: 50_000, message: 'No.' };
-const inDoubt = { code: 'CONNECTION_FAILED', message: expect.stringContaining('may or may not have been kept') };
+const inDoubt = { code: 'CONNECTION_FAILED', message: expect.stringContaining('may or may not have been committed') };
 
 async function connected(script?: (request: Received) => Step | Step[] | undefined | false, options?: ConnectOptions) {
   const server = await startTds(script);
@@ -78,7 +78,7 @@ describe('a transaction', () => {
       sql === 'EXEC commits' ? ['commit', mismatch] : sql === 'EXEC rolls_back' && { ...mismatch, rollsBack: true },
     );
     const outcome = (sql: string) => failureOf(db.transaction((tx: Untyped) => tx.raw(sql).execute().catch(String)));
-    expect((await outcome('EXEC commits')).message).toContain('may have been kept');
+    expect((await outcome('EXEC commits')).message).toContain('may have been committed');
     expect((await outcome('EXEC rolls_back')).code).toBe('TRANSACTION_ROLLED_BACK');
   });
 });

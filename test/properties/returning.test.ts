@@ -120,7 +120,7 @@ describeEngines('the rows that a write returns', (engine) => {
       /no key/,
     );
     const unsteady = shop.db.deleteFrom('loose').where(sql`(@turn := COALESCE(@turn, 0) + 1) % 20 BETWEEN 1 AND 10`);
-    await expect(shop.db.transaction(() => unsteady.returning('id').items())).rejects.toThrow(/undone/);
+    await expect(shop.db.transaction(() => unsteady.returning('id').items())).rejects.toThrow(/so it was rolled back/);
     expect(await shop.db.loose.count()).toBe(10);
   });
 });

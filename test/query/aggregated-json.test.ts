@@ -89,7 +89,7 @@ describeShop('lists and objects that a query builds', (shop, engine) => {
       id: 'id',
       user: e.object({ name: 'age', posts: 'id', one: 1, label: 'name' }),
     }));
-    expect(() => query.union(other)).toThrow(/do not have the same keys and types/);
+    expect(() => query.union(other)).toThrow(/with different keys or types/);
   });
 
   it('work in an include, on a page, in the cache, in a stream and in returning()', async () => {

@@ -163,12 +163,12 @@ describeShop(
       onTestFinished(() => other.close());
       const ended = await db.transaction((tx: Untyped) => tx.tags);
       const refused = (query: unknown) => expect(db.batch([tag(db, 'x'), query])).rejects;
-      await refused(Promise.resolve([])).toThrow(/Query 2 of batch\(\) is a promise.*Leave out items\(\)/);
+      await refused(Promise.resolve([])).toThrow(/Query 2 of batch\(\) is a promise.*Remove items\(\)/);
       await refused(undefined).toThrow('Query 2 of batch() is undefined');
-      await refused('SELECT 1').toThrow('built but not run');
-      await refused(JSON.parse('{ "sql": "SELECT 1", "binds": [] }')).toThrow('built but not run');
+      await refused('SELECT 1').toThrow('has not been run or prepared');
+      await refused(JSON.parse('{ "sql": "SELECT 1", "binds": [] }')).toThrow('has not been run or prepared');
       await refused(other.tags).toThrow('belongs to another connection');
-      await refused(ended).toThrow('belongs to a transaction that the batch is not in');
+      await refused(ended).toThrow('belongs to another transaction');
       await expect(db.batch(db.tags)).rejects.toThrow('batch() takes a list of queries');
       expect((await failureOf(db.batch([tag(db, 'x')], { signal: AbortSignal.abort() }))).code).toBe('ABORTED');
       expect(shop.statements).toEqual([]);

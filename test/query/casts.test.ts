@@ -102,7 +102,7 @@ describeEngines('casts and decimals', (engine) => {
       db.t.nestMany('days', db.t.addSelect(day), { id: 'id' }),
     ];
     for (const read of reads)
-      await expect(read.items()).rejects.toThrow(/is null, which its type rules out.*e\.tryCast\(\)/);
+      await expect(read.items()).rejects.toThrow(/is null, which its type does not allow.*e\.tryCast\(\)/);
     await expect(db.t.select(day).stream().next()).rejects.toThrow(DecodeError);
     expect(await db.t.select(day).find(2)).toEqual({ day: '2024-01-02' });
     expect(await db.t.select((e) => ({ day: e.cast('other', 'date') })).find(2)).toEqual({ day: null });

@@ -88,8 +88,8 @@ describeEngines(
     });
 
     it('refuses to mix a column that has a codec with one that has none', () => {
-      expect(() => db.prices.select((e) => ({ x: e.coalesce('plain', 'cents') }))).toThrow(/same codec/);
-      expect(() => db.prices.select('plain').union(db.prices.select('cents as plain'))).toThrow(/same codec/);
+      expect(() => db.prices.select((e) => ({ x: e.coalesce('plain', 'cents') }))).toThrow(/different codecs/);
+      expect(() => db.prices.select('plain').union(db.prices.select('cents as plain'))).toThrow(/different codecs/);
     });
 
     about(engine, 'PostgreSQL').it('compares a composite', async () => {

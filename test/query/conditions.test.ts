@@ -104,7 +104,7 @@ describeShop('conditions', (shop, engine) => {
     const team = (q) => q.restrict({ team_id: 1 });
     expect(await ids((q) => team(q).where({ id: 1 }).orWhere({ id: 3 }))).toEqual([1]);
     expect(await ids((q) => team(q).where({ id: 1 }).clearWhere())).toEqual([1, 2]);
-    expect(() => shop.db.users.restrict({ $or: [{ team_id: skip }] })).toThrow(/refuses skip/);
+    expect(() => shop.db.users.restrict({ $or: [{ team_id: skip }] })).toThrow(/does not allow skip/);
   });
 
   it('leaves no null behind restrictNotNull, and lets no write bring one back', async () => {
@@ -115,8 +115,8 @@ describeShop('conditions', (shop, engine) => {
     await db.users.patch(2, { settings: jsonNull });
     expect(await db.users.restrictNotNull('settings').pluck('id')).toEqual([1]);
     expect((await db.teams.include('users', (q) => q.restrictNotNull('age')).find(2)).users).toHaveLength(1);
-    await expect(aged.patch(1, { age: null })).rejects.toThrow(/restrictNotNull\(\) rules out/);
-    await expect(aged.save({ id: 1, age: null })).rejects.toThrow(/restrictNotNull\(\) rules out/);
+    await expect(aged.patch(1, { age: null })).rejects.toThrow(/restrictNotNull\(\) does not allow/);
+    await expect(aged.save({ id: 1, age: null })).rejects.toThrow(/restrictNotNull\(\) does not allow/);
     expect(await aged.remove(5)).toBe(false);
     expect(() => db.users.map((user) => user).restrictNotNull('age')).toThrow(/before map/);
   });

@@ -152,8 +152,8 @@ describeEngines(
 
     it('refuses a wrong metric or column', () => {
       const refused = (...args: unknown[]) => expect(() => db.spots.orderBy((e: Untyped) => e.distance(...args)));
-      refused('embedding', [1, 2, 3], 'l3').toThrow("A metric is 'l2', 'cosine' or 'inner'");
-      refused('place', origin, 'l2').toThrow('only a vector has one');
+      refused('embedding', [1, 2, 3], 'l3').toThrow("A metric must be 'l2', 'cosine' or 'inner'");
+      refused('place', origin, 'l2').toThrow('applies only to a vector');
       refused('name', 'a').toThrow('spots.name is neither a vector nor a geometry');
       refused('embedding', null).toThrow('spots.embedding is compared with null');
     });

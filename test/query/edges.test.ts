@@ -61,8 +61,10 @@ describeShop('queries at their edges', (shop, engine) => {
 
   it('refuses skip anywhere in a restriction', async () => {
     const { users } = shop.db;
-    expect(() => users.restrict((e) => e.and({ team_id: skip }))).toThrow(/refuses skip/);
-    expect(() => users.restrict((e) => e.or({ id: 1 }, e.and({ team_id: skip, age: 29 })))).toThrow(/refuses skip/);
+    expect(() => users.restrict((e) => e.and({ team_id: skip }))).toThrow(/does not allow skip/);
+    expect(() => users.restrict((e) => e.or({ id: 1 }, e.and({ team_id: skip, age: 29 })))).toThrow(
+      /does not allow skip/,
+    );
     expect(await ids(users.restrict((e) => e.and({ team_id: 1, age: 29 })))).toEqual([2]);
   });
 

@@ -76,7 +76,7 @@ describeEngines(
         UniqueViolationError,
       );
       await expect(people.upsertMany([{ handle: 'z' }, { handle: 'z' }], on('by_handle'))).rejects.toThrow(
-        'Give each key once',
+        'has the same key as an earlier row',
       );
     });
 
@@ -85,7 +85,9 @@ describeEngines(
         [{ emailAddress: 'z@x' }, { emailAddress: 'Z@x' }],
         [{ emailAddress: 'ada@x' }, { emailAddress: 'ADA@x', text: 1 }],
       ])
-        await expect(db.people.upsertMany(rows, on('lower_email'))).rejects.toThrow('Give each key once');
+        await expect(db.people.upsertMany(rows, on('lower_email'))).rejects.toThrow(
+          'has the same key as an earlier row',
+        );
       expect(await db.people.orderBy('id').pluck('emailAddress')).toEqual(['Ada@x', 'eve@x']);
     });
 
@@ -178,7 +180,7 @@ describeEngines(
       await expect(db.people.useIndex('member_n').items()).rejects.toThrow(reason);
       await expect(db.deleteFrom('people').useIndex('member_n').allRows().limit(1).execute()).rejects.toThrow(reason);
       await expect(db.people.useIndex('by_lower').create({})).rejects.toThrow('cannot obey useIndex()');
-      expect(() => db.from(db.people, 'p').useIndex('by_lower')).toThrow('comes after the table');
+      expect(() => db.from(db.people, 'p').useIndex('by_lower')).toThrow('must come after the table');
       expect(shop.statements).toEqual([]);
     });
 

@@ -59,7 +59,7 @@ describeShop('patchMany', (shop, engine) => {
       [{ id: 99, name: 'Y' }, NotFoundError, 'row 2 of patchMany()'],
       [{ id: 99 }, NotFoundError, 'row 2 of patchMany()'],
       [{ id: 2 ** 40, name: 'Y' }, NotFoundError, 'row 2 of patchMany()'],
-      [{ id: 1, age: 3 }, InvalidQueryError, 'Row 2 of patchMany() has the key of an earlier one'],
+      [{ id: 1, age: 3 }, InvalidQueryError, 'Row 2 of patchMany() has the same key as an earlier row'],
       [{ name: 'Y' }, InvalidQueryError, 'users.id is part of a key'],
       [{ id: [2, 3], name: 'Y' }, InvalidQueryError, 'users.id is part of a key'],
       [{ id: 2, nmae: 'Y' }, InvalidQueryError, 'no column "nmae"'],
@@ -288,7 +288,7 @@ describeEngines(
           { ...first, tenantId: 1 },
           { id: 2n, tenantId: 2 },
         ]),
-      ).rejects.toThrow('holds the scope');
+      ).rejects.toThrow('stores the scope');
       await expect(
         files.patchMany([
           { id: 1n, folderId: 3 },

@@ -239,7 +239,7 @@ describeEngines(
 
     it.each([
       [{ 'events.name': seconds }, /only an integer can have a unit/],
-      [{ 'events.s': { unit: 's' } }, /goes only with type: 'Date'/],
+      [{ 'events.s': { unit: 's' } }, /works only with type: 'Date'/],
       [{ 'events.s': { type: 'Date', unit: 'us' } }, /unit must be 's' or 'ms'/],
     ])('are refused as %j', async (columns, message) => {
       await expect(generateFrom(shop.database.url, { columns })).rejects.toThrow(message);

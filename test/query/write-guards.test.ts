@@ -42,7 +42,7 @@ describeShop('a key of a written row', (shop) => {
       for (const row of [{ [key]: 2 }, { team_id: 1, [key]: 2 }]) {
         const error = await attempt(() => calls[name](shop.db, row)).catch((error) => error);
         expect(error).toBeInstanceOf(InvalidQueryError);
-        expect(error.message).toMatch(/Write "team_id"|given twice/);
+        expect(error.message).toMatch(/Use "team_id"|set twice/);
       }
     }
     expect(await shop.db.users.orderBy('id').items()).toEqual(before);
@@ -52,7 +52,7 @@ describeShop('a key of a written row', (shop) => {
     const update = (changes) =>
       shop.db.update('users').set(changes).joinRelated('team').where({ 'team.name': 'Sales' }).execute();
     expect((await update({ 'users.age': 50 })).affectedRows).toBe(2);
-    await expect(attempt(() => update({ age: 1, 'users.age': 2 }))).rejects.toThrow(/users.age is given twice/);
+    await expect(attempt(() => update({ age: 1, 'users.age': 2 }))).rejects.toThrow(/users.age is set twice/);
     expect(await shop.db.users.where({ team_id: 2 }).pluck('age')).toEqual([50, 50]);
   });
 });
@@ -76,7 +76,7 @@ describeShop(
   { shared: true },
 );
 
-describeShop('a where() that came out empty', (shop) => {
+describeShop('a where() that where() is empty', (shop) => {
   const empty = [
     (q) => q.where({ id: skip }),
     (q) => q.where({}),
@@ -92,7 +92,8 @@ describeShop('a where() that came out empty', (shop) => {
   it('needs allRows(), whatever else narrows the write', async () => {
     for (const start of [update, remove]) {
       for (const narrowed of [start().restrict({ user_id: 3 }), start().joinRelated('user')]) {
-        for (const where of empty) await expect(where(narrowed).execute()).rejects.toThrow(/came out empty.*allRows/);
+        for (const where of empty)
+          await expect(where(narrowed).execute()).rejects.toThrow(/where\(\) is empty.*allRows/);
         await expect(narrowed.where('id').notIn(param('ids')).prepare().execute({ ids: [] })).rejects.toThrow(
           /allRows/,
         );

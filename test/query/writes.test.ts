@@ -137,7 +137,7 @@ describeShop('entities', (shop, engine) => {
       db.tags.groupBy('id'),
       db.tags.crossJoin('teams'),
     ]) {
-      await expect(query.patch(1, { name: 'a' })).rejects.toThrow(/cannot obey/);
+      await expect(query.patch(1, { name: 'a' })).rejects.toThrow(/does not support .*Remove it from the query/);
     }
     await expect(db.products.patch('oak', { doubled: 1 })).rejects.toThrow(/generated/);
     await expect(db.tags.create({ name: 'a', colour: 'b' })).rejects.toThrow(/no column "colour"/);
@@ -161,7 +161,7 @@ describeShop('entities', (shop, engine) => {
       { id: 2, name: 'Robert', age: 29 },
       { id: 1, age: 1 },
     ]);
-    await expect(users.upsertMany([rows[0], rows[0]], { on: ['email'] })).rejects.toThrow(/earlier one/);
+    await expect(users.upsertMany([rows[0], rows[0]], { on: ['email'] })).rejects.toThrow(/earlier row/);
     await expect(users.upsert(rows[0], { on: ['name'] })).rejects.toThrow(/unique key/);
     await expect(users.upsert({ name: 'a', email: null }, { on: ['email'] })).rejects.toThrow(/part of a key/);
   });

@@ -93,10 +93,12 @@ describeShop('what an entity call gives back', (shop, engine) => {
   it('is refused before writing where it cannot be obeyed', async () => {
     const { db, statements } = shop;
     for (const tags of [db.tags.select('name'), db.tags.include('posts'), db.tags.includeCount('posts')]) {
-      await expect(tags.remove(1)).rejects.toThrow(/cannot obey/);
-      await expect(tags.bulkInsert([{ name: 'x' }])).rejects.toThrow(/cannot obey/);
-      expect(() => tags.mutate(new CreateEntity({ name: 'x' }))).toThrow(/cannot obey/);
-      expect(() => tags.mutate(new UpdateEntity(1, { name: 'x' }))).toThrow(/cannot obey/);
+      await expect(tags.remove(1)).rejects.toThrow(/does not support .*Remove it from the query/);
+      await expect(tags.bulkInsert([{ name: 'x' }])).rejects.toThrow(/does not support .*Remove it from the query/);
+      expect(() => tags.mutate(new CreateEntity({ name: 'x' }))).toThrow(/does not support .*Remove it from the query/);
+      expect(() => tags.mutate(new UpdateEntity(1, { name: 'x' }))).toThrow(
+        /does not support .*Remove it from the query/,
+      );
     }
     await expect(db.tags.select((e) => ({ n: e.count() })).create({ name: 'x' })).rejects.toThrow(/an aggregate/);
     await expect(db.tags.select('name').orderBy('id').create({ name: 'x' })).rejects.toThrow(/cannot obey orderBy/);

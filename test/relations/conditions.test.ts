@@ -54,7 +54,7 @@ describeShop('relations as expressions', (shop) => {
     expect(every((posts) => posts.groupBy('title'))).toThrow(/not groupBy\(\)/);
     expect(every()).toThrow(InvalidQueryError);
     expect(() => users().where((e) => e.has('psots'))).toThrow(/no relation "psots".*posts/);
-    expect(() => shop.db.select((e) => ({ n: e.countOf('posts') }))).toThrow(/Relations belong to generated tables/);
+    expect(() => shop.db.select((e) => ({ n: e.countOf('posts') }))).toThrow(/Only generated tables have relations/);
   });
 
   it('count in conditions, orders and pages', async () => {

@@ -186,7 +186,7 @@ describeEngines(
       ]);
       expect((await crates.find({ text: 'B' })).slots).toHaveLength(3);
       const wrong = crates.patch({ text: 'A' }, { slots: (rows) => rows.delete(1) });
-      await expect(wrong).rejects.toThrow('A key of crates.slots is an object with place.');
+      await expect(wrong).rejects.toThrow('A key of crates.slots must be an object with place.');
     });
 
     it('may share a column, which must suit both and stays when one is unlinked', async () => {
@@ -194,7 +194,9 @@ describeEngines(
       const cell = (x: number, y: number) => (row) => row.create({ x, y });
       const move = await db.moves.create({ fromYRef: cell(1, 1), toYRef: cell(1, 2) });
       expect(move).toMatchObject({ x: 1, fromY: 1, toY: 2 });
-      await expect(db.moves.create({ fromYRef: cell(2, 1), toYRef: cell(3, 1) })).rejects.toThrow(/another value/);
+      await expect(db.moves.create({ fromYRef: cell(2, 1), toYRef: cell(3, 1) })).rejects.toThrow(
+        /conflicts with the nested write/,
+      );
       expect(await db.cells.count()).toBe(2);
       expect(await db.moves.patch(move.id, { toYRef: (to) => to.delete() })).toMatchObject({
         x: 1,
@@ -291,7 +293,7 @@ describeEngines(
         ForeignKeyViolationError,
       );
       await expect(db.remarks.create({ objectType: 'song', album: (row) => row.set(500) })).rejects.toThrow(
-        /another value/,
+        /conflicts with the nested write/,
       );
       expect(await db.remarks.orderBy('id').items()).toEqual([ofAlbum, ofSong]);
       const [leave, enter] = [(row) => row.remove(), (row) => row.set(500)];

@@ -13,7 +13,7 @@ const range = (length: number): number[] => Array.from({ length }, (_, index) =>
 describeShop('a nested write', (shop, engine) => {
   it('is refused by save', async () => {
     const saved = shop.db.posts.save({ id: 1, title: 'x', tags: (tags) => tags.set([]) });
-    await expect(saved).rejects.toThrow('save() takes no nested write');
+    await expect(saved).rejects.toThrow('save() does not support the nested write');
   });
 
   const tagsOf = (post_id: number) => shop.db.post_tags.where({ post_id }).orderBy('tag_id').pluck('tag_id');
@@ -286,7 +286,7 @@ describeShop('a nested write', (shop, engine) => {
       [() => db.posts.patch(1, JSON.parse('{"tags":[2]}')), /is given a list/],
       [() => db.posts.patch(1, { tags: () => undefined }), /returned nothing/],
       [() => db.posts.patch(1, { tags: async (t) => t }), /cannot be async/],
-      [() => db.posts.patch(1, { tags: () => ({ _last: ['set', [[]]] }) }), /must return what it was given/],
+      [() => db.posts.patch(1, { tags: () => ({ _last: ['set', [[]]] }) }), /must return the builder that it receives/],
       [() => db.posts.patch(1, { tags: (t) => t.add(1, 2) }), /too many arguments/],
       [() => db.posts.patch(1, { tags: (t) => t.set() }), /not undefined/],
       [() => db.posts.patch(1, { tags: (t) => t.set([null]) }), /not null/],
@@ -302,7 +302,7 @@ describeShop('a nested write', (shop, engine) => {
       [() => db.users.patch(1, { posts: (p) => p.create(post('x', { user_id: 2 })) }), /is filled in/],
       [() => db.users.patch(1, { posts: (p) => p.create(post('x', { user: (u) => u.set(2) })) }), /is filled in/],
       [() => db.users.patch(1, { boss: endless }), /levels deep/],
-      [() => db.tags.upsert({ id: 1, name: 'x', posts: (p) => p.add(1) }), /takes no nested write/],
+      [() => db.tags.upsert({ id: 1, name: 'x', posts: (p) => p.add(1) }), /does not support the nested write/],
       [() => db.tags.bulkInsert([{ name: 'x', posts: (p) => p.add(1) }]), /no column "posts"/],
     ];
     for (const [write, message] of wrong) {

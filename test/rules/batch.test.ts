@@ -21,7 +21,7 @@ describeTenants('a batch of a scoped db', (shop) => {
     const { db, acme, admin } = shop;
     const first = db.insertInto('plans').values({ name: 'a' });
     await expect(db.batch([first, db.orders])).rejects.toThrow('has no value');
-    await expect(acme.batch([first, db.scope({ tenant: 2 }).orders])).rejects.toThrow('has a value already');
+    await expect(acme.batch([first, db.scope({ tenant: 2 }).orders])).rejects.toThrow('already has a value');
     await expect(acme.batch([first, new Query().from('orders')])).rejects.toThrow('its own generated code');
     const foreign = db.insertInto('orders').values({ user_id: 4 });
     expect((await failureOf(acme.batch([first, foreign]))).code).toBe('FOREIGN_KEY_VIOLATION');

@@ -64,7 +64,7 @@ describeTenants('a soft delete', (shop) => {
     expect(await joined.withDeleted().pluck('id')).toEqual([1, 3]);
     expect(await joined.withDeleted('u').pluck('id')).toEqual([1, 2]);
     expect(await joined.withDeleted('u').withDeleted('o').pluck('id')).toEqual([1, 2, 3]);
-    expect(() => joined.withDeleted('x')).toThrow('x is no table');
+    expect(() => joined.withDeleted('x')).toThrow('x is not a table');
     expect(() => shop.acme.plans.withDeleted()).toThrow('softDelete');
     expect(() => joined.whereGroup((q: Untyped) => q.withDeleted())).toThrow('only add conditions');
     await expect(shop.acme.plans.restore(1)).rejects.toThrow('softDelete');
@@ -175,6 +175,6 @@ describeTenants('a hidden column', (shop) => {
       expect(() => users.where(condition)).toThrow('only equality');
     expect(await users.where('password_hash').like('s%').count()).toBe(2);
     for (const order of ['password_hash', (e: Untyped) => e.lower('password_hash')])
-      await expect(users.orderBy(order).cursorPaginate({ size: 1 })).rejects.toThrow('a cursor would show it');
+      await expect(users.orderBy(order).cursorPaginate({ size: 1 })).rejects.toThrow('a cursor would reveal it');
   });
 });

@@ -96,7 +96,7 @@ describeTenants('beforeWrite', (shop, engine) => {
 
   it('comes before the scopes are checked, and stands in for nothing that was forgotten', async () => {
     const db = shop.acme.use({ beforeWrite: { users: ({ values }: Untyped) => ({ ...values, tenant_id: 2 }) } });
-    await expect(db.users.create({ email: 'x' })).rejects.toThrow('holds the scope');
+    await expect(db.users.create({ email: 'x' })).rejects.toThrow('stores the scope');
     await expect(db.update('users').set({ name: undefined }).allRows().execute()).rejects.toThrow('sets no column');
   });
 

@@ -61,7 +61,7 @@ describeTenants('a nested write under rules', (shop, engine) => {
     await expect(acme.orders.patch(2, { user: (user) => user.patch({ name: 'x' }) })).rejects.toThrow(NotFoundError);
     await acme.orders.patch(1, { items: (items) => items.delete(5).remove(5) });
     const foreign = { email: 'x', orders: (orders) => orders.create({ tenant_id: 2 }) };
-    await expect(acme.users.create(foreign)).rejects.toThrow(/holds the scope/);
+    await expect(acme.users.create(foreign)).rejects.toThrow(/stores the scope/);
     const pointing = { users: (users) => users.patch(1, { boss_id: 2 }).patch(2, { boss_id: 4 }) };
     await expect(acme.tenants.patch(1, pointing)).rejects.toThrow(ForeignKeyViolationError);
     await expect(acme.orders.patch(1, { items: (items) => items.remove(1) })).rejects.toThrow(ForeignKeyViolationError);
@@ -95,7 +95,7 @@ describeTenants('a nested write under rules', (shop, engine) => {
     await acme.users.patch(1, { users_by_boss: (reports) => reports.set([2]).add(2) });
     expect((await acme.users.find(2)).updated_at).toEqual(OLD);
     const hard = acme.users.hardDelete().patch(1, { orders: (orders) => orders.delete(1) });
-    await expect(hard).rejects.toThrow(/does not reach/);
+    await expect(hard).rejects.toThrow(/does not apply to/);
   });
 
   needs(engine, 'transactions').it(

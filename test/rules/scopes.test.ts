@@ -37,8 +37,8 @@ describeTenants('a scope', (shop, engine) => {
     for (const values of [{}, undefined, 1, [1]]) expect(() => db.scope(values)).toThrow('such as { tenant');
     expect(() => db.scope({ tenent: 1 })).toThrow('Did you mean "tenant"');
     expect(() => db.scope(JSON.parse('{"__proto__": 1}'))).toThrow('no scope');
-    expect(() => acme.scope({ tenant: 2 })).toThrow('has a value already');
-    expect(() => acme.scope({ tenant: unscoped })).toThrow('has a value already');
+    expect(() => acme.scope({ tenant: 2 })).toThrow('already has a value');
+    expect(() => acme.scope({ tenant: unscoped })).toThrow('already has a value');
     expect(acme.scope({ tenant: 1 }).tenants.getBinds()).toEqual(acme.tenants.getBinds());
     expect(admin.scope({ tenant: 2 }).tenants.getBinds().map(Number)).toEqual([2]);
   });
@@ -124,21 +124,21 @@ describeTenants('a scope', (shop, engine) => {
       expect(await result.items(module.orders)).toHaveLength(2);
       expect(await new Result(db).items(acme.orders)).toHaveLength(2);
       expect(await new Result(shop.admin).items(acme.orders)).toHaveLength(2);
-      await expect(result.items(db.scope({ tenant: 2 }).orders)).rejects.toThrow('has a value already');
+      await expect(result.items(db.scope({ tenant: 2 }).orders)).rejects.toThrow('already has a value');
       await expect(result.items(new Query().from('orders'))).rejects.toThrow('its own generated code');
       await expect(result.items({ sql: 'SELECT 1', binds: [] })).rejects.toThrow('its own generated code');
       for (const inner of [new Query().select('id').from('orders'), expr.from('orders').select('id')])
-        await expect(acme.users.where('id').in(inner).items()).rejects.toThrow('cannot hold an untyped query');
+        await expect(acme.users.where('id').in(inner).items()).rejects.toThrow('cannot contain an untyped query');
       await expect(new Result(db).items(new Query().from(module.orders, 'o'))).rejects.toThrow('has rules');
     },
   );
 
   it('refuses a with() that would stand in for the table that holds it', async () => {
     const fake = shop.acme.select((e: Untyped) => ({ id: e.val(4), tenant_id: e.val(1) }));
-    await expect(shop.acme.with('orders', fake).from('items').items()).rejects.toThrow('hides the table');
+    await expect(shop.acme.with('orders', fake).from('items').items()).rejects.toThrow('hides a table');
     await expect(
       shop.acme.with('orders', fake).update('items').set({ order_id: 4 }).allRows().execute(),
-    ).rejects.toThrow('hides the table');
+    ).rejects.toThrow('hides a table');
   });
 
   it('fills its column, and refuses another value or an expression', async () => {
@@ -194,7 +194,7 @@ describeTenants('a scope', (shop, engine) => {
           .execute(),
       () => prepared.execute({ t: 2 }),
     ])
-      await expect(call()).rejects.toThrow('holds the scope "tenant"');
+      await expect(call()).rejects.toThrow('stores the scope "tenant"');
     expect(await admin.orders.count()).toBe(12);
   });
 
@@ -222,7 +222,7 @@ describeTenants('a scope', (shop, engine) => {
       'another value',
     );
     const inner = db.with('w', db.deleteFrom('items').allRows().returning('id')).from('w');
-    await expect(acme.raw(sql`${inner}`).items()).rejects.toThrow('cannot hold for a write inside');
+    await expect(acme.raw(sql`${inner}`).items()).rejects.toThrow('cannot check a write inside');
   });
 
   it('takes a chain of unions of any length as one level', () => {

@@ -83,7 +83,7 @@ describeEngines('change', (engine) => {
       const before = await suite.database.query(`SELECT c FROM ${table}`);
       const changing = suite.db.schema.alter(table, (d) => to(d).change());
       await expect(changing).rejects.toThrow(
-        /lose|holds nulls|check|truncated|out of range|overflow|invalid input|incorrect|conversion/i,
+        /lose|contains nulls|check|truncated|out of range|overflow|invalid input|incorrect|conversion/i,
       );
       expect(await suite.database.query(`SELECT c FROM ${table}`)).toEqual(before);
       if (covers(engine, 'MySQL and MariaDB')) expect(await suite.db.raw('SELECT @@sql_mode').value()).toBe('');

@@ -51,5 +51,5 @@ export const said = {
   hasDatabase: /database .* already exists|database exists/i,
   noDatabase: /database "\w+" does not exist|Unknown database|Login failed/,
   hasChildren:
-    /referenced (in|by) a foreign key|other objects depend on it|foreign key constraint fails|A foreign key was broken|Rows of "\w+" refer to/i,
+    /referenced (in|by) a foreign key|other objects depend on it|foreign key constraint fails|A foreign key was violated|Rows of "\w+" refer to/i,
 };

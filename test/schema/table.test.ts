@@ -72,8 +72,8 @@ it.each<[string, (d: Design) => unknown]>([
   ['whole number', (d) => d.string('a', '1); --' as never)],
   ['cannot exceed', (d) => d.decimal('a', 2, 3)],
   ['different labels', (d) => d.enum('a', [])],
-  ['none of its labels', (d) => d.enum('a', ['x']).defaultValue('y')],
-  ['cut the space', (d) => d.enum('a', ['x '])],
+  ['not one of its labels', (d) => d.enum('a', ['x']).defaultValue('y')],
+  ['trim the trailing space', (d) => d.enum('a', ['x '])],
   ['Pass null', (d) => d.text('a').defaultValue(undefined)],
   ['use the tag', (d) => d.timestamp('a').defaultValue('CURRENT_TIMESTAMP')],
   [
@@ -91,8 +91,8 @@ it.each<[string, (d: Design) => unknown]>([
   ['one primary key', (d) => [d.integer('a').primary(), d.integer('b'), d.primary('b')]],
   ['cannot be nullable', (d) => d.integer('a').primary().nullable()],
   ['only one of', (d) => d.increments().defaultValue(1)],
-  ['no integer', (d) => d.text('a').autoIncrement()],
-  ['no number', (d) => d.text('a').unsigned()],
+  ['not an integer', (d) => d.text('a').autoIncrement()],
+  ['not a number', (d) => d.text('a').unsigned()],
   ['needs a type', (d) => d.column('a')],
   ['nothing to change', (d) => d.text('a').change()],
   ['cannot be async', async (d) => d.text('a')],
@@ -116,7 +116,7 @@ it('refuses what the engine lacks, or would get wrong without the catalog', () =
   expect(() => new Table(new SqliteDialect()).createDatabase('a').toSql()).toThrow('A database is a file');
   expect(() => new Table(new PgsqlDialect()).rename('a.b', 'c.d').toSql()).toThrow('another schema');
   expect(() => new Table().drop('a.b.c').toSql()).toThrow('double quotes');
-  expect(() => new Table().toSql()).toThrow('Call a verb');
+  expect(() => new Table().toSql()).toThrow('Call a method');
 });
 
 describeEngines('Table', (engine) => {

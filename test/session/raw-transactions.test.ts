@@ -89,7 +89,7 @@ describeEngines(
     about(engine, 'MySQL and MariaDB').it.each(['commits', 'commits_and_fails'])(
       'says that %s() may have kept rows',
       async (name) => {
-        const kept = { code: 'INVALID_QUERY', message: expect.stringContaining('may have been kept') };
+        const kept = { code: 'INVALID_QUERY', message: expect.stringContaining('may have been committed') };
         const committed = vi.fn();
         const call = db.transaction(async (tx: Untyped) => {
           tx.afterCommit(committed);

@@ -7,7 +7,7 @@ import { generateFrom } from '../support/generated.js';
 import { failureOf, idsIn } from './harness.js';
 
 const list = [{ id: 1 }, { id: 2 }];
-const usedUp = { code: 'INVALID_QUERY', message: expect.stringContaining('an earlier attempt') };
+const usedUp = { code: 'INVALID_QUERY', message: expect.stringContaining('an attempt') };
 
 function* generator() {
   yield* list;

@@ -199,7 +199,7 @@ describeEngines(
         if (from === 'server') proxy.close();
         return from === 'server';
       };
-      await expect(db.batch([note(db), note(db)])).rejects.toThrow('may or may not have been kept');
+      await expect(db.batch([note(db), note(db)])).rejects.toThrow('may or may not have been committed');
     });
   },
   { needs: ['server', 'fixtures'] },

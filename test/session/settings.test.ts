@@ -229,7 +229,7 @@ describeEngines(
       const db = opened(url, { poolSize: 1, password: () => answers[0]?.() });
       for (const message of [
         /"password" function failed: vault is sealed/,
-        /must give a string, not an object/,
+        /must return a string, not an object/,
         /password/,
       ]) {
         const error = await failureOf(db.ping());
@@ -238,7 +238,7 @@ describeEngines(
         answers.shift();
       }
       await db.ping();
-      expect(() => connect(db.driver, { password: () => token })).toThrow('logs in by itself');
+      expect(() => connect(db.driver, { password: () => token })).toThrow('has its own login');
     });
   },
   { needs: ['fixtures', 'usualServer'] },

@@ -15,7 +15,7 @@ import { root, scratchFolder } from '../support/paths.js';
 import { connectionsTo, failureOf, idsIn, sleepSql } from './harness.js';
 import { startProxy } from './proxy.js';
 
-const inDoubt = expect.stringContaining('may or may not have been kept');
+const inDoubt = expect.stringContaining('may or may not have been committed');
 
 describeEngines(
   'a server whose answer is lost',
@@ -177,7 +177,7 @@ describeEngines(
       controller.abort();
       expect(await call).toMatchObject({
         code: 'ABORTED',
-        message: expect.stringContaining('committed by then was kept'),
+        message: expect.stringContaining('committed was kept'),
       });
     });
   },

@@ -230,7 +230,7 @@ describeEngines(
         const written = await database.query('SELECT id FROM notes WHERE n = 1');
         for (const { id, error, where } of outcomes) {
           const kept = written.filter((note) => Number(note.id) >= id && Number(note.id) < id + 10).length;
-          const inDoubt = error instanceof ConnectionError && /may or may not have been kept/.test(error.message);
+          const inDoubt = error instanceof ConnectionError && /may or may not have been committed/.test(error.message);
           const truthful = !error ? [writes] : inDoubt ? [0, writes] : [0];
           expect(truthful, `${where}: ${error ?? 'success'}`).toContain(kept);
           if (error) expect(['TIMEOUT', 'ABORTED', 'CONNECTION_FAILED'], `${where}: ${error}`).toContain(error.code);

@@ -180,7 +180,8 @@ describeEngines(
         () => other.from('notes').bulkInsert([{ owner: 'x' }]),
         () => other.schema.drop('notes'),
       ];
-      for (const call of [...calls, ...calls]) await expect(call(), String(call)).rejects.toThrow(/cut .*63 bytes/);
+      for (const call of [...calls, ...calls])
+        await expect(call(), String(call)).rejects.toThrow(/truncate .*63 bytes/);
       expect(await db.from(longest).count()).toBe(1);
       const aliased = db.from(`notes as ${long}`).select(`${long}.owner as ${long}3`);
       expect(await db.with(`${long}4`, aliased).from(`${long}4`).select(`${long}3`).items()).toEqual([

@@ -288,11 +288,11 @@ describeEngines(
       await db.events.createMany(three);
       for (const wall of [(e: Untyped) => e.col('exact'), () => sql`exact`]) {
         await expect(db.events.patch(0, (e: Untyped) => ({ wall: wall(e), exact: second }))).rejects.toThrow(
-          /comes twice.*a statement of its own/,
+          /occurs twice.*a separate statement for that time/,
         );
       }
       const later = (e: Untyped): object => ({ exact: e.dateAdd('hour', 1, 'exact') });
-      await expect(db.events.patch(1, later)).rejects.toThrow('Give it as a Date');
+      await expect(db.events.patch(1, later)).rejects.toThrow('Pass a Date');
       expect(await db.events.orderBy('id').pluck('exact')).toEqual([summer, first, second]);
       expect(+(await db.events.patch(0, later)).exact).toBe(+summer + 3_600_000);
     });
@@ -302,7 +302,7 @@ describeEngines(
       const copy = (to: string, from: string, id: number): Promise<unknown> =>
         db.epochs.patch(id, (e: Untyped) => ({ [to]: e.col(from) })).then((row: Untyped) => row[to], String);
       expect([await copy('copy', 'exact', 0), await copy('whole', 'exact', 1)]).toEqual([summer, first]);
-      const refused = expect.stringContaining('Give it as a Date');
+      const refused = expect.stringContaining('Pass a Date');
       for (const to of ['copy', 'whole'])
         expect(await copy(to, 'exact', 2)).toEqual(engine.name === 'mysql' ? refused : second);
       const upsert = (id: number): Untyped => db.insertInto('epochs').values({ exact: summer, id }).onConflict(['id']);
@@ -310,7 +310,7 @@ describeEngines(
         upsert(id).doUpdateSet({ exact: summer }).where({ id: 9 }).execute();
       await upsert(2).doNothing().execute();
       await skipped(1);
-      await expect(skipped(2)).rejects.toThrow('Give it as a Date');
+      await expect(skipped(2)).rejects.toThrow('Pass a Date');
       expect(await db.epochs.orderBy('id').pluck('exact')).toEqual([summer, first, second]);
       await db.epochs.patch(0, { s: second });
       expect(await copy('exact', 's', 0)).toEqual(refused);

@@ -147,7 +147,7 @@ export async function readMssql({ ask, schemas, warn }: Omit<CatalogRequest, 'de
   const parameters = await byOwner<MssqlParameterRow>(statements.parameters);
   if (tables.filter(isChosen).some((table) => checks(table).some(({ condition }) => condition === null))) {
     warn(
-      'This user may not view definitions, so checks give no enums or JSON types. GRANT VIEW DEFINITION to have them.',
+      'This user may not view definitions, so checks produce no enums or JSON types. GRANT VIEW DEFINITION to have them.',
     );
   }
 

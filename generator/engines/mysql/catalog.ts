@@ -125,7 +125,7 @@ export async function readMysql(request: CatalogRequest): Promise<Catalog> {
     if (row.kind === 'SEQUENCE' || row.kind === 'TEMPORARY') return false;
     if (columns(row).length > 0) return true;
     const kind = row.kind === 'VIEW' ? 'view' : 'table';
-    warn(`The ${kind} ${row.owner} cannot be described, and is left out: it is broken, or this user may not read it.`);
+    warn(`The ${kind} ${row.owner} cannot be described, and is skipped: it is broken, or this user may not read it.`);
     return false;
   };
   const tableOf = (row: MysqlTableRow): TableModel => {

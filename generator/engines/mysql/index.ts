@@ -40,7 +40,7 @@ function warnOfZeroDefaults(tables: NamedTables, warn: Warn): void {
   );
   if (places.length === 0) return;
   const some = firstFew(places, 1);
-  warn(`The default of ${some} is a zero timestamp, which no Date holds. Set zeroDates: 'null' in the config.`);
+  warn(`The default of ${some} is a zero timestamp, which is not a valid Date. Set zeroDates: 'null' in the config.`);
 }
 
 /** The storage engines of MySQL and MariaDB that keep each row as it is written, whatever happens next. */

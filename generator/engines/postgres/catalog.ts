@@ -245,7 +245,7 @@ export async function readPostgres({ ask, schemas, warn }: CatalogRequest): Prom
     return allowed.length === 0 && rows.length > 0 ? [] : [{ ...table, columns: allowed }];
   });
   if (denied.length > 0) {
-    warn(`This user has no rights to all or part of ${firstFew(denied.toSorted(), 5)}; that much is left out.`);
+    warn(`This user has no rights to all or part of ${firstFew(denied.toSorted(), 5)}; those parts are skipped.`);
   }
 
   const typeNames = tables.flatMap((table) => table.columns).flatMap(({ type }) => [type.enum, type.domain]);

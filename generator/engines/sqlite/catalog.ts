@@ -175,7 +175,7 @@ export async function readSqlite({ ask, warn }: CatalogRequest): Promise<Catalog
       columns.set(name, await ask<ColumnRow>('SELECT * FROM pragma_table_xinfo(?) WHERE hidden <> 1', [name]));
     } catch (error) {
       const kind = type === 'view' ? 'view' : 'virtual table';
-      warn(`The ${kind} ${name} cannot be described, and is left out: ${messageOf(error)}`);
+      warn(`The ${kind} ${name} cannot be described, and is skipped: ${messageOf(error)}`);
     }
   }
 

@@ -44,7 +44,7 @@ export const sqliteGenerator: GeneratorEngine = {
   readViewQueries: (ask) => ask("SELECT '' AS schema, name, sql AS query FROM sqlite_schema WHERE type = 'view'"),
   connectOptions: { readOnly: true },
   repairs: [
-    [/not a database|malformed/i, 'Give the path of a SQLite file, or the URL of a server.'],
+    [/not a database|malformed/i, 'Pass the path of a SQLite file, or the URL of a server.'],
     [/unable to open|disk I\/O/i, 'Check that the path names a file that this user may read.'],
   ],
   resolveUrl(url, folder) {

@@ -170,7 +170,7 @@ export class SqliteConnection implements DriverConnection {
 
   #prepare(sql: string): Prepared {
     if (sql.includes('\0'))
-      throw new InvalidQueryError('SQLite stops reading SQL at the character U+0000. Remove it, or bind the value.');
+      throw new InvalidQueryError('SQLite stops reading SQL at the character U+0000. Remove it, or use a parameter.');
     const statement = this.#db.prepare<unknown[], unknown[]>(sql).safeIntegers();
     if (!statement.reader) return { statement, fields: undefined, writes: true };
     const fields = (): Field[] => statement.columns().map(({ name, type }) => ({ name, type: typeOfDeclared(type) }));
@@ -249,7 +249,7 @@ export class SqliteConnection implements DriverConnection {
 
   #locked(cause: unknown): TimeoutError {
     return new TimeoutError(
-      'Another connection kept the SQLite file locked for too long. End its transaction, or raise acquireTimeout.',
+      'Another connection locked the SQLite file for too long. End its transaction, or raise acquireTimeout.',
       { cause },
     );
   }

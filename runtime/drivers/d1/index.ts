@@ -42,7 +42,7 @@ function resultFrom(rows: readonly Row[]): DriverResult {
   const names = Object.keys(rows[0] ?? {});
   if (names.length > 1 && names.some((name) => /^\d+$/.test(name)))
     throw new DecodeError(
-      'The batch was kept, but D1 has lost the place of a column whose name is a number. Give it an alias.',
+      'The batch was committed, but D1 lost the position of a column whose name is a number. Give it an alias.',
     );
   return { rows: rows.map((row) => withBytes(Object.values(row))), names, count: 0 };
 }

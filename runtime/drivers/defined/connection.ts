@@ -198,7 +198,9 @@ export class DefinedConnection implements DriverConnection {
     if (statements.some(({ kind, sql }) => kind === 'raw' && steersTransaction(sql)))
       throw new InvalidQueryError('Raw SQL cannot start or end a transaction inside a batch. Remove that statement.');
     if (statements.some((one) => !isBuilt(one) && this.#split(one.sql).length > 1))
-      throw new InvalidQueryError('Each query of an atomic batch is one statement. Give each of them by itself.');
+      throw new InvalidQueryError(
+        'Each query of an atomic batch must be one statement. Pass each statement separately.',
+      );
     for (const statement of statements) prepared.push(await this.#prepare(statement));
     const results = await this.#sendAll(prepared);
     const parts: RawResult[] = [];
@@ -218,7 +220,7 @@ export class DefinedConnection implements DriverConnection {
     const { sql, binds } = statement;
     const texts = this.#split(sql);
     if (texts.length > 1 && binds.length > 0)
-      throw new InvalidQueryError('Text with several statements cannot have parameters. Run each by itself.');
+      throw new InvalidQueryError('SQL with several statements cannot have parameters. Run each separately.');
     const statements = texts.map((text) => ({ ...statement, sql: text }));
     const settings = this.#lacking;
     if (settings && settings.fit === undefined && !texts.some(steersTransaction))

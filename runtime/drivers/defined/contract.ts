@@ -130,7 +130,7 @@ function checkMembers(definition: unknown): void {
   const unknown = Object.keys(isPlainObject(definition) ? definition : {}).find((name) => !members.includes(name));
   if (unknown !== undefined)
     badConfig(
-      `"${unknown}" is not a member of a driver.${suggest(unknown, members)} Keep your own outside the object.`,
+      `"${unknown}" is not a member of a driver.${suggest(unknown, members)} Move your own properties out of the object.`,
     );
 }
 

@@ -139,7 +139,7 @@ function recognizedBy(
   const all = { ...given, ...options };
   const address =
     all.url ?? all.filename ?? (given === source ? undefined : source) ?? environmentVariables().DATABASE_URL;
-  if (!address) badConfig(`No database was given: pass ${kind.takes}, or set DATABASE_URL.`);
+  if (!address) badConfig(`No database was specified: pass ${kind.takes}, or set DATABASE_URL.`);
   // The options are checked before anything is opened.
   resolveConnectionConfig(new KnownHandle(kind.engine, {}), all);
   return asHandle(opened(kind.openAt(String(address), all), String(address), all));

@@ -40,7 +40,7 @@ export function limitedEngine(usual: Engine, definition: DriverDefinition, more:
   const label = driverLabel(definition);
   const begin = (): never => {
     throw new UnsupportedFeatureError(
-      `${label} has no interactive transactions, which transaction(), begin(), an afterWrite hook and some writes of several steps need. Nothing was written. Put the queries in db.batch(), which is all or nothing.`,
+      `${label} has no interactive transactions, which transaction(), begin(), an afterWrite hook and some multi-step writes need. Nothing was written. Put the queries in db.batch(), which is atomic.`,
     );
   };
   const batching: Batching = {

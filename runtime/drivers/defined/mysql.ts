@@ -34,7 +34,7 @@ class ZoneCheck implements LocalSettings {
     if (!/^(?:UTC|\+00:00)$/.test(zone)) {
       throw new TablewrightError(
         'INVALID_CONFIG',
-        `The driver's session is in the time zone "${zone}", which would move TIMESTAMP values. Have it run SET time_zone = '+00:00' on each connection.`,
+        `The driver's session is in the time zone "${zone}", which would shift TIMESTAMP values. Have it run SET time_zone = '+00:00' on each connection.`,
       );
     }
     this.fit = true;
@@ -43,7 +43,7 @@ class ZoneCheck implements LocalSettings {
 
 export const mysqlProtocol: ProtocolFor = (definition, { setup }) => {
   const label = driverLabel(definition);
-  if (setup) badConfig(`${label} cannot have a "timeZone" or "sessionSettings". Leave them out.`);
+  if (setup) badConfig(`${label} cannot have a "timeZone" or "sessionSettings". Remove them.`);
   if (definition.transaction || definition.batch)
     badConfig('On MySQL and MariaDB, a driver runs transactions as SQL. Give it reserve(), or only execute().');
   const check = new ZoneCheck();

@@ -81,9 +81,9 @@ export function sqliteProtocol(
 ): Protocol {
   const label = driverLabel(definition);
   if (setup?.zone)
-    badConfig(`${label} cannot have a "timeZone", which needs functions of our own in SQLite. Leave it out.`);
+    badConfig(`${label} cannot have a "timeZone", which needs user-defined functions in SQLite. Remove it.`);
   if (setup) badConfig(`${label} cannot have "sessionSettings". Set the pragmas through its own package.`);
-  if (readOnly) badConfig(`${label} cannot be opened "readOnly". Leave the option out.`);
+  if (readOnly) badConfig(`${label} cannot be opened "readOnly". Remove the option.`);
   const bigints = definition.limits?.bigints !== false;
   const usual = {
     ...sqlite,
@@ -98,7 +98,7 @@ export function sqliteProtocol(
     toBind: bindsBigints ? exactBind : (value) => numberOrText(exactBind(value)),
     prepare(statement) {
       if (statement.sql.includes('\0'))
-        throw new InvalidQueryError('SQLite stops reading SQL at the character U+0000. Remove it, or bind the value.');
+        throw new InvalidQueryError('SQLite stops reading SQL at the character U+0000. Remove it, or use a parameter.');
       return bindsBigints ? undefined : withCastIntegers(statement);
     },
     fieldsOf:

@@ -41,7 +41,9 @@ function clientOn(executor: Executor, local: boolean): DriverClient {
   return {
     async execute({ sql, binds }) {
       if (local && binds.some((bind) => typeof bind === 'string' && bind.includes('\0')))
-        throw new InvalidQueryError('libSQL would read a text only as far as its U+0000. Remove that, or store bytes.');
+        throw new InvalidQueryError(
+          'libSQL would truncate a string at the character U+0000. Remove it, or store bytes.',
+        );
       try {
         const result = await executor.execute({ sql, args: binds });
         const { columns, columnTypes, rowsAffected, lastInsertRowid } = result;

@@ -90,7 +90,7 @@ class MssqlDriver implements Driver {
     this.#settings = config.setup?.settings.map(settingSql).join('; ') ?? '';
     if (this.#settings && config.handle)
       badConfig(
-        'A pool or transaction of your own would keep the "sessionSettings". Set them yourself, or give a URL.',
+        'A pool or transaction of your own would keep the "sessionSettings". Set them yourself, or pass a URL.',
       );
     this.#pkg = pkg;
     this.#config = config;
@@ -137,7 +137,7 @@ class MssqlDriver implements Driver {
     });
     if (!('inTransaction' in client)) {
       source.release(client);
-      badConfig('A pool of mssql/msnodesqlv8 cannot be used. Give a plain pool, or a URL.');
+      badConfig('A pool of mssql/msnodesqlv8 is not supported. Pass a plain pool, or a URL.');
     }
     const connection = new MssqlConnection(this.#pkg, client, source, this.single);
     try {

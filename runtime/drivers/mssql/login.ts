@@ -19,7 +19,7 @@ export function loginOf(config: ConnectionConfig): Partial<mssql.config> {
   const scheme = parameters.text('authenticationScheme') ?? '';
   if (/kerberos/i.test(scheme) || (/^(?:true|yes|sspi|1)$/i.test(integrated ?? '') && !(domain && password))) {
     badConfig(
-      `Integrated Security cannot log in as the process's Windows user. Give DOMAIN\\user and a password, ${otherwise}.`,
+      `Integrated Security cannot log in as the process's Windows user. Pass DOMAIN\\user and a password, ${otherwise}.`,
     );
   }
   const kind = keyOf(parameters.text('Authentication', 'fedauth') ?? 'SqlPassword').replace(/^activedirectory/, '');
@@ -92,7 +92,7 @@ export function requireEncryptedLogin(
   client.sendLogin7Packet = () => {
     const socket = client.socket.encrypted ? client.socket : secured;
     secured = undefined;
-    if (!socket) throw new Error('the server does not encrypt. To go on without TLS, add encrypt=false.');
+    if (!socket) throw new Error('the server does not encrypt. To connect without TLS, add encrypt=false.');
     const failure = rejectUnauthorized !== false && checkServerIdentity?.(servername, socket.getPeerCertificate(true));
     if (failure) throw failure;
     logIn();

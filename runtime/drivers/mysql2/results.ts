@@ -26,7 +26,7 @@ export function checkExact(
   if (!float) return undefined;
   return new TablewrightError(
     'DATABASE_ERROR',
-    `The statement ran, but the FLOAT "${float.name}" cannot be read exactly while the server prepares no more statements. Raise max_prepared_stmt_count, or cast it to a double.${kind === 'read' ? '' : ' What it wrote has not been undone.'}`,
+    `The statement ran, but the FLOAT "${float.name}" cannot be read exactly because the server cannot prepare more statements. Raise max_prepared_stmt_count, or cast it to a double.${kind === 'read' ? '' : ' The write was not rolled back.'}`,
   );
 }
 

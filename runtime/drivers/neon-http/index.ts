@@ -43,7 +43,7 @@ function define(neon: Neon): DriverDefinition {
 /** The URL without our own parameters. The package reaches the host over HTTPS. */
 function urlOf({ user = '', password = '', host = 'localhost', port, database = '' }: ConnectionConfig): string {
   if (typeof password !== 'string')
-    badConfig('Give neon() the function for the password, and connect() what it returns.');
+    badConfig('Pass the password function to neon(), and pass the result to connect().');
   const [name, secret, path] = [user, password, database].map(encodeURIComponent);
   return `postgresql://${name}:${secret}@${host}${port ? `:${port}` : ''}/${path}`;
 }

@@ -115,7 +115,7 @@ export class Exchange {
 
   copyIn(wire: Wire): void {
     try {
-      if (!this.copy) throw new InvalidQueryError('Raw SQL has no rows to give COPY FROM STDIN. Use bulkInsert.');
+      if (!this.copy) throw new InvalidQueryError('Raw SQL does not support COPY FROM STDIN. Use bulkInsert.');
       this.copy(wire);
       wire.endCopyFrom();
     } catch (error) {

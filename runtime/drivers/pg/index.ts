@@ -48,7 +48,7 @@ class PostgresDriver implements Driver {
   constructor(pkg: Package, config: ConnectionConfig) {
     for (const name of ['schema', 'database', 'user'] as const) {
       if (isCut(config[name] ?? '', maxNameBytes))
-        badConfig(`PostgreSQL would cut the option "${name}" to 63 bytes, and may then find another. Shorten it.`);
+        badConfig(`PostgreSQL would truncate the option "${name}" to 63 bytes. Use a shorter name.`);
     }
     if (config.setup) checkSettings(config.setup, fixedSettingsCode.need()(config.schema));
     this.#config = config;
@@ -119,7 +119,7 @@ class PostgresDriver implements Driver {
     if (!connection) {
       if (!client.connection || client.pipeline) {
         if (!this.single) client.release?.();
-        badConfig('A client of pg-native, or one in pipeline mode, cannot be used. Give a plain pool, or a URL.');
+        badConfig('A client of pg-native, or one in pipeline mode, is not supported. Pass a plain pool, or a URL.');
       }
       if (client._connected === false && !client._connecting) badConfig('Call connect() on the client of pg first.');
       connection = new PostgresConnection(client);

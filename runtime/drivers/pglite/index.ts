@@ -97,7 +97,7 @@ export function pgliteKind(load: () => PglitePackage): DriverKind {
     },
     openAt(address, options) {
       if (/^(?!memory:|idb:|opfs|file:|pglite:)\w+:\/\//.test(address))
-        badConfig('PGlite runs in this process, and cannot reach a server. Give its folder, such as pglite:./data.');
+        badConfig('PGlite runs in this process, and cannot reach a server. Pass its folder, such as pglite:./data.');
       return open(load(), address, options);
     },
   };

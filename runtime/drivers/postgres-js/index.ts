@@ -106,7 +106,7 @@ export function postgresJsKind(load: () => PostgresJsPackage): DriverKind {
     wrap(source) {
       if (hasMethods(source, 'unsafe', 'savepoint') || hasMethods(source, 'unsafe', 'release'))
         badConfig(
-          'A transaction or a reserved connection of postgres.js cannot be used. Give what postgres() returns, and use db.transaction().',
+          'A transaction or a reserved connection of postgres.js is not supported. Pass what postgres() returns, and use db.transaction().',
         );
       return hasMethods(source, 'unsafe', 'reserve', 'end') ? define(source as Sql, true) : undefined;
     },

@@ -26,7 +26,7 @@ function syntaxIn(zone: Zone, { functions }: Syntax): Partial<Syntax> {
   const minutes = (node: Node, p: Printer): number => {
     const instant = steady ? 0 : instantOf(node, p);
     if (!Number.isNaN(instant)) return Math.round(zone.offsetAt(instant) / 60_000);
-    const repair = 'Use days or longer units on a column without an offset, or give timeZone an offset.';
+    const repair = 'Use days or longer units on a column without an offset, or set timeZone to an offset.';
     return p.refuse(`converting a column between UTC and ${zone.name}, as it knows only the zones of Windows`, repair);
   };
   const utc: Shift = (x, node, p) =>

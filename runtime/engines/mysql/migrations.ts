@@ -42,7 +42,7 @@ function* spans(script: string, code: string): Generator<Span> {
     const changed = directive.exec(script)?.[1];
     if (changed !== undefined) {
       if (/['"`#\\]|--|\/\*/.test(changed))
-        throw failure(`The delimiter ${changed} cannot be told from SQL. Use $$ or //.`);
+        throw failure(`The delimiter ${changed} could be confused with SQL. Use $$ or //.`);
       delimiter = changed;
       content.lastIndex = directive.lastIndex;
       continue;

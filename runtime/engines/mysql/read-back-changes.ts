@@ -184,6 +184,6 @@ export async function changeAndReadBack(run: Run, node: ChangeNode): Promise<Raw
   }
   throw new TablewrightError(
     'DATABASE_ERROR',
-    `The ${node.kind.toUpperCase()} of "${node.from.name}" matched other rows than it read, so it was undone. Select the rows first in a transaction, or use execute().`,
+    `The ${node.kind.toUpperCase()} of "${node.from.name}" matched other rows than it read, so it was rolled back. Select the rows first in a transaction, or use execute().`,
   );
 }

@@ -19,8 +19,8 @@ export function allEqual(key: readonly Node[], counterpart: (part: Node, at: num
 
 export function noKey(run: Run, node: WriteNode): never {
   const repair = tableOf(node.from)
-    ? 'No key can find the rows again: give every column of a unique key, or use execute().'
-    : 'Use generated code, which knows the keys that find the rows again.';
+    ? 'The rows cannot be read back. Set every column of a unique key, or use execute().'
+    : 'Use generated code, which knows the keys.';
   throw unsupported(run.dialect, `RETURNING on this ${node.kind.toUpperCase()}`, repair);
 }
 
@@ -62,6 +62,6 @@ export function checkAllFound(node: WriteNode, result: RawResult, affectedRows: 
   if (result.rows.length === affectedRows) return { ...result, affectedRows };
   throw new TablewrightError(
     'DATABASE_ERROR',
-    `A row of "${node.from.name}" was not found by its key, so the write was undone. A trigger may have changed the key; use execute().`,
+    `A row of "${node.from.name}" was not found by its key, so the write was rolled back. A trigger may have changed the key; use execute().`,
   );
 }

@@ -32,8 +32,8 @@ export async function applySetup(
       const { steady } = zoneNamed(zone);
       if (!steady || steady === zone) {
         const repair = steady
-          ? 'Give a smaller offset'
-          : 'Load its time zone tables with mysql_tzinfo_to_sql, or give an offset';
+          ? 'Use a smaller offset'
+          : 'Load its time zone tables with mysql_tzinfo_to_sql, or use an offset';
         badConfig(`The server does not know the time zone "${zone}". ${repair}.`, cause);
       }
       await query(`SET time_zone = '${steady}'`);

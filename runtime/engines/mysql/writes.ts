@@ -73,7 +73,7 @@ function printDuplicate(p: Printer, node: InsertNode, conflict: Conflict): strin
   const same = [...equal, ...allowed].join(' AND ');
   const table = node.from.origin.kind === 'table' ? node.from.origin.path.at(-1) : undefined;
   const key = index ?? columns.map(({ name }) => name).join(', ');
-  const message = `A row of "${table}" conflicts on another unique key than (${key})${required ? ', or with a row that is deleted or outside the scope' : ''}.`;
+  const message = `A row of "${table}" conflicts on a unique key other than (${key})${required ? ', or with a row that is deleted or outside the scope' : ''}.`;
   const failure = failWith(p, (cause) => new UniqueViolationError(message, { cause, table }));
   const guard = `${anchor} = IF(${same ? `IF(${same}, ${step}, ${failure})` : step}, ${anchor}, ${anchor})`;
   const changes = inSafeOrder(p, assignments, alias).map(({ column: target, value }) => ({

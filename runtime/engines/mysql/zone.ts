@@ -69,8 +69,8 @@ function exactly(zone: Zone, p: Printer, sql: string, node: StatementNode): stri
   const hasNow = sql.includes('NOW(6)');
   if (fixed && dependsOnZone(node, p.fragments)) {
     p.refuse(
-      `${new Date(fixed).toJSON()}, whose wall time comes twice in ${zone.name}, in a statement that also mixes a TIMESTAMP with other times, text or raw SQL`,
-      'Give that time a statement of its own, or use a connection without timeZone.',
+      `${new Date(fixed).toJSON()}, whose local time occurs twice in ${zone.name}, in a statement that also mixes a TIMESTAMP with other times, text or raw SQL`,
+      'Use a separate statement for that time, or use a connection without timeZone.',
     );
   }
   if (!fixed && hasNow && p.writes && (twinOf(zone, now) ?? now) < now && !dependsOnZone(node, p.fragments))
@@ -176,7 +176,7 @@ function syntaxIn(zone: Zone, usual: Syntax): Partial<Syntax> {
           ? verbatim(printValue(p, call('checkedInstant', [cell, utcOf(cell)], cell.type)))
           : '$0',
       checkedInstant({ args: [cell] }, p) {
-        const message = `${p.dialect._label} cannot store a computed TIMESTAMP whose wall time comes twice in ${zone.name}. Give it as a Date, or use a connection without timeZone.`;
+        const message = `${p.dialect._label} cannot store a computed TIMESTAMP whose local time occurs twice in ${zone.name}. Pass a Date, or use a connection without timeZone.`;
         const { guard } = p;
         const failure = failWith(p, (cause) => new UnsupportedFeatureError(message, { cause }));
         // An upsert stops itself in the same way, for a reason of its own.

@@ -162,7 +162,7 @@ export const postgresValues: EngineValues = {
   plain: plainPostgres,
   quote(value) {
     if (typeof value !== 'string') return `E'\\\\x${toHex(value)}'::bytea`;
-    if (value.includes('\0')) throw new Misfit('cannot hold the character U+0000 on PostgreSQL');
+    if (value.includes('\0')) throw new Misfit('cannot contain the character U+0000 on PostgreSQL');
     // An E string reads the same whatever standard_conforming_strings says.
     return value.includes('\\') ? `E${singleQuoted(escapeEach(value, /\\/g, backslashed))}` : singleQuoted(value);
   },

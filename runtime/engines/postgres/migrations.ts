@@ -30,7 +30,7 @@ const journal: JournalRules = {
     if (found.length === 0) {
       if (schema.includes(','))
         throw failure(
-          `The option "schema" takes one name, and there is no schema "${schema}". Name the one that holds your tables.`,
+          `The option "schema" takes one name, and there is no schema "${schema}". Name the schema of your tables.`,
         );
       await askOwn(session, `CREATE SCHEMA ${grammar.quote(schema)}`);
     }

@@ -36,7 +36,7 @@ export class Pooler {
       if (outlastsTransaction.test(name))
         refuseSetting(
           name,
-          'would have to stay in a session that the pooler gives to others. Set it with ALTER ROLE, or connect directly',
+          'would change a session that the pooler shares. Set it with ALTER ROLE, or connect directly',
         );
     }
     this.mode = pooled || !prepare ? 'transaction' : 'unknown';

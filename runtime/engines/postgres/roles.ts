@@ -20,6 +20,6 @@ export function roleCheck(
     : badConfig('target_session_attrs must be any, read-write, read-only, primary, standby or prefer-standby.');
   return async (connection) => {
     if ((await connection.query(`SELECT ${sql}`))[0]?.[0] === 't') return;
-    throw new Error(`the server is ${otherwise}, which target_session_attrs rules out. Check the host.`);
+    throw new Error(`the server is ${otherwise}, which target_session_attrs does not allow. Check the host.`);
   };
 }

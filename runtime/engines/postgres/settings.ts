@@ -31,8 +31,8 @@ export function fixedSettings(schema: string | undefined): FixedSettings {
   return [
     [/^time_?zone$/, 'Use the option "timeZone"'],
     [/^(datestyle|extra_float_digits|client_encoding)$/],
-    [/^transaction_(?!timeout)/, 'Put default_ before it, or give the option to transaction()'],
-    ...(schema ? [[/^search_path$/, 'The option "schema" sets it; keep one of the two'] as const] : []),
+    [/^transaction_(?!timeout)/, 'Prefix it with default_, or pass the option to transaction()'],
+    ...(schema ? [[/^search_path$/, 'The option "schema" also sets it. Remove one'] as const] : []),
   ];
 }
 

@@ -93,7 +93,7 @@ export const sqliteValues: EngineValues = {
       encode(value) {
         const text = encode(value) as string;
         if (text.length === 10 && !Number.isNaN(parseTimestamp(text))) return text;
-        throw new Misfit(`takes a day of the calendar as 'YYYY-MM-DD'`);
+        throw new Misfit(`takes a valid date as 'YYYY-MM-DD'`);
       },
       // A day may be stored with the time of midnight after it.
       stored: (bind) => allWithin(bind, `${bind}~`),

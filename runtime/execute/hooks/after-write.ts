@@ -44,7 +44,7 @@ async function sendAndNote(
   const own = asked === undefined || asked === whole ? undefined : asked.outputs;
   if (own && hasStar(whole))
     throw new UnsupportedFeatureError(
-      'An untyped write with an afterWrite hook returns whole rows. Use a bare returning().',
+      'An untyped write with an afterWrite hook must return whole rows. Call returning() without arguments.',
     );
   const action = actionOf(node);
   // The mark would be lost when the row is read again after its triggers.

@@ -97,7 +97,7 @@ function isStillGiven(
   const lost = changed.filter((row, index) => rows[index]?.[at] && row[property] === undefined).length;
   if (lost === 0 || changed.every((row) => row[property] === undefined)) return lost === 0;
   throw new InvalidQueryError(
-    `A beforeWrite hook took ${label} out of only some rows of an upsert that updates it. Use upsertMany().`,
+    `A beforeWrite hook removed ${label} from only some rows of an upsert that updates it. Use upsertMany().`,
   );
 }
 
@@ -119,7 +119,7 @@ function changedInsert(run: Run, node: InsertNode, change: Change): InsertNode {
   const { from, columns, rows, conflict } = node;
   if (!rows) {
     throw new InvalidQueryError(
-      `An insert from a query cannot show its rows to the beforeWrite hook of "${writtenTable(node)}". Read them, and use createMany().`,
+      `An insert from a query cannot pass its rows to the beforeWrite hook of "${writtenTable(node)}". Read them, and use createMany().`,
     );
   }
   const changed = rows.map((cells) => change(actionOf(node), rowOf(run, columns, cells)));

@@ -31,5 +31,5 @@ export function checkUnhooked({ hooks }: Environment, node: StatementNode): void
   if (!hooks || !isWrite(node)) return;
   const table = writtenTable(node);
   if (hooks.some((set) => hooksFor(set.beforeWrite, table)[0] ?? hooksFor(set.afterWrite, table)[0]))
-    throw new InvalidQueryError(`A write inside with() cannot run the hooks of "${table}". Run it by itself.`);
+    throw new InvalidQueryError(`A write inside with() cannot run the hooks of "${table}". Run it separately.`);
 }

@@ -79,7 +79,7 @@ export async function fillEmpty(
   if (empty.length === 0) return;
   const { items } = await read();
   if (items.length > 0 && node.having) {
-    const repair = `The having() of "${name}" holds for a parent without rows. Use a subquery in addSelect().`;
+    const repair = `The having() of "${name}" is true for a parent without rows. Use a subquery in addSelect().`;
     throw unsupported(dialect, 'lateral joins', repair);
   }
   for (const group of empty) group.push(...items);
@@ -102,12 +102,12 @@ export async function attach(
     // Only a right or full join leaves a NOT NULL key null.
     if (required && group.length === 0 && slot >= 0) {
       throw new DecodeError(
-        `The relation "${name}" has no row, although its key is NOT NULL. Repair the orphan, or give the include a condition.`,
+        `The relation "${name}" has no row, but its key is NOT NULL. Correct the row, or add a condition to the include.`,
       );
     }
     if (pick === 'only' && group.length > 1) {
       throw new DecodeError(
-        `The relation "${name}" has ${group.length} rows, where its type has one. Choose one with a condition or limit(1) in the include, or load them all with nestMany().`,
+        `The relation "${name}" has ${group.length} rows, but its type allows one. Add a condition or limit(1) to the include, or use nestMany().`,
       );
     }
     let value: unknown = taken[slot] && pick === 'many' ? [...group] : group;

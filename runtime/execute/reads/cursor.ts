@@ -66,7 +66,7 @@ export function writeCursor([fingerprint]: Fingerprints, values: readonly unknow
 }
 
 export function badCursor(cause?: unknown): InvalidQueryError {
-  const message = 'The cursor is damaged, or belongs to another query or order. Start again without "after".';
+  const message = 'The cursor is invalid, or belongs to another query or order. Start again without "after".';
   return new InvalidQueryError(message, { cause });
 }
 

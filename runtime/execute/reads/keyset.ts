@@ -142,7 +142,7 @@ class Keyset {
         .find((part) => part.kind === 'column' && part.definition?.hidden && !part.definition.system);
     if (hidden)
       throw new InvalidQueryError(
-        `${labelOf(hidden)} is hidden, and a cursor would show it. Order by another column, or use paginate().`,
+        `${labelOf(hidden)} is hidden, and a cursor would reveal it. Order by another column, or use paginate().`,
       );
     this.fingerprints = fingerprintsOf(node);
     this.#dialect = dialect;
@@ -181,13 +181,13 @@ class Keyset {
     const [items, next] = await this.#page(run, { ...node, limit: size + 1, offset }, size, last);
     if (next && last && sameValues(next, last)) {
       throw new DecodeError(
-        'The page ends on the row that it started after, as a value in its order does not compare as it was read. Order by another column.',
+        'The page did not advance, because a sort value changes when it is read. Order by another column.',
       );
     }
     const tied = this.#open.find(([at]) => next?.[at] === null);
     if (tied) {
       throw new DecodeError(
-        `${tied[1]} is null, so the next page has no key to start after. Leave such rows out with isNotNull().`,
+        `${tied[1]} is null, so the next page has no key to start after. Exclude these rows with isNotNull().`,
       );
     }
     return [mapped(items, this.#fetch), next];

@@ -184,7 +184,9 @@ export async function bulkInsert(
   };
   const checked = (given: unknown): WrittenRow => {
     if (!isRow(given))
-      throw new InvalidQueryError(`Each row of bulkInsert() is an object of columns and values, not ${kindOf(given)}.`);
+      throw new InvalidQueryError(
+        `Each row of bulkInsert() must be an object of columns and values, not ${kindOf(given)}.`,
+      );
     checkSignal(signal);
     return hooks?.beforeWrite(given) ?? given;
   };

@@ -7,7 +7,7 @@ const lastUses = new WeakMap<object, { readonly session: Session; readonly itera
 
 function usedUp(what: string): InvalidQueryError {
   return new InvalidQueryError(
-    `The source of ${what} gave its rows to an earlier attempt, which was rolled back. Make the generator or stream inside the transaction's callback, or pass a list.`,
+    `The source of ${what} was consumed by an attempt that was rolled back. Create the generator or stream inside the transaction's callback, or pass a list.`,
   );
 }
 

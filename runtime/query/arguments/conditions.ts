@@ -78,14 +78,14 @@ export function predicateOf(given: unknown, names: Resolver, onSkip?: OnSkip, de
   }
   const found = nodeOf(given);
   if (!found)
-    throw new InvalidQueryError(`A condition is an object, an expression or a callback, not ${kindOf(given)}.`);
+    throw new InvalidQueryError(`A condition must be an object, an expression or a callback, not ${kindOf(given)}.`);
   if (found === EMPTIED || skipping.has(found)) onSkip?.();
   if (found === EMPTIED) return undefined;
   const node = scalar(found, BOOLEAN);
   if (node.kind === 'value' && typeof node.value === 'boolean') return node.value ? TRUE : FALSE;
   if (!node.type || node.type.type === 'boolean') return node;
   throw new InvalidQueryError(
-    `A condition must be true or false, and this expression is ${node.type.type}. Compare it with something.`,
+    `A condition must be true or false, and this expression is ${node.type.type}. Add a comparison.`,
   );
 }
 
@@ -105,7 +105,7 @@ export function logic(kind: 'and' | 'or' | 'not', given: readonly unknown[], nam
 export function returned<T>(result: T, what: string): T {
   if (result === undefined || result === null) {
     throw new InvalidQueryError(
-      `The callback of ${what} returned nothing. Queries are immutable, so return what you built.`,
+      `The callback of ${what} returned nothing. Queries are immutable, so return the new query.`,
     );
   }
   if (isPromise(result)) throw new InvalidQueryError(`The callback of ${what} returned a promise. It cannot be async.`);

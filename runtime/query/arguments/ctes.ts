@@ -17,7 +17,7 @@ export function checkCteName(name: string, scope: NameScope): string {
 /** A common table expression, and the scope that knows it. */
 export function defined(scope: NameScope, name: string, query: unknown, recursive = false): [Cte, NameScope] {
   const node = statementOf(query, 'with()');
-  if (node.kind === 'script') throw new InvalidQueryError('with() takes a query that was built, not raw().');
+  if (node.kind === 'script') throw new InvalidQueryError('with() takes a query builder, not raw().');
   const outputs = node.kind === 'select' || node.projection ? projectionOf(node) : EVERYTHING;
   return [{ name: checkCteName(name, scope), query: node, recursive }, scope.defining(name, outputs)];
 }

@@ -11,7 +11,7 @@ export function showingDeleted<N extends { readonly deleted?: ShownDeleted | und
 ): N {
   if (!source || (!tableOf(source)?.definition.softDelete && (source.columns || mode === 'only')))
     throw new InvalidQueryError(
-      `${name ?? 'The first source'} is no table of this query with "softDelete" in the config.`,
+      `${name ?? 'The first source'} is not a table of this query with "softDelete" in the config.`,
     );
   return { ...node, deleted: { ...node.deleted, [source.alias]: mode } };
 }

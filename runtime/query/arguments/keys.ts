@@ -13,7 +13,7 @@ function equalTo(column: ColumnNode, data: unknown): Node {
   const composite = (Array.isArray(data) || isPlainObject(data)) && !holdsLists(column) && !column.type?.codec;
   if (data === null || data === undefined || typeof data === 'symbol' || composite || isCarrier(data)) {
     throw new InvalidQueryError(
-      `${column.label} is part of a key, which takes one plain value and not ${kindOf(data)}. For anything else, use where().`,
+      `${column.label} is part of a key, which takes one plain value and not ${kindOf(data)}. Use where().`,
     );
   }
   // A whole millisecond could hold several rows.
@@ -65,7 +65,7 @@ export function byPrimaryKey(from: Source, given: unknown): Node {
   if (columns.length === 1) return equalTo(columns[0] as ColumnNode, given);
   if (!isPlainObject(given) || Object.keys(given).length !== columns.length) {
     throw new InvalidQueryError(
-      `The key of "${from.name}" is an object with ${columns.map(({ property }) => property).join(' and ')}.`,
+      `The key of "${from.name}" must be an object with ${columns.map(({ property }) => property).join(' and ')}.`,
     );
   }
   return keyIn(columns, given);

@@ -15,7 +15,7 @@ function masked(text: string): string {
 
 function refuse(text: string): never {
   throw new InvalidQueryError(
-    `${JSON.stringify(text.slice(0, 80))} is not a name. Write SQL with the sql tag, and an unusual name in double quotes or with sql.ref().`,
+    `${JSON.stringify(text.slice(0, 80))} is not a name. For SQL, use the sql tag. For an unusual name, use double quotes or sql.ref().`,
   );
 }
 

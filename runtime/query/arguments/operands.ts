@@ -39,13 +39,11 @@ function lacksEquality({ type }: Node): boolean {
 function checkData(data: unknown, left: Node): void {
   if (data === undefined || data === skip) {
     throw new InvalidQueryError(
-      `${labelOf(left)} is compared with ${data === skip ? 'skip' : 'undefined'}. To leave a condition out, use skip in an object, or when().`,
+      `${labelOf(left)} is compared with ${data === skip ? 'skip' : 'undefined'}. To omit a condition, use skip in an object, or when().`,
     );
   }
   if (!left.type && (isPlainObject(data) || Array.isArray(data))) {
-    throw new InvalidQueryError(
-      `${labelOf(left)} is compared with ${kindOf(data)}. Give it a single value, or use in().`,
-    );
+    throw new InvalidQueryError(`${labelOf(left)} is compared with ${kindOf(data)}. Pass a single value, or use in().`);
   }
 }
 
@@ -96,7 +94,7 @@ function sides(subject: Node, data: unknown, operator?: string): [left: Node, ri
 export function compare(operator: string, subject: Node, data: unknown): Node {
   if (data === null) {
     throw new InvalidQueryError(
-      `${labelOf(subject)} is compared with null, which nothing equals. Use isNull() or isNotNull().`,
+      `${labelOf(subject)} is compared with null, which never matches. Use isNull() or isNotNull().`,
     );
   }
   return predicate(operator, sides(subject, data, operator));

@@ -46,7 +46,7 @@ function everyColumn(text: string, scope: NameScope): readonly Output[] | undefi
   const source = scope.named(text.slice(0, -2));
   if (!source || source.columns?.has('*')) return undefined;
   if (source.columns) return source.projection.outputs;
-  throw new InvalidQueryError(`The columns of ${shown(source.name)} are not known. Name those that you need.`);
+  throw new InvalidQueryError(`The columns of ${shown(source.name)} are unknown. Name them in select().`);
 }
 
 function collect(outputs: Output[], item: unknown, scope: NameScope): void {
@@ -58,7 +58,8 @@ function collect(outputs: Output[], item: unknown, scope: NameScope): void {
       outputs.push({ name: checkName(name, 'An output'), node: termOf(given, scope) });
   } else {
     const node = nodeOf(item);
-    if (!node) throw new InvalidQueryError(`An output is a column, or an expression with a name, not ${kindOf(item)}.`);
+    if (!node)
+      throw new InvalidQueryError(`An output must be a column, or an expression with a name, not ${kindOf(item)}.`);
     const name = (item as { _name?: string })._name ?? (node.kind === 'column' ? node.property : '');
     if (!name && scope.root.tables)
       throw new InvalidQueryError("An expression in a list of outputs needs a name: add .as('name').");
@@ -102,14 +103,14 @@ export function isBuilt(given: unknown): given is Built {
 export function statementOf(given: unknown, what: string): StatementNode {
   if (!isBuilt(given)) throw new InvalidQueryError(`${what} takes a query, not ${kindOf(given)}.`);
   if (given._fetch.nests.length > 0 || given._fetch.maps.length > 0) {
-    throw new InvalidQueryError(`A query in ${what} cannot have relations or map(). Add those to the outermost query.`);
+    throw new InvalidQueryError(`A query in ${what} cannot have relations or map(). Add them to the outermost query.`);
   }
   return embedded(given._env, given._node, given._fetch)[0];
 }
 
 export function selectOf(given: unknown, what: string): SelectNode {
   const node = statementOf(given, what);
-  if (node.kind !== 'select') throw new InvalidQueryError(`${what} takes a query that selects.`);
+  if (node.kind !== 'select') throw new InvalidQueryError(`${what} takes a SELECT.`);
   return node;
 }
 

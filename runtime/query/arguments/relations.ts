@@ -39,7 +39,7 @@ export function tableNamed(owner: GeneratedTable, key: string): GeneratedTable {
 
 function relationOf(source: Source | undefined, name: string): Relation {
   const owner = source?.projection.table;
-  if (!owner) throw new InvalidQueryError('Relations belong to generated tables. Use nestMany() or a join here.');
+  if (!owner) throw new InvalidQueryError('Only generated tables have relations. Use nestMany() or a join.');
   const { relations = {} } = owner.definition;
   const definition = Object.hasOwn(relations, checkName(name, 'A relation')) ? relations[name] : undefined;
   if (!definition)
@@ -110,9 +110,7 @@ function related(
   if (build !== undefined) checkCallback(build, `After the name of one relation, ${what}`);
   const query = build === undefined ? start : returned((build as (query: object) => unknown)(start), what);
   if (!isBuilt(query) || query._node.kind !== 'select' || query._node.from?.columns !== source.columns) {
-    throw new InvalidQueryError(
-      `The callback of ${what} must return the query that it was given, with its clauses added.`,
-    );
+    throw new InvalidQueryError(`The callback of ${what} must return the query that it receives.`);
   }
   return [query._node, through?.link ?? source, through, query];
 }

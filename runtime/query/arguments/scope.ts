@@ -155,9 +155,7 @@ export class NameScope {
       ? (given as Sourceable)._toSource(alias, alias && this.root.tables ? this.freeAlias(alias) : alias, lateral)
       : this.#namedSource(checkName(given, 'A table'), alias);
     if (source.name && this.sources.some(({ name }) => name === source.name)) {
-      throw new InvalidQueryError(
-        `The query already has a table called ${shown(source.name)}. Give this one an alias.`,
-      );
+      throw new InvalidQueryError(`The query already has a table called ${shown(source.name)}. Use an alias.`);
     }
     return source;
   }

@@ -14,7 +14,7 @@ const VECTOR: ColumnType = { type: 'vector' };
 /** An operand in which a string is data. */
 export function soughtValue(given: unknown, type: ColumnType | undefined, label: string): Node {
   if (given === null || given === undefined)
-    throw new InvalidQueryError(`${label} is compared with ${given}. Give it a value.`);
+    throw new InvalidQueryError(`${label} is compared with ${given}. Pass a value.`);
   const node = nodeOf(given) ?? loose(given);
   return node.kind === 'value' ? value(node.value, type, 'compare', label) : node;
 }
@@ -27,7 +27,7 @@ export function measured(subject: Node, given: unknown, metric: Metric | undefin
   if (type && (type.array || !(isVector || type.type === 'other')))
     throw new InvalidQueryError(`${label} is neither a vector nor a geometry, and has no distance.`);
   if (metric !== undefined && !(isVector && metrics.includes(metric)))
-    throw new InvalidQueryError(`A metric is 'l2', 'cosine' or 'inner', and only a vector has one.`);
+    throw new InvalidQueryError(`A metric must be 'l2', 'cosine' or 'inner', and applies only to a vector.`);
   // Text without an SRID takes the column's.
   const placed =
     type?.srid && typeof given === 'string' && /^\s*[g-rt]/i.test(given) ? `SRID=${type.srid};${given}` : given;

@@ -34,9 +34,7 @@ function checkKeys(dialect: Dialect, from: Source, all: readonly ColumnNode[], r
       on.map(({ property, type, label }) => toTagged(encode(dialect, row[property], type, 'compare', label))),
     );
     if (seen.has(key))
-      throw new InvalidQueryError(
-        `Row ${index + 1} of upsertMany() has the key of an earlier one. Give each key once.`,
-      );
+      throw new InvalidQueryError(`Row ${index + 1} of upsertMany() has the same key as an earlier row. Remove one.`);
     seen.add(key);
   }
 }

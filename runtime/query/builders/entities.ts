@@ -45,7 +45,7 @@ import { notFound } from './runnable.js';
 /** A BEFORE trigger may write the row to another table, and tell the server to skip it here. */
 function notReturned({ what, node }: WritePlan): never {
   throw new NotFoundError(
-    `${what} got no row back from "${node.from.name}". A trigger may have dropped the row, or stored it in another table, where it is kept. Use insertInto(…).execute() for such a table.`,
+    `${what} got no row back from "${node.from.name}". A trigger may have dropped the row, or stored it in another table, where it is kept. Use insertInto(…).execute().`,
   );
 }
 
@@ -83,7 +83,7 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
         (!shapes && nests.length > 0 && 'a relation') ||
         (ttl !== undefined && 'cached()') ||
         (hintOf(this._node.from) && 'useIndex()'));
-    if (clause) throw new InvalidQueryError(`${what} cannot obey ${clause}. Call it on a query without that.`);
+    if (clause) throw new InvalidQueryError(`${what} does not support ${clause}. Remove it from the query.`);
     return checkTarget(this._node.from);
   }
 
@@ -106,9 +106,7 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
   ): ChangeNode {
     const from = this._target(what, true, shapes);
     if (kind === 'update' && this._fetch.notNull)
-      throw new InvalidQueryError(
-        `${what} could write the null that restrictNotNull() rules out. Use restrict() here.`,
-      );
+      throw new InvalidQueryError(`${what} could write null, which restrictNotNull() does not allow. Use restrict().`);
     const condition = key(from);
     const projection = from.columns ? from.projection : EVERYTHING;
     return {

@@ -213,7 +213,7 @@ defineCondition(
   'restrict',
   (query, condition) => query._copy(restricted(query._node, condition)),
   () => {
-    throw new InvalidQueryError('restrict() refuses skip, since a filter that must hold cannot be left out.');
+    throw new InvalidQueryError('restrict() does not allow skip. Pass a value, or use where().');
   },
 );
 addTwins(Filterable);

@@ -93,7 +93,9 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
     const node = this._node;
     const columns = (names.flat() as string[]).map((name) => writtenColumn(node.from, name));
     if (node.select || columns.length === 0 || new Set(columns.map(({ name }) => name)).size < columns.length) {
-      throw new InvalidQueryError('columns() names at least one column, each of them once, and comes before from().');
+      throw new InvalidQueryError(
+        'columns() needs at least one column, without duplicates, and must come before from().',
+      );
     }
     const places = columns.map(({ name }) => node.columns.findIndex((known) => known.name === name));
     return this._copy({ ...node, columns, fixed: true, rows: node.rows?.map((row) => places.map((at) => row[at])) });
@@ -242,7 +244,7 @@ Object.defineProperty(InsertQuery.prototype, 'where', {
     return filtering(args, scope, scope, 'where()', (condition) =>
       this._conflict('where() on an insert', ({ assignments, indexWhere, where }) => {
         if (assignments?.length === 0)
-          throw new InvalidQueryError('The condition of a partial index comes before doNothing().');
+          throw new InvalidQueryError('The condition of a partial index must come before doNothing().');
         return assignments
           ? { where: junction('and', where, condition) }
           : { indexWhere: junction('and', indexWhere, condition) };

@@ -92,7 +92,7 @@ export abstract class Joinable<
   _lastJoin(what: string): Join {
     const last = this._node.joins.at(-1);
     if (last && last.kind !== 'cross' && last.kind !== 'natural' && last.kind !== 'comma') return last;
-    throw new InvalidQueryError(`${what} comes after an inner, left, right or full join.`);
+    throw new InvalidQueryError(`${what} must come after an inner, left, right or full join.`);
   }
 
   /** @internal */
@@ -246,7 +246,7 @@ export abstract class Joinable<
     const last = this._scope.sources.length > 1 ? joins.at(-1) : undefined;
     const source = last?.source ?? from;
     if (source?.origin.kind !== 'table' || (source.columns && !tableOf(source)))
-      throw new InvalidQueryError('useIndex() comes after the table that has the index.');
+      throw new InvalidQueryError('useIndex() must come after the table that has the index.');
     const table = hinted(source, checkName(name, 'An index'));
     return this._copy(
       last ? { ...this._node, joins: joins.with(-1, { ...last, source: table }) } : { ...this._node, from: table },

@@ -48,7 +48,7 @@ export abstract class Nestable<in out S extends ScopeType, in out Row, in out X 
 > {
   /** @internal */
   _beforeMap(what: string): void {
-    if (this._fetch.maps.length > 0) throw new InvalidQueryError(`${what} changes the rows, so it comes before map().`);
+    if (this._fetch.maps.length > 0) throw new InvalidQueryError(`${what} must come before map().`);
   }
 
   /** @internal */

@@ -61,10 +61,9 @@ export abstract class Orderable<in out S extends ScopeType, in out Row, in out X
    * @example db.users.sortBy('-created_at,name', ['created_at', 'name'])
    */
   sortBy(order: string | null | undefined, allowed: readonly (Term<S, X> & string)[]): this {
-    if (!Array.isArray(allowed))
-      throw new InvalidQueryError('sortBy() needs the list of columns that may be sorted by.');
+    if (!Array.isArray(allowed)) throw new InvalidQueryError('sortBy() needs a list of the allowed columns.');
     if (typeof (order ?? '') !== 'string')
-      throw new InvalidQueryError(`A sort order is text such as "-age,name", not ${kindOf(order)}.`);
+      throw new InvalidQueryError(`A sort order must be a string such as "-age,name", not ${kindOf(order)}.`);
     let query = this;
     const seen = new Set<string>();
     for (const part of (order ?? '').split(',').map((text) => text.trim())) {

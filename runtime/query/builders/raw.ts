@@ -38,7 +38,7 @@ export class RawQuery<out Row = Record<string, unknown>> extends Runnable<Row, P
     const node = this._node;
     return this._perform(options, (outer) => {
       if (typeof node.text !== 'string')
-        throw new InvalidQueryError('executeMany() needs text with ? or :name, not a template.');
+        throw new InvalidQueryError('executeMany() needs a string with ? or :name, not a template.');
       return executeEach(outer, rows, (run, params) => calls.execute(run, { ...node, params }));
     });
   }

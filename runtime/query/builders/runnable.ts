@@ -43,7 +43,7 @@ export type HasRows<Row, S> = [S, Findings<Unreadable<Row>>] extends [unknown, N
 
 export function notFound(node: StatementNode): never {
   const from = node.kind === 'script' ? undefined : node.from;
-  throw new NotFoundError(from ? `No row of "${from.name}" matches.` : 'The query gave no row.');
+  throw new NotFoundError(from ? `No row of "${from.name}" matches.` : 'The query returned no row.');
 }
 
 /**
@@ -89,7 +89,7 @@ export abstract class Runnable<in out Row, in out V extends Plucked, in out S = 
 
   /** @internal */
   _toNode(): Node {
-    throw new InvalidQueryError('Only a query that selects can be part of another. Use with() for a write.');
+    throw new InvalidQueryError('A subquery must be a SELECT. Use with() for a write.');
   }
 
   /** @internal */
@@ -100,7 +100,7 @@ export abstract class Runnable<in out Row, in out V extends Plucked, in out S = 
   /** @internal */
   _rows(run: Run, node = this._node, fetch = this._fetch): Awaitable<unknown[]> {
     if (isWrite(node) && !node.projection)
-      throw new InvalidQueryError('This write gives no rows. Call returning() first, or use execute().');
+      throw new InvalidQueryError('This write returns no rows. Call returning() first, or use execute().');
     return calls.items(run, node, fetch);
   }
 
@@ -192,7 +192,7 @@ export abstract class Runnable<in out Row, in out V extends Plucked, in out S = 
     const size = options?.batchSize === undefined ? undefined : checkPositive(options.batchSize, '"batchSize"');
     if (isWrite(node)) throw new InvalidQueryError('A write cannot be streamed. Use items().');
     if (this._fetch.ttl !== undefined)
-      throw new InvalidQueryError('A stream cannot be cached. Use chunks(), or leave cached() out.');
+      throw new InvalidQueryError('A stream cannot be cached. Use chunks(), or remove cached().');
     return calls.stream(this._env, node, this._fetch, size, options);
   }
 
@@ -214,7 +214,7 @@ export abstract class Runnable<in out Row, in out V extends Plucked, in out S = 
     const isClass = typeof mutator === 'function' && typeof mutator.prototype?.mutate === 'function';
     const given: unknown = isClass ? new (mutator as new () => object)() : mutator;
     if (typeof given === 'function' && /^class\b/.test(Function.prototype.toString.call(given)))
-      throw new InvalidQueryError('The class given to mutate() needs a mutate method.');
+      throw new InvalidQueryError('The class passed to mutate() needs a mutate method.');
     if (typeof given === 'function') return returned(given(this), 'mutate()');
     const method = (given as { mutate?: unknown } | null | undefined)?.mutate;
     if (typeof method === 'function') return returned(method.call(given, this), 'mutate()');

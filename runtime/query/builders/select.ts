@@ -40,7 +40,7 @@ export class SelectQuery<out S extends ScopeType, out Row, out X extends ShapeTy
     const chosen = projectionOf(node);
     const [only, other] = chosen.outputs;
     if (other && this._env.typed)
-      throw new InvalidQueryError('A subquery that stands for a value selects exactly one output.');
+      throw new InvalidQueryError('A subquery used as a value must select exactly one output.');
     const unnamed = node.projection && only?.implicit && !other && !hasStar(chosen) && node.orderBy.length === 0;
     return subquery(
       unnamed ? { ...node, projection: projection([{ ...only, name: '' }]) } : node,
@@ -51,7 +51,7 @@ export class SelectQuery<out S extends ScopeType, out Row, out X extends ShapeTy
   /** @internal */
   _toSource(name: string | undefined, alias: string | undefined, lateral: boolean): Source {
     if (name === undefined || alias === undefined)
-      throw new InvalidQueryError('A subquery that stands for a table needs an alias.');
+      throw new InvalidQueryError('A subquery used as a table needs an alias.');
     const query = selectOf(this, 'a subquery');
     return derivedSource({ kind: 'query', query, lateral }, name, alias, projectionOf(query));
   }

@@ -26,7 +26,7 @@ export function termOf(given: unknown, names: Resolver): Node {
 
 export function isDescending(direction: unknown): boolean {
   if (typeof direction === 'string' && /^(asc|desc)$/i.test(direction)) return direction.length === 4;
-  throw new InvalidQueryError("The direction of an order is 'asc' or 'desc'.");
+  throw new InvalidQueryError("The direction of an order must be 'asc' or 'desc'.");
 }
 
 function orderTermOf(given: unknown, names: Resolver): OrderItem {
@@ -42,12 +42,12 @@ const framePattern = new RegExp(`^(ROWS|RANGE) (${bound}|BETWEEN ${bound} AND ${
 
 export function windowOf(spec: unknown, names: Resolver): WindowNode {
   if (!isPlainObject(spec) || Object.keys(spec).some((key) => !/^(partitionBy|orderBy|frame)$/.test(key))) {
-    throw new InvalidQueryError('A window is an object with partitionBy, orderBy and frame.');
+    throw new InvalidQueryError('A window must be an object with partitionBy, orderBy and frame.');
   }
   const { partitionBy = [], orderBy = [] } = spec;
   const frame = spec.frame === undefined ? undefined : String(spec.frame).toUpperCase();
   if (frame !== undefined && !framePattern.test(frame)) {
-    throw new InvalidQueryError("A frame is written as in 'rows between 2 preceding and current row'.");
+    throw new InvalidQueryError("A frame must be a string such as 'rows between 2 preceding and current row'.");
   }
   return {
     partitionBy: [partitionBy].flat().map((term) => termOf(term, names)),

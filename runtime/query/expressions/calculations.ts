@@ -148,7 +148,7 @@ export function movedType({ type }: Node, unit: string): ColumnType {
 export function checkZone(zone: unknown): string | undefined {
   if (zone === undefined || zone === 'UTC') return zone && '';
   if (typeof zone === 'string' && /^[A-Za-z][\w/+-]{0,60}$/.test(zone)) return zone;
-  throw new InvalidQueryError("A time zone is a name such as 'Europe/Paris'.");
+  throw new InvalidQueryError("A time zone must be a name such as 'Europe/Paris'.");
 }
 
 export function jsonPathOf(path: readonly unknown[]): string {

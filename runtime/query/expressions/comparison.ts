@@ -63,7 +63,7 @@ export class Comparison<Q, C extends Column, Alone = unknown> extends Carrier {
 
   /** @internal */
   _toNode(): Node {
-    throw new InvalidQueryError('The condition is unfinished. Follow the column with a comparison, such as equals().');
+    throw new InvalidQueryError('The condition is unfinished. Add a comparison, such as equals().');
   }
 
   /** @internal The one cast from the untyped tree to the type that the caller was promised. */

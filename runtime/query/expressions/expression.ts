@@ -35,7 +35,7 @@ export class Named<Name extends string, C, Outputs = never> extends Carrier {
   /** @internal */
   _toSource(name = this._name, alias = name, lateral = false): Source {
     if ('_toSource' in this._inner) return (this._inner as Sourceable)._toSource(name, alias, lateral);
-    throw new InvalidQueryError(`"${name}" is an expression, and cannot stand for a table.`);
+    throw new InvalidQueryError(`"${name}" is an expression, not a table.`);
   }
 }
 

@@ -247,9 +247,7 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
    */
   fn<T = unknown>(name: string, ...operands: readonly Argument<S>[]): Expression<T, Kind, never> {
     if (typeof name !== 'string' || !/^[A-Za-z_]\w*(\.[A-Za-z_]\w*){0,2}$/.test(name)) {
-      throw new InvalidQueryError(
-        "fn() takes the plain name of a function, such as 'md5'. For anything else, use sql.",
-      );
+      throw new InvalidQueryError("fn() takes the plain name of a function, such as 'md5'. Otherwise use sql.");
     }
     return expression(call('fn', this._nodes(operands), undefined, name));
   }
@@ -288,7 +286,7 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
    */
   stringAgg(x: Term<S>, separator = ','): Aggregate<S, string | null, 'text'> {
     if (typeof separator !== 'string')
-      throw new InvalidQueryError(`The separator of stringAgg() is a string, not ${kindOf(separator)}.`);
+      throw new InvalidQueryError(`The separator of stringAgg() must be a string, not ${kindOf(separator)}.`);
     return new Aggregate(aggregate('stringAgg', [scalar(this._node(x), TEXT), loose(separator)], TEXT), this._scope);
   }
 

@@ -64,7 +64,7 @@ async function linkChildren(run: Run, link: Link, round: Round, sight: Sight): P
     const row = found[at] as StoredRow;
     if ((claims.get(idOf(row)) ?? owner) !== owner)
       throw new InvalidQueryError(
-        `${verb}() of ${label} gives one row of "${target.name}" to two parents. Choose one.`,
+        `${verb}() of ${label} links one row of "${target.name}" to two parents. Choose one.`,
       );
     claims.set(idOf(row), owner);
     wanted.get(owner)?.set(idOf(row), keyFrom(row, by));

@@ -22,9 +22,7 @@ export function returningPlan(plan: WritePlan, projection: Projection): WritePla
 
 export function checkOutputs(query: SelectNode, what: string): void {
   if (!selects(query, ({ kind }) => kind === 'aggregate')) return;
-  throw new InvalidQueryError(
-    `${what} gives back each row by itself, and cannot obey an aggregate or a window function. Call it on a query without that.`,
-  );
+  throw new InvalidQueryError(`${what} does not support an aggregate or a window function. Remove it from the query.`);
 }
 
 /** Whether the write's own statement can give the rows. A subquery in it would see the tables as they were before. */
@@ -76,6 +74,6 @@ export async function readWritten(
   const items = pages.flat(1);
   if (items.length === rows.length) return items;
   throw new NotFoundError(
-    `A written row of "${from.name}" is no longer under its key, so the write was undone. A trigger or a nested write may have moved or deleted it, or its key is null.`,
+    `A written row of "${from.name}" was not found by its key, so the write was rolled back. A trigger or a nested write may have moved or deleted it, or its key is null.`,
   );
 }

@@ -82,12 +82,12 @@ function callsOf(link: Link, callback: unknown): Call[] {
   const { label } = link;
   if (typeof callback !== 'function') {
     throw new InvalidQueryError(
-      `${label} is a relation, not a column, and is given ${kindOf(callback)}. Leave it out, or give it a callback such as (related) => related.create(…).`,
+      `${label} is a relation, not a column, and cannot take ${kindOf(callback)}. Remove it, or pass a callback such as (related) => related.create(…).`,
     );
   }
   const result: unknown = returned(callback(new Verbs(link)), label);
   if (!(result instanceof Verbs) || result._link !== link)
-    throw new InvalidQueryError(`The callback of ${label} must return what it was given, with its verbs added.`);
+    throw new InvalidQueryError(`The callback of ${label} must return the builder that it receives.`);
   const calls: Call[] = [];
   for (let at: Verbs | undefined = result; at?._last; at = at._before) calls.push(at._last);
   return calls.reverse();
@@ -97,7 +97,7 @@ function callsOf(link: Link, callback: unknown): Call[] {
 function checkNotGiven({ values }: RowDraft, { columns }: ForeignKey, label: string): void {
   if (!columns.every(({ property }) => Object.hasOwn(values, property))) return;
   const names = columns.map((column) => column.label).join(' and ');
-  throw new InvalidQueryError(`${names} is filled in by the nested write of ${label}. Leave it out.`);
+  throw new InvalidQueryError(`${names} is filled in by the nested write of ${label}. Remove it.`);
 }
 
 function checkUnlinks(link: Link, steps: readonly NestedStep[], isNew: boolean): void {
@@ -109,7 +109,7 @@ function checkUnlinks(link: Link, steps: readonly NestedStep[], isNew: boolean):
   if (!step) return;
   const names = link.columns.map(({ label }) => label).join(' and ');
   const repair = link.toParent
-    ? 'Use set() or create(), and delete the old parent by itself.'
+    ? 'Use set() or create(), and delete the old parent separately.'
     : 'Use add() and delete().';
   throw new InvalidQueryError(`${step.verb}() of ${link.label} unlinks rows, but ${names} cannot be null. ${repair}`);
 }
@@ -176,7 +176,7 @@ export class DraftReader {
     const { target, toOne } = link;
     const withExpressions = (given: unknown): unknown => evaluated(given, new NameScope(this.#root, [target]), what);
     if (args.length > (verb === 'patch' ? 2 : 1))
-      throw new InvalidQueryError(`${what} is given too many arguments. Put several rows or keys in a list.`);
+      throw new InvalidQueryError(`${what} got too many arguments. Put several rows or keys in a list.`);
     if (verb === 'create' || verb === 'delete' || verb === 'patch') checkTarget(target);
     if (!link.toParent && verb !== 'patch') checkTarget(link.holder);
     if (verb === 'patch') {
@@ -205,15 +205,14 @@ export class DraftReader {
     const own = propertiesOf(key.columns);
     for (const other of draft.chains.keys()) {
       if (other.toParent && other.columns.every(({ property }) => own.includes(property)))
-        throw new InvalidQueryError(`${other.label} is filled in by the nested write of ${key.label}. Leave it out.`);
+        throw new InvalidQueryError(`${other.label} is filled in by the nested write of ${key.label}. Remove it.`);
     }
   }
 
   #junctionRow(link: Link, given: unknown, what: string): RowDraft {
     const draft = this.row(link.holder, given, what, true);
     const [nested] = draft.chains.keys();
-    if (nested)
-      throw new InvalidQueryError(`${what} takes only columns for the junction, and ${nested.label} is none.`);
+    if (nested) throw new InvalidQueryError(`${what} takes only columns for the junction, not ${nested.label}.`);
     checkNotGiven(draft, link, link.label);
     checkNotGiven(draft, link.far as ForeignKey, link.label);
     return draft;
@@ -229,7 +228,7 @@ export class DraftReader {
       : [];
     if (!isPlainObject(values) || Object.keys(values).length !== named.length) {
       const names = propertiesOf(all).filter((property) => !told.includes(property));
-      throw new InvalidQueryError(`A key of ${link.label} is an object with ${names.join(' and ')}.`);
+      throw new InvalidQueryError(`A key of ${link.label} must be an object with ${names.join(' and ')}.`);
     }
     keyIn(named, values);
     return all.map((column) => (named.includes(column) ? this.#bind(column, values[column.property]) : undefined));

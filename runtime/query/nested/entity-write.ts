@@ -40,7 +40,7 @@ const CARDINALITY_VIOLATION = '21000';
 /** Refuses an upsert two of whose rows have become one. */
 async function eachOnce(upsert: () => Promise<StoredRow[]>): Promise<StoredRow[]> {
   const repeated = (options?: ErrorOptions): Error =>
-    new InvalidQueryError('Two rows of upsertMany() have the same key in its index. Give each key once.', options);
+    new InvalidQueryError('A row of upsertMany() has the same key as an earlier row. Remove one.', options);
   const rows = await upsert().catch((error) => {
     throw error?.cause?.code === CARDINALITY_VIOLATION ? repeated({ cause: error.cause }) : error;
   });
@@ -72,12 +72,12 @@ async function writeOnce(outer: Run, given: WritePlan, caller: Caller): Promise<
     if (returnable && !nesting?.needsKeys)
       return await calls.asOneWrite(outer, (run) => nesting?.withParents(run, () => direct(run)) ?? direct(run));
     throw new InvalidQueryError(
-      `${what} must read its rows again for this, and "${node.from.name}" has no key to find them by. Name one under "keys" in the config, or call it on the plain table.`,
+      `${what} must read its rows again, and "${node.from.name}" has no key. Name one under "keys" in the config, or call it on the plain table.`,
     );
   }
   if (node.ctes.some((cte) => isWrite(cte.query)))
     throw new InvalidQueryError(
-      `${what} takes several statements here, which would each run the write in with(). Run that first.`,
+      `${what} may need several statements, which would each run the write in with(). Run it separately.`,
     );
   const alone = !outer.session.inTransaction;
   const batching = outer.writes?.batching;

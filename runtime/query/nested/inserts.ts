@@ -39,7 +39,7 @@ function sorterFor({ from, columns, rows = [] }: InsertNode, dialect: Dialect): 
 function checkReturned(rows: readonly (StoredRow | undefined)[], count: number, from: Source): StoredRow[] {
   if (rows.length === count && !rows.includes(undefined)) return rows as StoredRow[];
   throw new NotFoundError(
-    `A new row of "${from.name}" did not come back, so the write was undone. A trigger may have dropped it, or stored it elsewhere. Use insertInto(…).execute() for such a table.`,
+    `A new row of "${from.name}" was not returned, so the write was rolled back. A trigger may have dropped it, or stored it in another table. Use insertInto(…).execute().`,
   );
 }
 

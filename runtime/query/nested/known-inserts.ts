@@ -29,7 +29,7 @@ export async function insertKnown(
           encode(run.dialect, new Printer(run.dialect, run.env).resolve(cell), cell.type, cell.use, cell.label),
         ];
       throw new UnsupportedFeatureError(
-        `${what} needs the ${column.label} that the database generates, and this driver has no interactive transactions. Nothing was written. Give it a value, or write the rows in separate calls.`,
+        `${what} needs the ${column.label} that the database generates, and this driver has no interactive transactions. Nothing was written. Pass a value, or write the rows in separate calls.`,
       );
     };
     const columns = columnsOf(start.from, wanted);

@@ -41,7 +41,7 @@ function describe(owner: GeneratedTable, name: string, definition: RelationDefin
   const label = `${owner.key}.${name}`;
   if (period ?? through?.period) {
     throw new InvalidQueryError(
-      `${label} matches rows by a period, so a nested write cannot tell its key. Write each table by itself, in a transaction.`,
+      `${label} matches rows by a period, so a nested write cannot set its key. Write each table separately, in a transaction.`,
     );
   }
   const target = tableSource(tableNamed(owner, one ?? many ?? ''));

@@ -46,10 +46,12 @@ export function nestingOf(outer: Run, given: WritePlan, caller: Caller): NestedP
   const drafts = (given.rows ?? NONE).map((row) => reader.row(node.from, row, what, node.kind === 'insert'));
   const [nested] = drafts.flatMap(({ chains }) => [...chains.keys()]);
   if (nested && !NESTING_CALLS.includes(what))
-    throw new InvalidQueryError(`${what} takes no nested write, as that of ${nested.label}. Use create() or patch().`);
+    throw new InvalidQueryError(
+      `${what} does not support the nested write of ${nested.label}. Use create() or patch().`,
+    );
   if (nested && caller._node.hard)
     throw new InvalidQueryError(
-      `hardDelete() does not reach the nested write of ${nested.label}. Use it with remove() or deleteFrom().`,
+      `hardDelete() does not apply to the nested write of ${nested.label}. Use it with remove() or deleteFrom().`,
     );
   return {
     plan: { ...given, rows: drafts.map(({ values }) => values) },

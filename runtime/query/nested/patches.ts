@@ -66,7 +66,7 @@ function targetsOf(
     const condition = plain && fits ? undefined : keyIn(key, row);
     const binds = bindsOf(run, key, row);
     if (places.set(idOf(binds), at).size === at)
-      throw new InvalidQueryError(`Row ${at + 1} of ${WHAT} has the key of an earlier one. Give each key once.`);
+      throw new InvalidQueryError(`Row ${at + 1} of ${WHAT} has the same key as an earlier row. Remove one.`);
     return { key: binds, condition: fits ? undefined : condition };
   });
 }
@@ -176,7 +176,7 @@ export async function patchMany(
   checkOutputs(query, WHAT);
   if (node.ctes.some((cte) => isWrite(cte.query)))
     throw new InvalidQueryError(
-      `${WHAT} may take several statements, which would each run the write in with(). Run that first.`,
+      `${WHAT} may need several statements, which would each run the write in with(). Run it separately.`,
     );
   if (rows.length === 0) return [];
   const by = key.map(({ property }) => property);

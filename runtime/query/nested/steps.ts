@@ -83,11 +83,11 @@ export function refer(
   for (const [at, column] of key.columns.entries()) {
     const { property } = column;
     if (stored[at] === null)
-      throw new InvalidQueryError(`${label} cannot link a row whose ${key.referenced[at]} is null. Give it a value.`);
+      throw new InvalidQueryError(`${label} cannot link a row whose ${key.referenced[at]} is null. Pass a value.`);
     if (!Object.hasOwn(values, property) || values[property] === null)
       setOwn(values, property, writable(column, stored[at], dialect));
     else if (!storesSame(column, values[property], stored[at], dialect))
-      throw new InvalidQueryError(`${column.label} is given another value than ${label} needs. Leave it out.`);
+      throw new InvalidQueryError(`${column.label} conflicts with the nested write of ${label}. Remove it.`);
   }
   return values;
 }
@@ -102,7 +102,7 @@ export function linkTo(
   for (const [property, constant] of Object.entries(link.constants)) {
     if (!Object.hasOwn(values, property)) setOwn(values, property, constant);
     else if (String(values[property]) !== String(constant))
-      throw new InvalidQueryError(`${property} is given another value than ${link.label} needs. Leave it out.`);
+      throw new InvalidQueryError(`${property} conflicts with the nested write of ${link.label}. Remove it.`);
   }
   return refer(run, values, link, parent, link);
 }
@@ -125,8 +125,8 @@ export async function targetsOf(
 export function checkFound(rows: readonly (StoredRow | undefined)[], verb: NestedVerb, link: Link): StoredRow[] {
   if (!rows.includes(undefined)) return rows as StoredRow[];
   const { label, target, holder } = link;
-  if (verb === 'patch') throw new NotFoundError(`patch() of ${label} found no such row among this row's own.`);
-  throw new ForeignKeyViolationError(`${verb}() of ${label} is given a key that no row of "${target.name}" has.`, {
+  if (verb === 'patch') throw new NotFoundError(`patch() of ${label} found no such related row.`);
+  throw new ForeignKeyViolationError(`${verb}() of ${label} got a key that no row of "${target.name}" has.`, {
     table: tableOf(holder)?.definition.name,
     columns: (link.toParent ? link : link.far)?.columns.map(({ name }) => name),
   });

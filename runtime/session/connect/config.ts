@@ -15,7 +15,7 @@ import { overlaid, type ParsedOptions, parseUrl } from './url.js';
 import { badConfig, readNamedFile, type UrlParameters } from './url-parameters.js';
 
 const NO_DATABASE =
-  'No database was given: pass a URL, or set DATABASE_URL. Only the command reads .env by itself; give Node --env-file=.env.';
+  'No database was specified: pass a URL, or set DATABASE_URL. To read .env, run Node with --env-file=.env.';
 
 /** A source and its options, read into one set of options. */
 export interface ConnectionConfig extends ConnectOptions {
@@ -62,7 +62,7 @@ function named(name: string, env: Variables): ParsedOptions | undefined {
   if (!driver) {
     if (fileExists(name)) return undefined;
     badConfig(
-      `There is no connection named "${name}": set ${prefix}DRIVER and ${prefix}NAME, or give a URL such as sqlite:${name}.`,
+      `There is no connection named "${name}": set ${prefix}DRIVER and ${prefix}NAME, or pass a URL such as sqlite:${name}.`,
     );
   }
   const engine =
@@ -132,7 +132,7 @@ function check(settings: ParsedOptions): void {
 function describe(settings: ParsedOptions): string {
   const { engine, filename, socket, host = 'localhost', instance, port, user, database = '' } = settings;
   if (engine && urlRules[engine].namesFile)
-    return filename ?? badConfig('SQLite needs a file: give its path, or the option "filename".');
+    return filename ?? badConfig('SQLite needs a file: pass its path, or the option "filename".');
   const address =
     socket ?? `${host.includes(':') ? `[${host}]` : host}${instance ? `\\${instance}` : ''}${port ? `:${port}` : ''}`;
   return `${engine}://${user ? `${user}@` : ''}${address}/${database}`;
@@ -169,7 +169,7 @@ export function resolveConnectionConfig(
   const engine =
     found ??
     engineOfScheme(settings.engine ?? expected ?? '') ??
-    badConfig('Give a URL, or the option "engine": postgres, mysql, mariadb, sqlite or mssql.');
+    badConfig('Pass a URL, or the option "engine": postgres, mysql, mariadb, sqlite or mssql.');
   if (expected && !shareProtocol(engine, expected)) {
     badConfig(
       `This code was generated for ${engineLabels[expected]}, but the connection is to ${engineLabels[engine]}. Check the URL, or generate from that database.`,
@@ -178,7 +178,7 @@ export function resolveConnectionConfig(
   if (urlRules[engine].namesFile) settings.filename ??= settings.database;
   const description = handleEngine ? `the given ${engineLabels[engine]} connection` : describe({ ...settings, engine });
   if (handle && typeof settings.password === 'function')
-    badConfig('A pool or client of your own logs in by itself. Remove the option "password", or give a URL.');
+    badConfig('A pool or client of your own has its own login. Remove the option "password", or pass a URL.');
   const setup = setupOf(settings);
   return { ...settings, url: undefined, engine, handle, description, ...(setup && { setup }) };
 }

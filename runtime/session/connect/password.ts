@@ -13,7 +13,7 @@ export function askingFor(password: PasswordFunction, config: ConnectionConfig):
     let timer: ReturnType<typeof setTimeout> | undefined;
     try {
       const late = new Promise((_, reject) => {
-        const reason = `it gave nothing within the connectTimeout of ${connectTimeout} ms.`;
+        const reason = `it returned nothing within the connectTimeout of ${connectTimeout} ms.`;
         timer = setTimeout(() => reject(new Error(reason)), connectTimeout);
       });
       token = await Promise.race([password({ host, port, user }), late]);
@@ -23,7 +23,7 @@ export function askingFor(password: PasswordFunction, config: ConnectionConfig):
       clearTimeout(timer);
     }
     if (typeof token === 'string') return token;
-    throw new ConnectionError(`${failure} must give a string, not ${kindOf(token)}.`);
+    throw new ConnectionError(`${failure} must return a string, not ${kindOf(token)}.`);
   };
 }
 

@@ -37,7 +37,7 @@ function checkedZone(given: string): string | undefined {
     // Intl and the servers take an abbreviation for different zones, and Intl may answer with a name that is out of use.
     if (/^[a-z][\w/+-]{3,}$/i.test(given)) return timeZone.toLowerCase() === given.toLowerCase() ? timeZone : given;
   } catch {}
-  return badConfig(`"${given}" is not a time zone. Give a name such as 'Europe/Paris', or an offset such as '+05:30'.`);
+  return badConfig(`"${given}" is not a time zone. Pass a name such as 'Europe/Paris', or an offset such as '+05:30'.`);
 }
 
 export function readSetup({ timeZone, sessionSettings = {} }: ConnectOptions): SessionSetup | undefined {

@@ -83,6 +83,6 @@ export function adoPairs(text: string): UrlParameters {
     end = pair.lastIndex;
   }
   if (/[^\s;]/.test(text.slice(end)))
-    badConfig('The connection string is not a list of name=value pairs; put a value that holds ";" in {braces}.');
+    badConfig('The connection string is not a list of name=value pairs; put a value that contains ";" in {braces}.');
   return pairs;
 }

@@ -140,7 +140,7 @@ export function tlsFrom(pairs: UrlParameters, engine: EngineName): ConnectOption
     is('sslrootcert', 'system') ? VERIFY_FULL : OFF,
   );
   if (stated === OFF) {
-    return floor === OFF ? false : badConfig('The URL turns TLS off, and also asks for it. Remove one of the two.');
+    return floor === OFF ? false : badConfig('The URL turns TLS off, but also requires it. Remove one.');
   }
   const trusting = pairs.flag('trustServerCertificate') || pairs.has('sslfactory');
   let implied = OFF;

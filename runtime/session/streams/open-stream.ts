@@ -104,14 +104,14 @@ export class OpenStream {
     if (!this.abandonedAt(looping ? asked : Date.now())) {
       throw new TablewrightError(
         'STREAM_BUFFER_FULL',
-        `The statement needs the connection of an open stream that has more than ${limit} rows to go. Read with chunks() instead, or raise streamBuffer.`,
+        `The statement needs the connection of an open stream that has more than ${limit} rows left. Use chunks(), or raise streamBuffer.`,
       );
     }
     this.batches.length = 0;
     await this.end(
       new TablewrightError(
         'STREAM_BUFFER_FULL',
-        `The stream was closed: another statement needed its connection while it lay unread, with more than ${limit} rows to go. Read with chunks() instead, or raise streamBuffer.`,
+        `The stream was closed: another statement needed its connection while it had more than ${limit} rows left. Use chunks(), or raise streamBuffer.`,
       ),
     );
   }

@@ -10,16 +10,16 @@ const settingTypes = ['string', 'number', 'bigint', 'boolean'];
 
 export function checkTransactionOptions(options: TransactionOptions): TransactionOptions {
   if (typeof options !== 'object' || options === null)
-    throw new InvalidQueryError(`The options of a transaction are an object, not ${kindOf(options)}.`);
+    throw new InvalidQueryError(`The options of a transaction must be an object, not ${kindOf(options)}.`);
   const unknown = Object.keys(options).find((name) => !optionNames.includes(name));
   if (unknown)
     throw new InvalidQueryError(`"${unknown}" is not an option of a transaction.${suggest(unknown, optionNames)}`);
   const { isolation, retries = 0, settings = {} } = options;
-  if (!(retries >= 0)) throw new InvalidQueryError('"retries" is how often to try again: 0 or more.');
+  if (!(retries >= 0)) throw new InvalidQueryError('"retries" must be a whole number, 0 or more.');
   if (isolation !== undefined && !isolations.includes(isolation))
-    throw new InvalidQueryError(`An isolation level is one of: ${isolations.join(', ')}.`);
+    throw new InvalidQueryError(`An isolation level must be one of: ${isolations.join(', ')}.`);
   if (!isPlainObject(settings))
-    throw new InvalidQueryError(`"settings" is a plain object of names and values, not ${kindOf(settings)}.`);
+    throw new InvalidQueryError(`"settings" must be a plain object of names and values, not ${kindOf(settings)}.`);
   for (const [name, value] of Object.entries(settings)) {
     // As text, a missing tenant would be the tenant called "undefined".
     if (!settingTypes.includes(typeof value))

@@ -34,7 +34,7 @@ function plainlyWrites({ kind, sql }: Statement): boolean {
 /** For a statement that committed, or may have, in the middle of a transaction. */
 function endedByStatement(cause: unknown): TablewrightError {
   return new InvalidQueryError(
-    'A statement ended the transaction around it, so what was written up to then may have been kept. Run a procedure that commits outside any transaction.',
+    'A statement ended the outer transaction, so earlier writes may have been committed. If a procedure commits, run it outside a transaction.',
     { cause },
   );
 }
@@ -137,7 +137,7 @@ export class TransactionState extends Semaphore {
     }
     if (statements.some((one) => this.#nearestOpened?.commitsImplicitly?.(one))) {
       throw new UnsupportedFeatureError(
-        'On MySQL and MariaDB this DDL statement would commit the transaction around it. Run it outside.',
+        'On MySQL and MariaDB this DDL statement would commit the outer transaction. Run it outside a transaction.',
       );
     }
   }

@@ -77,7 +77,7 @@ function faultOfWrite(
   const outside = missing.some(([table, id]) => !rows[table].some((row) => row.id === id && isOwn(table, row)));
   const taken = new Set(unseen.filter(({ table }) => table !== 'logs').map(keyOf));
   const collides = plain.after.some((row) => taken.has(keyOf(row)));
-  if (error instanceof InvalidQueryError && program.forbidden && /holds the scope/.test(error.message))
+  if (error instanceof InvalidQueryError && program.forbidden && /stores the scope/.test(error.message))
     return undefined;
   if (error instanceof ForeignKeyViolationError && (missing.length > 0 || program.strays)) return undefined;
   if (error instanceof UniqueViolationError && (collides || plain.error)) return undefined;

@@ -23,7 +23,8 @@ export const mysqlDiff: DiffEngine<MysqlObject> = {
   rename,
   hazards: mysqlHazards,
   terminate: delimited,
-  caveat: 'This engine commits each change to a schema at once, so a failure leaves the earlier statements in effect.',
+  caveat:
+    'This engine commits each change to a schema immediately, so a failure leaves the earlier statements in effect.',
   server: mysqlServer,
   guard: mysqlGuard,
   clear: clearMysql,

@@ -123,7 +123,7 @@ export function planMysql(whole: Diff, options: PlanOptions): MigrationPlan {
     settings: statements.length > 0 ? settingsFor([...made, ...moved]) : [],
     remarks: ofKind(made, ...mysqlRoutineKinds)
       .filter(({ id }) => diff.before.has(id))
-      .map(({ kind, name }) => `The ${kind} ${name} is dropped and made again, which takes away any grants on it.`),
+      .map(({ kind, name }) => `The ${kind} ${name} is dropped and created again, so it loses its grants.`),
     verbatim: new Set(ofKind(made, 'view', 'check', 'column').map(({ id }) => id)),
   };
 }

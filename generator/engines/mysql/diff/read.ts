@@ -59,7 +59,7 @@ async function readTables({ session, list, show }: Reader): Promise<MysqlObject[
     if (type === 'SEQUENCE') objects.push(standalone('sequence', name, await show('SEQUENCE', name, 1)));
     else if (type === 'VIEW') {
       const obstacle = (await isBroken(session, name, columns.has(name) && !comment.includes('references invalid')))
-        ? 'it uses a table, column or function that is not there. Repair the view, or drop it.'
+        ? 'it uses a table, column or function that does not exist. Repair the view, or drop it.'
         : undefined;
       objects.push({ ...standalone('view', name, await show('VIEW', name, 1)), obstacle });
     } else {
@@ -96,7 +96,7 @@ function lostColumnIn(sql: string, table: string, known: ReadonlySet<string>): s
   const isLost = ({ text }: Token, at: number): boolean =>
     at > 1 && /^(NEW|OLD)\.$/.test(words(at - 2)) && !known.has(columnId(table, text));
   const lost = tokens.filter((token, at) => isName(token) && isLost(token, at))[0];
-  return lost && `it uses the column ${lost.text}, which is not there. Repair the trigger, or drop it.`;
+  return lost && `it uses the column ${lost.text}, which does not exist. Repair the trigger, or drop it.`;
 }
 
 async function readTriggers({ list, show }: Reader, tables: readonly MysqlObject[]): Promise<MysqlObject[]> {
@@ -154,7 +154,7 @@ function withBackslashObstacle(object: MysqlObject): MysqlObject {
   if (!object.mode?.includes('NO_BACKSLASH_ESCAPES') || !endsInString(object.sql)) return object;
   return {
     ...object,
-    obstacle: 'a string in it ends in a backslash, which a migration cannot hold. Write that as CHAR(92).',
+    obstacle: 'a string in it ends in a backslash, which a migration cannot contain. Write that as CHAR(92).',
   };
 }
 

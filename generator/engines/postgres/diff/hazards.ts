@@ -115,7 +115,7 @@ function* lockHazards(
     !isNotNull(before) &&
     (validations.length === 0 || isValidatedAtOnce)
   )
-    yield lock(`Making ${after.name} NOT NULL ${blocks}`, `First validate a CHECK that says the same${byOnline}`);
+    yield lock(`Making ${after.name} NOT NULL ${blocks}`, `First validate a CHECK with the same condition${byOnline}`);
 }
 
 export function postgresHazards(diff: SchemaDiff<PostgresObject>, statements: readonly string[]): Hazard[] {
@@ -146,7 +146,7 @@ export function postgresHazards(diff: SchemaDiff<PostgresObject>, statements: re
       hazards.push({
         name: 'breaking-change',
         what: `Removing label ${before.name} fails for rows and running code that use it.`,
-        safer: 'Update those first.',
+        safer: 'Update the rows and the code first.',
       });
     const domain = after?.kind === 'domain' ? before : diff.before.get(after?.parent ?? '');
     const isStricter =
@@ -157,7 +157,7 @@ export function postgresHazards(diff: SchemaDiff<PostgresObject>, statements: re
       hazards.push(
         lock(
           `Narrowing domain ${domain.name} blocks writes to the tables that use it, until their rows are read.`,
-          'Run it when those are quiet.',
+          'Run it when those tables are quiet.',
         ),
       );
     if (after?.kind === 'partition' && isKept(after.parent))

@@ -52,7 +52,7 @@ function redeclared({ before, after }: SchemaDiff<PostgresObject>, layout: Layou
     // A table that leaves its parent declares all that it had from there.
     if (old.onlyInherited && !layout.staysLinked(parent)) return [];
     const reason = onlyInherited
-      ? 'the target only inherits it, and PostgreSQL cannot take back that a table declares it too. Declare it in the target, or create the table anew.'
+      ? "the target only inherits it, and PostgreSQL cannot remove a table's own declaration of it. Declare it in the target, or create the table again."
       : 'the target declares it as well as inherits it. NO INHERIT and then INHERIT does that, for all columns and checks of the table.';
     return { object, reason };
   });
@@ -91,7 +91,7 @@ function remarksOn(moves: Moves, layout: Layout): string[] {
   return [
     ...reordered.map(
       ({ name }) =>
-        `The columns of ${name} will be in another order than in the target, since PostgreSQL cannot move a column.`,
+        `The columns of ${name} will be in a different order than in the target, since PostgreSQL cannot move a column.`,
     ),
     ...rebuilt.map(({ kind, name }) => `The ${kind} ${name} is dropped and created again, so it loses its grants.`),
   ];

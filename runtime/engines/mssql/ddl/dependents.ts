@@ -107,7 +107,7 @@ export async function indexesOn(subject: AffectedColumn, scope: IndexScope): Pro
     if ((type !== CLUSTERED && type !== NONCLUSTERED) || spaceType?.trim() === PARTITION_SCHEME) {
       grammar.unsupported(
         `changing "${column}" while it is in the index "${name}"`,
-        'Drop that first, and create it again.',
+        'Drop the index first, and create it again.',
       );
     }
     const quoted = grammar.quote(name ?? '');

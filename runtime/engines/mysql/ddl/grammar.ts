@@ -147,7 +147,7 @@ export class MysqlGrammar extends Grammar {
     if (type.kind === 'binary' && type.size === undefined) return 'LONGBLOB';
     if (type.kind !== 'enum') return super.type(column);
     if (type.labels.some((label) => label.endsWith(' '))) {
-      invalid(`${this.label} would cut the space from the end of a label of "${column.name}". Remove it.`);
+      invalid(`${this.label} would trim the trailing space of a label of "${column.name}". Remove it.`);
     }
     return `ENUM(${type.labels.map((label) => this.quoted(label)).join(', ')})`;
   }

@@ -42,7 +42,7 @@ export class PostgresGrammar extends StandardGrammar {
 
   override quote(name: string): string {
     if (utf8Length(name) > MAX_NAME_BYTES)
-      invalid(`PostgreSQL would cut "${name}" to ${MAX_NAME_BYTES} bytes. Shorten it.`);
+      invalid(`PostgreSQL would truncate "${name}" to ${MAX_NAME_BYTES} bytes. Shorten it.`);
     return super.quote(name);
   }
 
@@ -122,7 +122,7 @@ export class PostgresGrammar extends StandardGrammar {
 
   protected override createDatabase(name: string, { ifNotExists, charset, collation }: Blueprint): string {
     if (ifNotExists)
-      this.unsupported('CREATE DATABASE IF NOT EXISTS', 'Use db.schema.createDatabase(), which looks first.');
+      this.unsupported('CREATE DATABASE IF NOT EXISTS', 'Use db.schema.createDatabase(), which checks first.');
     return words(
       `CREATE DATABASE ${this.quote(name)}`,
       (charset || collation) && 'TEMPLATE template0',

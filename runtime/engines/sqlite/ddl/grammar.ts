@@ -55,7 +55,10 @@ export class SqliteGrammar extends StandardGrammar {
   /** The part of a numbered column's definition that makes it the key. */
   rowid(column: ColumnSpec, key: KeySpec | undefined): string {
     if (key?.columns.length !== 1 || key.columns[0] !== column.name) {
-      this.unsupported(`autoIncrement on "${column.name}"`, 'It numbers only a column that is the whole primary key.');
+      this.unsupported(
+        `autoIncrement on "${column.name}"`,
+        'It can auto-increment only a column that is the whole primary key.',
+      );
     }
     const name = key.name !== undefined && `CONSTRAINT ${this.quote(key.name)}`;
     return words(name, 'PRIMARY KEY', !column.autoIncrement?.reuse && 'AUTOINCREMENT');

@@ -65,7 +65,9 @@ export async function keepingForeignKeys(
       count === Infinity
         ? `a foreign key of "${table}" without its parent key`
         : `rows of "${table}" without their parent`;
-    throw new ForeignKeyViolationError(`The change would leave ${fault}. Change or delete those first.`, { table });
+    throw new ForeignKeyViolationError(`The change would leave ${fault}. Change or delete those rows first.`, {
+      table,
+    });
   }
 }
 

@@ -24,7 +24,7 @@ export type ColumnArgument<Usual, Columns, Given, D> = [D, Findings<NameProblem<
 type OperandProblem<Columns, Key, Value, C extends Column = Lookup<Columns, KeyParts<Columns, Key>[0]>> = [
   Exclude<Value, undefined>,
 ] extends [ByKey<Columns>[Key & keyof ByKey<Columns>]]
-  ? Told<Value, `${Key & string} may be undefined. To leave the condition out, write value ?? skip`>
+  ? Told<Value, `${Key & string} may be undefined. To omit the condition, write value ?? skip`>
   : KeyParts<Columns, Key>[1] extends
         | 'BETWEEN'
         | `${string}LIKE`
@@ -75,9 +75,9 @@ type ConditionProblems<Columns, Given> = Given extends string
     : Given extends Typed
       ? Given extends Typed<'boolean'>
         ? never
-        : 'A condition must be true or false. Compare this expression with something'
+        : 'A condition must be true or false. Add a comparison to this expression'
       : Given extends boolean
-        ? 'A condition is an object or an expression. To leave one out, use when() or skip'
+        ? 'A condition must be an object or an expression. To omit it, use when() or skip'
         : undefined extends Given
           ? 'A condition is missing. A callback must return it'
           : never;

@@ -9,7 +9,7 @@ type OperandMismatch<C extends Column, Given> = Given extends {
   ? Given extends Typed<Family<C['kind']>>
     ? never
     : Kind extends SeveralOutputs
-      ? 'A subquery that stands for a value selects exactly one output'
+      ? 'A subquery used as a value must select exactly one output'
       : `${C['name'] & string} is ${C['kind'] & string}, and cannot be compared with ${Kind}`
   : never;
 
