@@ -40,7 +40,7 @@ export function indexFile(schema: NamedSchema, ending: ImportEnding, adapterPath
   }
   const body: Statements = [
     '',
-    `/** All that the compiler knows of the database. */
+    `/** The database schema, as types. */
 export interface Schema {
   engine: ${quote(engine)};
   tables: {
@@ -51,7 +51,7 @@ ${scopes.size > 0 ? `  scopes: {\n${scopeTypes.join('')}  };\n` : ''}  routines:
 }`,
     {
       kind: StructureKind.Interface,
-      docs: docs('The query for all rows of each table. `db.table(name)` reaches those that are not here too.'),
+      docs: docs('A query for all rows of each table. For a table that is not listed here, use `db.table(name)`.'),
       isExported: true,
       name: 'Tables',
       properties: tables
@@ -62,12 +62,12 @@ ${scopes.size > 0 ? `  scopes: {\n${scopeTypes.join('')}  };\n` : ''}  routines:
     '',
     '/** A connection to the database. */\nexport interface Db extends tw.Database<Schema>, Tables {}',
     '',
-    '/** A transaction, which goes wherever a `Db` does. */\nexport interface Tx extends tw.Transaction<Schema>, Tables {}',
+    '/** A transaction. You can use it wherever you use a `Db`. */\nexport interface Tx extends tw.Transaction<Schema>, Tables {}',
     '',
     `const database = tw.defineDatabase<Schema>(${adapter}, ${valueText(definition)});`,
     {
       kind: StructureKind.Function,
-      docs: docs('Takes a URL, a name, options, or a pool or handle of the driver, and connects on first use.'),
+      docs: docs('Takes a URL, a connection name, options, or a pool or handle of the driver. Connects on first use.'),
       isExported: true,
       name: 'connect',
       parameters: [

@@ -44,7 +44,7 @@ function resultsOf(overload: NamedOverload, all: readonly NamedOverload[], impor
 export function routinesInterface({ routines }: NamedSchema, imports: Imports): StatementStructures {
   return {
     kind: StructureKind.Interface,
-    docs: docs('The stored functions and procedures, as `db.routines` has them.'),
+    docs: docs('The stored functions and procedures on `db.routines`.'),
     isExported: true,
     name: 'Routines',
     methods: [...routines].flatMap(([key, overloads]) =>

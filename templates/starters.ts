@@ -4,26 +4,26 @@ import { quote } from './text.js';
 export function configFile(out: string, url: string | undefined): string {
   return `import { defineConfig } from 'tablewright';
 
-// Tables and columns go by their names in the database, and paths start at this folder.
+// Name tables and columns as the database does. Paths are relative to this folder.
 export default defineConfig({
-  // By default DATABASE_URL, from the environment or .env. Keep passwords out of this file.
+  // Defaults to DATABASE_URL, from the environment or .env. Keep passwords out of this file.
   ${url === undefined ? '// url: process.env.SHOP_DATABASE_URL' : `url: ${quote(url)}`},
   // driverOptions: {},
   // driver: 'postgres.js',
   out: ${quote(out)},
   // dir: 'migrations',
-  // For migrations, as connect takes them.
+  // Connection options for migrations.
   // timeZone: 'Europe/Paris',
   // sessionSettings: { lock_timeout: '5s' },
-  // For several databases, export a list of such configs, each with a name.
+  // For several databases, export a list of configs, each with a name.
   // name: 'shop',
 
-  // What to read. The first schema's tables need no prefix; * stands for any text.
+  // What to read. The first schema's tables need no prefix; * matches any text.
   // schema: ['public', 'billing'],
   // include: ['users', 'order*'],
   // exclude: ['*_backup'],
 
-  // How names and values look.
+  // The names and types in the generated code.
   typedJson: true,
   // camelCase: true,
   // bigint: 'number',
@@ -33,7 +33,7 @@ export default defineConfig({
   // Keeps every feature in a bundled application. See docs/deployment.md for what a smaller bundle leaves out.
   fullBundle: true,
 
-  // Further files.
+  // Extra files to generate.
   // zod: true,
   // ddl: true,
 
@@ -44,12 +44,12 @@ export default defineConfig({
   //   relations: { 'posts.user': 'author' },
   // },
 
-  // For views, and databases that declare none.
+  // Keys and relations that the database does not declare, such as for views.
   // keys: { user_directory: 'id' },
   // relations: { 'host.site_id': 'sites.id' },
   // junctions: { note_tags: true },
 
-  // Tables that db.scope({ tenant }) narrows: by a column, or by a relation to such a table.
+  // Tables that db.scope({ tenant }) filters: by a column, or by a relation to a scoped table.
   // scopes: { tenant: ['*.tenant_id', 'tenants.id', 'order_items.order'] },
 
   // columns: {

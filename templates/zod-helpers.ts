@@ -1,6 +1,6 @@
 /** The functions that `zod.ts` may need. One may use only those before it. */
 export const zodHelpers = {
-  text: `/** A limit in characters, which JavaScript's own length is not. */
+  text: `/** Limits the number of characters. A string's length counts UTF-16 units instead. */
 function text(most: number) {
   return z.string().refine((value) => value.length <= most || [...value].length <= most, \`At most \${most} characters\`);
 }`,
@@ -15,7 +15,7 @@ function text(most: number) {
   bigInteger: `function bigInteger(min: bigint, max: bigint) {
   return z.union([z.bigint().min(min).max(max), digits(min, max).transform((value) => BigInt(value))]);
 }`,
-  decimal: String.raw`/** At most so many digits before and after the point. */
+  decimal: String.raw`/** Limits the number of digits before and after the decimal point. */
 function decimal(before = Infinity, after = Infinity, unsigned = false) {
   return z.refine<string | number>((value) => {
     const parts = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,4}))?$/i.exec(String(value));
@@ -51,14 +51,14 @@ const json = z.custom<tw.JsonValue>(isJson, 'Expected JSON');`,
   looseArray: `function looseArray<Item>(item: z.ZodType<Item>): z.ZodType<tw.LooseArray<Item>> {
   return z.array(z.union([z.null(), item, z.lazy(() => looseArray(item))]));
 }`,
-  configured: `/** A type from the config, of which no more can be checked than the column knows. */
+  configured: `/** A type from the config. Only the column's own constraints are checked. */
 function configured<Value>(schema: z.ZodType = z.custom((value) => value !== undefined && value !== null)) {
   return schema as z.ZodType<Value>;
 }`,
   geometry: `function geometry<Value extends tw.GeoJsonInput | unknown[]>(codec: { faultOf(value: unknown): string | undefined }) {
   return z.custom<Value>((value) => !codec.faultOf(value), { error: ({ input }) => codec.faultOf(input) });
 }`,
-  ownKeys: `/** zod would take an inherited \`constructor\` for a column, and drop \`__proto__\`, so it is shown other keys. */
+  ownKeys: `/** Renames keys while parsing: zod would read an inherited \`constructor\` as a column, and drop \`__proto__\`. */
 function ownKeys<Schema extends z.ZodObject>(schema: Schema) {
   const rekeyed = <Value>(object: Record<string, Value>, change: (key: string) => string) =>
     Object.fromEntries(Object.entries(object).map(([key, value]) => [change(key), value]));

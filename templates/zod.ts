@@ -157,7 +157,7 @@ export function zodFile({ facts, tables }: NamedSchema, ending: ImportEnding): S
       properties: tables.map(({ key, variable }) => ({ name: member(key), type: `typeof ${variable}Schemas` })),
     },
     '',
-    '/** By table: `row`, and unless it is a view, `insert` and `update`. They also take what `toJSON` writes. */',
+    '/** Each table has `row`, `insert` and `update`; a view has only `row`. They also accept the output of `toJSON`. */',
     `export const schemas: Schemas = ${valueText(new Map(tables.map(({ key, variable }) => [key, new Code(`${variable}Schemas`)])))};`,
   ];
 }

@@ -165,7 +165,10 @@ function codecOf(column: GeometryColumn): GeoJsonCodec {
 
 const codecs = new Map<string, GeoJsonCodec>();
 
-/** The codec of a column whose type in the config is `GeoJson`. Like columns share one, so that a union can join them. */
+/**
+ * Returns the codec for a column whose type in the config is `GeoJson`. Columns with the same definition share a codec,
+ * so a union can combine them.
+ */
 export function geoJson(column: GeometryColumn): GeoJsonCodec {
   const key = JSON.stringify(column);
   const codec = codecs.get(key) ?? codecOf(column);

@@ -13,8 +13,8 @@ function counting(milliseconds: number): CustomCodec<Date, number> {
   };
 }
 
-/** The codec that generated code gives a column with `unit: 's'`. */
+/** The codec that generated code uses for a column with `unit: 's'`. */
 export const unixSeconds: CustomCodec<Date, number> = /* @__PURE__ */ counting(1000);
 
-/** The codec that generated code gives a column with `unit: 'ms'`. */
+/** The codec that generated code uses for a column with `unit: 'ms'`. */
 export const unixMilliseconds: CustomCodec<Date, number> = /* @__PURE__ */ counting(1);

@@ -1,4 +1,4 @@
-/** What an engine can do by itself. Without one, the feature is emulated or refused. */
+/** The features that an engine supports natively. A missing feature is emulated, or the query throws. */
 export interface Capabilities {
   readonly rightJoin: boolean;
   readonly fullJoin: boolean;
@@ -8,7 +8,7 @@ export interface Capabilities {
   /** `RETURNING` on INSERT and DELETE. */
   readonly returning: boolean;
   readonly updateReturning: boolean;
-  /** `ON CONFLICT`, or the engine's own kind of upsert. */
+  /** `ON CONFLICT`, or the engine's equivalent. */
   readonly upsert: boolean;
   /** `FILTER (WHERE …)` on an aggregate. */
   readonly aggregateFilter: boolean;
@@ -22,7 +22,7 @@ export interface Capabilities {
   readonly writableCte: boolean;
   /** `DEFAULT` inside `VALUES`. */
   readonly defaultKeyword: boolean;
-  /** The most binds that one statement may have. */
+  /** The maximum number of parameters in one statement. */
   readonly maxParameters: number;
 }
 

@@ -15,7 +15,7 @@ const standardCodecs = createCodecs({
 });
 
 /**
- * Extend it to print SQL for another engine.
+ * Extend this class to print SQL for another engine.
  * @example
  * class FirebirdDialect extends AbstractDialect {
  *   name = 'Firebird';
@@ -35,7 +35,7 @@ export abstract class AbstractDialect extends Dialect {
     change: printStandardChange,
   };
 
-  /** The built-in dialects count as instances too. */
+  /** The built-in dialects also count as instances. */
   static override [Symbol.hasInstance](value: unknown): boolean {
     // biome-ignore lint/complexity/noThisInStatic: it is the subclass that is meant
     return Function.prototype[Symbol.hasInstance].call(this === AbstractDialect ? Dialect : this, value);

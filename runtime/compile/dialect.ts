@@ -8,13 +8,13 @@ import type { Syntax } from './syntax.js';
 const MAX_REMEMBERED_NAMES = 20_000;
 
 /**
- * What every dialect is.
+ * The base class of every dialect.
  * @twins
  */
 export abstract class Dialect {
   /** The engine's name, for messages. */
   abstract readonly name: string;
-  /** What the engine can do beyond, or short of, the standard. Other features are emulated or refused. */
+  /** The features in which the engine differs from the standard. A missing feature is emulated, or the query throws. */
   declare readonly capabilities?: Partial<Capabilities>;
 
   /** @internal */
@@ -27,12 +27,12 @@ export abstract class Dialect {
   /** The character that opens a quoted name. */
   abstract getOpenQuoteChar(): string;
 
-  /** The character that closes a quoted name; by default the one that opens it. */
+  /** The character that closes a quoted name. Defaults to the opening character. */
   getCloseQuoteChar(): string {
     return this.getOpenQuoteChar();
   }
 
-  /** The clause that ends a limited SELECT. Either number may be missing, but not both. */
+  /** Returns the LIMIT clause of a SELECT. At least one of the two numbers is set. */
   abstract limitClause(limit: number | undefined, offset: number | undefined): string;
 
   /** @internal */

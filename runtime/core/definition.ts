@@ -19,7 +19,10 @@ export type TypeName =
   | 'other'
   | 'any';
 
-/** A conversion of your own, applied on top of the column's usual one. It never sees null. */
+/**
+ * Your own conversion for a column. `decode` receives the value that the column would have without the codec. Neither
+ * function is called with null.
+ */
 export interface CustomCodec<Value = unknown, Stored = unknown> {
   decode(stored: Stored): Value;
   encode(value: Value): Stored;
@@ -40,7 +43,7 @@ export interface ColumnType {
   readonly array?: number;
   /** What PostgreSQL puts between the elements of an array of this type, unless it is a comma: `:` for `geometry`. */
   readonly delimiter?: string;
-  /** The array may hold nulls, and have any number of dimensions. */
+  /** The array may contain nulls and have any number of dimensions. */
   readonly loose?: boolean;
   /** Another reading than the usual: `number` or `string` for `bigint`, `string` for `timestamp`, `bytes` for `other`. */
   readonly as?: 'number' | 'string' | 'bytes';

@@ -1,7 +1,7 @@
 import { toBase64 } from '../platform/bytes.js';
 import { isBytes, isMap, isPlainObject, type JsonValue, setOwn } from './values.js';
 
-/** What {@link toJson} makes of a value's type. */
+/** The type that {@link toJson} returns for a value. */
 export type Json<T> = unknown extends T
   ? unknown
   : JsonValue extends T
@@ -38,21 +38,22 @@ function convert(value: unknown): unknown {
 }
 
 /**
- * Makes rows fit for `JSON.stringify`: a bigint becomes decimal text, bytes base64, a Date ISO text, and a Map an object.
+ * Prepares rows for `JSON.stringify`. A bigint becomes a decimal string, bytes become base64, a Date becomes an ISO
+ * string, and a Map becomes an object.
  * @example response.end(JSON.stringify(toJson(await db.users.select('id').items())));
  */
 export function toJson<T>(value: T): Json<T> {
   return convert(value) as Json<T>;
 }
 
-/** The base of every entity. An entity is data: it holds its columns and no connection. */
+/** The base class of every entity. An entity is only data: it contains its columns, and has no connection. */
 export class Entity {
-  /** The columns and relations as JSON values: a bigint as decimal text, bytes as base64. */
+  /** Returns the columns and relations as JSON values. A bigint becomes a decimal string, and bytes become base64. */
   toJSON(): Record<string, unknown> {
     return ownData(this);
   }
 
-  /** The columns and relations as JSON values: a bigint as decimal text, bytes as base64. */
+  /** Returns the columns and relations as JSON values. A bigint becomes a decimal string, and bytes become base64. */
   to_json(): Record<string, unknown> {
     return this.toJSON();
   }

@@ -39,7 +39,7 @@ export function takeStack(error: Error, below: object): void {
   Reflect.set(Error, 'stackTraceLimit', limit);
 }
 
-/** The base of every error that Tablewright throws. The driver's own error, if any, is its `cause`. */
+/** The base class of every error that Tablewright throws. If the driver threw an error, that error is the `cause`. */
 export class TablewrightError extends Error {
   override name = 'TablewrightError';
   readonly code: ErrorCode;
@@ -51,7 +51,7 @@ export class TablewrightError extends Error {
   }
 }
 
-/** A write broke a constraint. The table, columns and constraint are there where the engine tells them. */
+/** A write violated a constraint. `table`, `columns` and `constraint` are set if the engine reports them. */
 export abstract class ConstraintError extends TablewrightError {
   readonly table: string | undefined;
   readonly columns: readonly string[];
@@ -65,7 +65,7 @@ export abstract class ConstraintError extends TablewrightError {
   }
 }
 
-/** A primary or unique key already holds the value. */
+/** A primary or unique key already contains the value. */
 export class UniqueViolationError extends ConstraintError {
   override name = 'UniqueViolationError';
   constructor(message: string, details?: ConstraintDetails) {
@@ -73,7 +73,7 @@ export class UniqueViolationError extends ConstraintError {
   }
 }
 
-/** A parent row is missing, or still has children. */
+/** A parent row does not exist, or still has child rows. */
 export class ForeignKeyViolationError extends ConstraintError {
   override name = 'ForeignKeyViolationError';
   constructor(message: string, details?: ConstraintDetails) {
@@ -81,7 +81,7 @@ export class ForeignKeyViolationError extends ConstraintError {
   }
 }
 
-/** A NOT NULL column got null, or no value. */
+/** A NOT NULL column received null, or no value. */
 export class NotNullViolationError extends ConstraintError {
   override name = 'NotNullViolationError';
   constructor(message: string, details?: ConstraintDetails) {
@@ -89,7 +89,7 @@ export class NotNullViolationError extends ConstraintError {
   }
 }
 
-/** A CHECK constraint refused the row. */
+/** A CHECK constraint rejected the row. */
 export class CheckViolationError extends ConstraintError {
   override name = 'CheckViolationError';
   constructor(message: string, details?: ConstraintDetails) {
@@ -105,7 +105,9 @@ export class SerializationError extends TablewrightError {
   }
 }
 
-/** The server could not be reached, or the connection was lost. A write in flight may or may not have been kept. */
+/**
+ * The server could not be reached, or the connection was lost. A write in progress may or may not have been committed.
+ */
 export class ConnectionError extends TablewrightError {
   override name = 'ConnectionError';
   constructor(message: string, details?: ErrorDetails) {
@@ -121,7 +123,7 @@ export class TimeoutError extends TablewrightError {
   }
 }
 
-/** A call that needs a row found none. */
+/** A call that requires a row did not find one. */
 export class NotFoundError extends TablewrightError {
   override name = 'NotFoundError';
   constructor(message: string, details?: ErrorDetails) {
@@ -129,7 +131,7 @@ export class NotFoundError extends TablewrightError {
   }
 }
 
-/** A stored value does not fit the type of its column. */
+/** A stored value does not match the type of its column. */
 export class DecodeError extends TablewrightError {
   override name = 'DecodeError';
   constructor(message: string, details?: ErrorDetails) {
@@ -137,7 +139,7 @@ export class DecodeError extends TablewrightError {
   }
 }
 
-/** The query is wrong, and was not sent. */
+/** The query is invalid, and was not sent. */
 export class InvalidQueryError extends TablewrightError {
   override name = 'InvalidQueryError';
   constructor(message: string, details?: ErrorDetails) {
@@ -145,7 +147,7 @@ export class InvalidQueryError extends TablewrightError {
   }
 }
 
-/** The engine lacks a feature, and no emulation keeps its meaning. */
+/** The engine does not support a feature, and the feature cannot be emulated exactly. */
 export class UnsupportedFeatureError extends TablewrightError {
   override name = 'UnsupportedFeatureError';
   constructor(message: string, details?: ErrorDetails) {

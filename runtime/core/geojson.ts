@@ -1,4 +1,4 @@
-/** Names the SRID of a geometry, as in `EPSG:3857`. Without it, a geometry has the SRID of its column. */
+/** Names the SRID of a geometry, such as `EPSG:3857`. Defaults to the SRID of the column. */
 export type GeoJsonCrs = { type: 'name'; properties: { name: string } };
 
 type Geometries = {
@@ -13,10 +13,13 @@ type Geometries = {
 
 export type GeoJsonKind = keyof Geometries;
 
-/** A GeoJSON geometry, of any kind or of one: `GeoJson<'Point'>`. A position is longitude, latitude and perhaps height. */
+/**
+ * A GeoJSON geometry. To allow only one kind, write `GeoJson<'Point'>`. A position is longitude, latitude and an
+ * optional height.
+ */
 export type GeoJson<Kind extends GeoJsonKind = GeoJsonKind> = Geometries[Kind];
 
 type Unchanged<T> = { readonly [Key in keyof T]: Unchanged<T[Key]> };
 
-/** A geometry that is only read from, and so may be a constant. */
+/** A read-only geometry, so that you can pass a constant. */
 export type GeoJsonInput<Kind extends GeoJsonKind = GeoJsonKind> = Unchanged<GeoJson<Kind>>;

@@ -22,10 +22,10 @@ type Members<T> = { [Key in keyof T as PresenceOf<T, Key> extends 'always' ? Key
   -readonly [Key in keyof T as PresenceOf<T, Key> extends 'perhaps' ? Key : never]?: JsonOf<T[Key]>;
 };
 
-/** What `toJSON` makes of an entity's own properties. */
+/** The type that `toJSON` returns for an entity's own properties. */
 export type EntityJson<T> = T extends unknown ? { [Key in keyof Members<T>]: Members<T>[Key] } : never;
 
-/** What `toJSON` makes of the value of a property. */
+/** The type that `toJSON` returns for one property. */
 export type JsonOf<T> = unknown extends T ? T : [T] extends [JsonValue | undefined] ? T : Converted<T>;
 
 type Converted<T> = T extends bigint | Uint8Array
@@ -47,14 +47,20 @@ type Converted<T> = T extends bigint | Uint8Array
               ? { -readonly [Key in keyof T]: JsonOf<T[Key]> }
               : EntityJson<T>;
 
-/** The base of every entity under `typedJson`. */
+/** The base class of every entity when `typedJson` is set. */
 export class TypedEntity extends Entity {
-  /** The columns and relations as JSON values: a bigint as decimal text, bytes as base64, a Date as ISO text. */
+  /**
+   * Returns the columns and relations as JSON values. A bigint becomes a decimal string, bytes become base64, and a
+   * Date becomes an ISO string.
+   */
   override toJSON(): EntityJson<this> {
     return super.toJSON() as EntityJson<this>;
   }
 
-  /** The columns and relations as JSON values: a bigint as decimal text, bytes as base64, a Date as ISO text. */
+  /**
+   * Returns the columns and relations as JSON values. A bigint becomes a decimal string, bytes become base64, and a
+   * Date becomes an ISO string.
+   */
   override to_json(): EntityJson<this> {
     return this.toJSON();
   }

@@ -1,13 +1,13 @@
-/** Anything that JSON can hold. */
+/** Any JSON value. */
 export type JsonValue = string | number | boolean | null | JsonValue[] | { [key: string]: JsonValue };
 
-/** Leaves its key out of a condition object: `where({ role: role ?? skip })`. */
+/** Omits a key from a condition object: `where({ role: role ?? skip })`. */
 export const skip: unique symbol = Symbol.for('tablewright.skip');
 
-/** Writes JSON's null, where `null` would write SQL NULL. */
+/** Writes the JSON value `null`. A plain `null` writes SQL NULL. */
 export const jsonNull: unique symbol = Symbol.for('tablewright.jsonNull');
 
-/** Lifts a scope on purpose: `db.scope({ tenant: unscoped })`. */
+/** Turns a scope off explicitly, to see every row: `db.scope({ tenant: unscoped })`. */
 export const unscoped: unique symbol = Symbol.for('tablewright.unscoped');
 
 export type Unscoped = typeof unscoped;
@@ -73,7 +73,7 @@ export function kindOf(value: unknown): string {
   return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
 }
 
-/** A PostgreSQL array that may hold nulls, and have any number of dimensions. */
+/** A PostgreSQL array that may contain nulls and have any number of dimensions. */
 export type LooseArray<Item> = (Item | null | LooseArray<Item>)[];
 
 const SLICE = 65_536;

@@ -62,7 +62,7 @@ function withEnvironment<Db extends { readonly [START]: DatabaseStart }>(db: Db,
   return new (db.constructor as new (start: Start) => Db)({ ...db[START], env });
 }
 
-/** What `scope` takes: for some of the config's scopes, a value or `unscoped`. */
+/** The argument of `scope`: a value or `unscoped` for any of the scopes in the config. */
 export type ScopeArgument<DB> = DB extends { scopes: infer Scopes }
   ? { [Name in keyof Scopes]: Readonly<Record<Name, Scopes[Name] | Unscoped>> }[keyof Scopes] & {
       readonly [Name in keyof Scopes]?: Scopes[Name] | Unscoped;
@@ -70,14 +70,14 @@ export type ScopeArgument<DB> = DB extends { scopes: infer Scopes }
   : 'The config has no scopes';
 
 /**
- * A connection to a database. It connects on first use, and holds a pool.
+ * A database with its connection pool. It connects on first use.
  * @twins
  */
 export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<DB>> {
   /** @internal */
   declare readonly [START]: DatabaseStart;
 
-  /** The driver's own pool or handle. */
+  /** The underlying pool or handle of the driver. */
   get driver(): unknown {
     return this[START].env.session.driver;
   }
@@ -100,7 +100,9 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
     return setup.routines?.(env.session, () => dialectOf(this), env.schema, withAround(env.hooks)) ?? {};
   }
 
-  /** The query for all the rows of a table. It works for any name, also those without a shorthand on `db`. */
+  /**
+   * Returns a query for all rows of a table. It works for every table, including tables that have no property on `db`.
+   */
   table<const Name extends TableName<DB> | `"${TableName<DB>}"`, D extends Done = Done>(
     name: Name,
   ): Afterwards<TableQuery<DB, Name>, D>;
@@ -109,11 +111,12 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
   }
 
   /**
-   * A statement of your own, with `?` or `:name` for its values on every engine. `Row` is your word for what it gives.
+   * Creates a query from your own SQL. Use `?` or `:name` for parameters, on every engine. `Row` is the row type, and
+   * is not checked.
    * @example await db.raw<{ name: string }>('SELECT name FROM users WHERE age > ?', [18]).items();
    */
   raw<Row = Record<string, unknown>>(text: string | Fragment, params?: RawParams): RawQuery<Row>;
-  /** A statement of your own as a template, whose values are binds. */
+  /** Creates a query from your own SQL, as a template. Interpolated values are sent as parameters. */
   raw<Row = Record<string, unknown>>(strings: TemplateStringsArray, ...values: readonly unknown[]): RawQuery<Row>;
   raw(given: unknown, ...rest: unknown[]): RawQuery<unknown> {
     const { env, scope } = this[START];
@@ -129,8 +132,8 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
   }
 
   /**
-   * Runs a callback in a transaction, which commits if it returns and rolls back if it throws. Calls on `db` made
-   * inside it join it, and a nested one is a savepoint.
+   * Runs a callback in a transaction. The transaction commits if the callback returns, and rolls back if it throws.
+   * Calls on `db` inside the callback join the transaction. A nested transaction is a savepoint.
    * @example await db.transaction(async (tx) => { await tx.users.patch(1, { active: false }); }, { retries: 3 });
    */
   async transaction<T>(work: (tx: DB['tx']) => T | Promise<T>, options?: TransactionOptions): Promise<T> {
@@ -141,8 +144,8 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
   }
 
   /**
-   * Runs queries that have been built but not run, in order, all or nothing; on PostgreSQL in one round trip. It gives
-   * the rows of each read or `returning`, and the result of any other write.
+   * Runs queries in order, atomically. Pass queries that have not been run. Returns the rows of each read or
+   * `returning`, and the result of each other write. On PostgreSQL, the batch takes one round trip.
    * @example const [users, { affectedRows }] = await db.batch([db.users.limit(5), db.deleteFrom('tags').where({ id })]);
    */
   batch<const Queries extends readonly { readonly '~row': unknown }[]>(
@@ -169,23 +172,29 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
     return transactionOn(this[START], await this[START].env.session.current().begin(options));
   }
 
-  /** Starts a transaction that every call on `db` joins, from anywhere, until its `rollback`. For tests. */
+  /** For tests: starts a transaction that every call on `db` joins, from anywhere, until you call `rollback`. */
   async beginTest(): Promise<DB['tx']> {
     return transactionOn(this[START], await this[START].env.session.current().beginTest());
   }
 
-  /** Runs a callback whose calls on `db` stay outside the surrounding transaction. */
+  /**
+   * Runs a callback outside the current transaction. Calls on `db` inside the callback do not join that transaction.
+   */
   async detached<T>(work: () => T | Promise<T>): Promise<T> {
     return await this[START].env.session.detached(checkCallback(work, 'detached()'));
   }
 
-  /** The same connection, with the tables of the default schema taken from another schema, or on MySQL database. */
+  /**
+   * Returns a `db` that uses another schema (on MySQL, another database) for the tables of the default schema. It
+   * shares this connection pool.
+   */
   withSchema(name: string): this {
     return withEnvironment(this, { ...this[START].env, schema: checkName(name, 'A schema') });
   }
 
   /**
-   * The same connection, seeing and writing only the rows of these scopes' values. It is cheap enough for each request.
+   * Returns a `db` that reads and writes only the rows with these scope values. It shares this connection pool, and is
+   * cheap enough to create for each request.
    * @example const acme = db.scope({ tenant: 7 });
    */
   scope(values: ScopeArgument<DB>): this {
@@ -195,7 +204,8 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
   }
 
   /**
-   * The same connection, with hooks around its writes and statements. They come after those that it has already.
+   * Returns a `db` with hooks around its writes and statements. It shares this connection pool. The new hooks run after
+   * existing hooks.
    * @example const audited = db.use({ afterWrite: { '*': ({ table, tx }) => tx.audit_log.create({ what: table }) } });
    */
   use(hooks: Hooks<DB>): this {
@@ -209,7 +219,10 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
     });
   }
 
-  /** Calls a stored procedure, and gives every result set. Its OUT parameters make a last one, of a single row. */
+  /**
+   * Calls a stored procedure, and returns every result set. OUT parameters are returned as a last result set with one
+   * row.
+   */
   call(procedure: string, ...args: readonly unknown[]): Promise<Record<string, unknown>[][]>;
   call(procedure: string, ...args: readonly unknown[]): Promise<object[][]> {
     const { env } = this[START];
@@ -224,12 +237,12 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
     });
   }
 
-  /** A value as SQL text that stays data. Queries use binds, and never need it. */
+  /** Escapes a value as an SQL literal. Queries use parameters, so they do not need this method. */
   escape(value: unknown): string {
     return dialectOf(this)._codecs.literal(value, true);
   }
 
-  /** Checks that the server answers. */
+  /** Checks that the server responds. */
   async ping(options?: RunOptions): Promise<void> {
     checkRunOptions(options);
     const { session, hooks } = this[START].env;
@@ -238,12 +251,12 @@ export class Database<in out DB extends SchemaType> extends Starter<EmptyScope<D
     await current.run({ sql: 'SELECT 1', binds: [], kind: 'read' }, withAround(hooks, options));
   }
 
-  /** The engine, its version, the database and the user. */
+  /** Returns the engine, its version, the database and the user. */
   async serverInfo(): Promise<ServerInfo> {
     return await this[START].env.session.current().serverInfo();
   }
 
-  /** Waits for the statements that have started, and closes the pool. A pool that you gave to `connect` stays open. */
+  /** Waits for running statements, then closes the connection pool. A pool that you passed to `connect` stays open. */
   close(): Promise<void> {
     return this[START].env.session.close();
   }
@@ -267,26 +280,28 @@ function ending(transaction: object, what: string): TransactionSession {
 }
 
 /**
- * A transaction. It goes wherever a `db` does.
+ * A transaction. You can use it wherever you use a `db`.
  * @twins
  */
 export class Transaction<in out DB extends SchemaType> extends Database<DB> {
-  /** Keeps the changes. It is an error if the server has rolled them back. */
+  /** Commits the transaction. Throws if the server has already rolled it back. */
   async commit(): Promise<void> {
     await ending(this, 'commit()').commit();
   }
 
-  /** Drops the changes. It does nothing once the transaction has ended. */
+  /** Rolls back the transaction. Does nothing if the transaction has already ended. */
   async rollback(): Promise<void> {
     await ending(this, 'rollback()').rollback();
   }
 
-  /** Runs a callback once the outermost transaction has committed, and never if this one is rolled back. */
+  /**
+   * Runs a callback after the outermost transaction commits. The callback never runs if this transaction rolls back.
+   */
   afterCommit(callback: () => unknown): void {
     own(this).afterCommit(checkCallback(callback, 'afterCommit()'));
   }
 
-  /** Rolls back unless it has been committed, for `await using`. */
+  /** Rolls back the transaction unless it was committed, for `await using`. */
   override [Symbol.asyncDispose](): Promise<void> {
     return this.rollback();
   }

@@ -1,24 +1,24 @@
 import type { Typed } from '../query/types/columns.js';
 import type { Changes, SchemaType, TableName, TableOf } from '../query/types/schema.js';
 
-/** What a write does. It is `upsert` where nobody can tell whether a row is new. */
+/** The kind of write. It is `upsert` when it is unknown whether the row is new. */
 type WriteAction = 'insert' | 'update' | 'delete' | 'upsert';
 
-/** A caller may have given an expression for any column. */
+/** Any column may contain an expression that the caller passed. */
 type OrExpressions<Row> = { readonly [Name in keyof Row]: Row[Name] | Typed };
 
-/** What `beforeWrite` is told: a new row, or a set of changes, which for a delete is empty. */
+/** The argument of `beforeWrite`: a new row, or a set of changes. For a delete, the changes are empty. */
 type BeforeWrite<Table, Insert> =
   | { readonly table: Table; readonly action: 'insert' | 'upsert'; readonly values: OrExpressions<Insert> }
   | { readonly table: Table; readonly action: 'update' | 'delete'; readonly values: OrExpressions<Changes<Insert>> };
 
-/** What `afterWrite` is told. */
+/** The argument of `afterWrite`. */
 interface AfterWrite<Table, Row, Tx> {
   readonly table: Table;
   readonly action: WriteAction;
-  /** As they were written, or before they were really deleted. There is at least one. */
+  /** The rows after the write, or before a permanent delete. There is at least one row. */
   readonly rows: Row[];
-  /** The write's transaction, with its scope and without these hooks. */
+  /** The transaction of the write. It has the same scope, and does not run these hooks. */
   readonly tx: Tx;
 }
 
@@ -27,17 +27,20 @@ type AnyRow = Record<string, unknown>;
 type BeforeHook<Table, Insert> = ((write: BeforeWrite<Table, Insert>) => OrExpressions<Changes<Insert>>) | undefined;
 type AfterHook<Table, Row, Tx> = ((write: AfterWrite<Table, Row, Tx>) => unknown) | undefined;
 
-/** What `around` is told. */
+/** The argument of `around`. */
 interface SentStatement {
   readonly sql: string;
   readonly binds: readonly unknown[];
-  /** `read` and `write` were built, `raw` is your own SQL or a routine, and `ddl` sets something on the connection. */
+  /**
+   * `read` and `write` come from the query builder. `raw` is your own SQL or a routine. `ddl` changes a setting of the
+   * connection.
+   */
   readonly kind: 'read' | 'write' | 'raw' | 'ddl';
 }
 
-/** What `db.use` takes. The write hooks go by table, or `'*'` for all. */
+/** The argument of `db.use`. Write hooks are keyed by table name, or by `'*'` for all tables. */
 export interface Hooks<DB extends SchemaType> {
-  /** Sees each new row and each set of changes, and returns what to write. */
+  /** Receives each new row and each set of changes, and returns the values to write. */
   readonly beforeWrite?:
     | {
         readonly [Name in TableName<DB> | '*']?: Name extends '*'
@@ -45,7 +48,7 @@ export interface Hooks<DB extends SchemaType> {
           : BeforeHook<Name, TableOf<DB, Name>['insert']>;
       }
     | undefined;
-  /** Sees the rows that a call wrote, in its transaction. If it throws, the write is undone. */
+  /** Receives the rows that a call wrote, inside its transaction. If the hook throws, the write is rolled back. */
   readonly afterWrite?:
     | {
         readonly [Name in TableName<DB> | '*']?: Name extends '*'
@@ -53,6 +56,6 @@ export interface Hooks<DB extends SchemaType> {
           : AfterHook<Name, TableOf<DB, Name>['row'], DB['tx']>;
       }
     | undefined;
-  /** Wraps each statement. `next` sends it, and settles when the database has answered. */
+  /** Wraps each statement. `next` sends the statement, and settles when the database responds. */
   readonly around?: ((statement: SentStatement, next: () => Promise<void>) => unknown) | undefined;
 }

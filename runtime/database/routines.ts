@@ -144,7 +144,7 @@ async function callProcedure(session: Session, call: Call): Promise<{ results: o
   return { results, outputs };
 }
 
-/** Makes `db.routines` from what generated code declares. A list stands for the overloads of one name. */
+/** Creates `db.routines` from the declarations in generated code. A list contains the overloads of one name. */
 export function defineRoutines(definitions: {
   readonly [key: string]: RoutineDefinition | readonly RoutineDefinition[];
 }): (...args: never) => object {

@@ -6,7 +6,7 @@ import { mysql as engine, mariadb } from '../engines/mysql/index.js';
 
 const kind = customKind('mysql', mysqlProtocol);
 
-/** MySQL or MariaDB, through a driver of your own, without the extras. */
+/** MySQL or MariaDB, through your own driver, without the features that need `fullBundle`. */
 export const mysql: Adapter = {
   open: (source, options) => openDefined(kind, source, options),
   engineNamed: (name) => (name === 'mariadb' ? mariadb : engine),

@@ -4,5 +4,5 @@ import { mysql as lean } from './custom-mysql-lean.js';
 
 provideExtras();
 
-/** MySQL or MariaDB, through a driver of your own. */
+/** MySQL or MariaDB, through your own driver. */
 export const mysql: Adapter = { ...lean };

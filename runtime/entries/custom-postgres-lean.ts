@@ -6,7 +6,7 @@ import { postgres as engine } from '../engines/postgres/index.js';
 
 const kind = customKind('postgres', postgresProtocol);
 
-/** PostgreSQL, through a driver of your own, without the extras. */
+/** PostgreSQL, through your own driver, without the features that need `fullBundle`. */
 export const postgres: Adapter = {
   open: (source, options) => openDefined(kind, source, options),
   engineNamed: () => engine,

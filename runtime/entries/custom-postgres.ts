@@ -4,5 +4,5 @@ import { postgres as lean } from './custom-postgres-lean.js';
 
 provideExtras();
 
-/** PostgreSQL, through a driver of your own. */
+/** PostgreSQL, through your own driver. */
 export const postgres: Adapter = { ...lean };

@@ -6,7 +6,7 @@ import { sqlite as engine } from '../engines/sqlite/index.js';
 
 const kind = customKind('sqlite', sqliteProtocol);
 
-/** SQLite, through a driver of your own, without the extras. */
+/** SQLite, through your own driver, without the features that need `fullBundle`. */
 export const sqlite: Adapter = {
   open: (source, options) => openDefined(kind, source, options),
   engineNamed: () => engine,

@@ -4,5 +4,5 @@ import { sqlite as lean } from './custom-sqlite-lean.js';
 
 provideExtras();
 
-/** SQLite, through a driver of your own. */
+/** SQLite, through your own driver. */
 export const sqlite: Adapter = { ...lean };

@@ -6,7 +6,7 @@ import { sqlite as engine } from '../engines/sqlite/index.js';
 
 const kind = libsqlKind(() => createClient);
 
-/** SQLite, through `@libsql/client`, without the extras. */
+/** SQLite, through `@libsql/client`, without the features that need `fullBundle`. */
 export const sqlite: Adapter = {
   open: (source, options) => openDefined(kind, source, options),
   engineNamed: () => engine,

@@ -6,7 +6,7 @@ import { postgres as engine } from '../engines/postgres/index.js';
 
 const kind = pgliteKind(() => PGlite);
 
-/** PostgreSQL, through PGlite, without the extras. */
+/** PostgreSQL, through PGlite, without the features that need `fullBundle`. */
 export const postgres: Adapter = {
   open: (source, options) => openDefined(kind, source, options),
   engineNamed: () => engine,

@@ -6,7 +6,7 @@ import { postgres as engine } from '../engines/postgres/index.js';
 
 const kind = postgresJsKind(() => driver);
 
-/** PostgreSQL, through postgres.js, without the extras. */
+/** PostgreSQL, through postgres.js, without the features that need `fullBundle`. */
 export const postgres: Adapter = {
   open: (source, options) => openDefined(kind, source, options),
   engineNamed: () => engine,

@@ -1,5 +1,5 @@
 import type { SchemaRules } from '../database/define.js';
 import { rulesOf } from '../rules/index.js';
 
-/** Makes the scopes, soft deletes and filled columns of a schema hold. */
+/** Enforces the scopes, soft deletes and filled columns of a schema. */
 export const rules: SchemaRules = rulesOf;

@@ -268,9 +268,9 @@ export function mergeResults(results: readonly RawResult[]): RawResult {
   };
 }
 
-/** What `execute()` gives. */
+/** The result of `execute()`. */
 export interface WriteResult<Id = null> {
-  /** The rows that were matched, changed or not. */
+  /** The number of matched rows, including rows whose values did not change. */
   affectedRows: number;
   /** The generated key of a one-row insert. */
   insertId: Id | null;

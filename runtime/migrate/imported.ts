@@ -4,7 +4,7 @@ import { kindOf } from '../core/values.js';
 import { failure } from '../schema/migration-rules.js';
 import { inTheirOrder, isMigration, isSkipped, type MigrationFile, nameOfMigration, withChecksum } from './files.js';
 
-/** By the name or the path of each file: the text of a `.sql` file, or what a module exports. */
+/** Migrations by file name or path: the text of each `.sql` file, or the exports of each module. */
 export type ImportedMigrations = Readonly<Record<string, unknown>>;
 
 function importedMigration(file: string, given: unknown): MigrationFile {

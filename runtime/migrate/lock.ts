@@ -18,9 +18,9 @@ import type { Journal } from './journal.js';
 import type { Job } from './load.js';
 
 export interface WaitOptions {
-  /** How long to wait for another runner, in milliseconds; ten minutes by default. */
+  /** How long to wait for another runner, in milliseconds. Defaults to ten minutes. */
   readonly lockTimeout?: number | undefined;
-  /** Called once, if another runner is at work. */
+  /** Called once if another runner is applying migrations. */
   readonly onWait?: (() => unknown) | undefined;
 }
 

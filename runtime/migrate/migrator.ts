@@ -17,36 +17,36 @@ import { runSessionless } from './sessionless.js';
 import { type MigrationStatus, refuseProblems, statusOf } from './status.js';
 import { preview } from './watch.js';
 
-/** A `db`, typed or untyped, which stays open; or anything that `connect` takes. */
+/** A typed or untyped `db`, which stays open, or anything that `connect` takes. */
 export type MigrationTarget = ConnectSource | { close(): Promise<void> };
 
 export interface MigrationFolder {
-  /** The folder of the migrations; `migrations` by default. */
+  /** The folder of the migrations. Defaults to `migrations`. */
   readonly dir?: string | undefined;
   /**
-   * In place of a folder, for a bundle: the text of each `.sql` file and the exports of each module, by file name.
+   * Use instead of `dir` in a bundle: the text of each `.sql` file and the exports of each module, by file name.
    * @example { '1_users.ts': users, '2_index.sql': indexText }
    */
   readonly migrations?: ImportedMigrations | undefined;
 }
 
 export interface MigrateOptions extends MigrationFolder, WaitOptions {
-  /** The migration that is to be the last applied one afterwards. */
+  /** The target. After the call, it is the last applied migration. */
   readonly to?: string | undefined;
-  /** Changes nothing, and gives the statements that would be sent. */
+  /** Returns the statements that would be sent, and changes nothing. */
   readonly dryRun?: boolean | undefined;
-  /** Applies a migration even if a newer one was applied before it. */
+  /** Applies a migration even if a newer migration is already applied. */
   readonly allowOutOfOrder?: boolean | undefined;
   /** Called after each migration. */
   readonly onMigration?: ((migration: MigrationResult) => unknown) | undefined;
 }
 
-/** A migration that was applied or undone, or in a dry run would be. */
+/** A migration that was applied or undone. In a dry run, a migration that would be. */
 export interface MigrationResult {
   readonly name: string;
-  /** In a dry run: what it would send. */
+  /** In a dry run: the statements that the migration would send. */
   readonly statements?: readonly string[];
-  /** In a dry run: why the list ends early, as when the migration reads a table that is not there yet. */
+  /** In a dry run: why `statements` is incomplete. For example, the migration reads a table that does not exist yet. */
   readonly unfinished?: string;
 }
 
@@ -157,7 +157,7 @@ async function runAll(
 }
 
 /**
- * Applies the pending migrations, and gives those that it applied. Runners that start together take turns.
+ * Applies the pending migrations, and returns them. Concurrent runners wait for each other.
  * @example await migrate(db, { dir: 'migrations' })
  */
 export function migrate(target: MigrationTarget, options: MigrateOptions = {}): Promise<MigrationResult[]> {
@@ -172,7 +172,7 @@ export function migrate(target: MigrationTarget, options: MigrateOptions = {}): 
   });
 }
 
-/** Undoes the migration that was applied last, or with `to` all that are newer than that one, and gives those. */
+/** Undoes the last applied migration, or with `to`, all migrations newer than `to`. Returns the undone migrations. */
 export function migrateDown(
   target: MigrationTarget,
   options: Omit<MigrateOptions, 'allowOutOfOrder'> = {},
@@ -189,12 +189,15 @@ export function migrateDown(
   });
 }
 
-/** Every migration that the folder or the database knows, in order. It changes nothing. */
+/** Returns every migration in the folder or the database, in order. Changes nothing. */
 export function migrationStatus(target: MigrationTarget, options: MigrationFolder = {}): Promise<MigrationStatus[]> {
   return withContext(target, options, undefined, async ({ files, entries }) => statusOf(files, entries));
 }
 
-/** Records a migration as applied, as it now stands, or with `pending` as not applied. It runs nothing, and gives the name. */
+/**
+ * Records the current version of a migration as applied, or with `pending` as not applied, without running it. Returns
+ * its name.
+ */
 export function markMigration(
   target: MigrationTarget,
   name: string,

@@ -3,16 +3,17 @@ import { compareNames, type MigrationFile } from './files.js';
 import type { Entry } from './journal.js';
 import { waysOn } from './run.js';
 
-/** A migration, and how it stands in a database. */
+/** A migration and its state in a database. */
 export interface MigrationStatus {
   readonly name: string;
   /**
-   * `edited` and `missing` were applied, but their file has changed or gone. `out of order` is pending, and older than
-   * one that was applied. `unfinished` stopped half-way outside a transaction, or is running now.
+   * `edited` and `missing` migrations were applied, but their file has changed or no longer exists. An `out of order`
+   * migration is pending, and older than an applied migration. An `unfinished` migration stopped halfway outside a
+   * transaction, or is running now.
    */
   readonly state: 'applied' | 'pending' | 'out of order' | 'edited' | 'missing' | 'unfinished';
   readonly appliedAt: Date | null;
-  /** What is wrong and how to go on, unless it is `applied` or `pending`. */
+  /** The problem and its repair. Not set for `applied` and `pending`. */
   readonly problem: string | null;
 }
 

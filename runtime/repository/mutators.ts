@@ -43,7 +43,7 @@ function builder(mutator: object, query: EntitySource): Builder {
   );
 }
 
-/** Narrows a query to the row with a primary key. */
+/** Filters a query to the row with a primary key. */
 export class ReturnEntity<Q extends EntitySource> {
   readonly #key: unknown;
 
@@ -51,14 +51,14 @@ export class ReturnEntity<Q extends EntitySource> {
     this.#key = key;
   }
 
-  /** The query for that row. */
+  /** Returns the query for that row. */
   mutate(query: Q): Q {
     const rows = builder(this, query);
     return rows._copy(restricted(rows._node, byPrimaryKey(rows._table(), this.#key)));
   }
 }
 
-/** Narrows a query to at most `limit` rows, after `offset` of them. A key breaks ties in its order. */
+/** Limits a query to `limit` rows, after skipping `offset` rows. Rows that sort equally are ordered by a key. */
 export class ReturnEntities<Q extends EntitySource> {
   readonly #limit: number | undefined;
   readonly #offset: number | undefined;
@@ -68,7 +68,7 @@ export class ReturnEntities<Q extends EntitySource> {
     this.#offset = offset;
   }
 
-  /** The query for those rows. */
+  /** Returns the query for those rows. */
   mutate(query: Q): Q {
     let rows = builder(this, query);
     if (this.#limit !== undefined) rows = rows.limit(this.#limit);
@@ -85,7 +85,7 @@ export class CreateEntity<Q extends EntitySource> {
     this.#row = row;
   }
 
-  /** The insert, which gives back the entity. */
+  /** Returns an insert that returns the entity. */
   mutate(query: Q): InsertQuery<Q['~scope'], Q['~row'], Q['~outputs']> {
     const rows = builder(this, query);
     const node = withRows(
@@ -97,7 +97,7 @@ export class CreateEntity<Q extends EntitySource> {
   }
 }
 
-/** Turns a query into the update of the row with a primary key. The query's conditions still hold. */
+/** Turns a query into an update of the row with a primary key. The query's conditions still apply. */
 export class UpdateEntity<Q extends EntitySource> {
   readonly #key: unknown;
   readonly #changes: unknown;
@@ -107,7 +107,7 @@ export class UpdateEntity<Q extends EntitySource> {
     this.#changes = changes;
   }
 
-  /** The update, which gives back the entity. */
+  /** Returns an update that returns the entity. */
   mutate(query: Q): UpdateQuery<Q['~scope'], Q['~row'], Whole<Q>> {
     const rows = builder(this, query);
     const node = rows._changing('update', 'UpdateEntity', (from) => byPrimaryKey(from, this.#key), false);
@@ -116,7 +116,7 @@ export class UpdateEntity<Q extends EntitySource> {
   }
 }
 
-/** Turns a query into the delete of the row with a primary key. The query's conditions still hold. */
+/** Turns a query into a delete of the row with a primary key. The query's conditions still apply. */
 export class DeleteEntity<Q extends EntitySource> {
   readonly #key: unknown;
 
@@ -124,7 +124,7 @@ export class DeleteEntity<Q extends EntitySource> {
     this.#key = key;
   }
 
-  /** The delete, which gives back the entity. */
+  /** Returns a delete that returns the entity. */
   mutate(query: Q): DeleteQuery<Q['~scope'], Q['~row'], Whole<Q>> {
     const rows = builder(this, query);
     const node = rows._changing('delete', 'DeleteEntity', (from) => byPrimaryKey(from, this.#key));

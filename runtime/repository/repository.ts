@@ -8,7 +8,7 @@ import type { Mutator } from '../query/types/queries.js';
 import type { Plucked } from '../query/types/selection.js';
 import type { RunOptions } from '../session/session.js';
 
-/** Turns a row into what the application wants: a function, or an object with a `map` method. */
+/** Transforms a row: a function, or an object with a `map` method. */
 export type Mapper<Row, Made> = ((row: Row) => Made) | { map(row: Row): Made };
 
 /** Marks a repository that has no mapper. */
@@ -21,12 +21,12 @@ export type Mapped<Q extends { readonly '~row': unknown }, Made> = [Made] extend
 type Builder = Runnable<unknown, Plucked>;
 
 /**
- * A query, the mutators that have been applied to it, and a mapper for its rows. It is immutable.
+ * An immutable wrapper for a query, its mutators, and a mapper for its rows.
  * @example await new QueryRepository(db.users, (user) => user.name).mutate(new ReturnEntity(1)).first();
  * @twins
  */
 export class QueryRepository<Q extends { readonly '~row': unknown }, Made = Unmapped> {
-  /** The query as the mutators have left it. */
+  /** The query, with all mutators applied. */
   readonly query: Q;
   readonly #mapper: Mapper<never, Made> | undefined;
 
@@ -51,7 +51,10 @@ export class QueryRepository<Q extends { readonly '~row': unknown }, Made = Unma
     });
   }
 
-  /** The repository with a mutator applied to its query. Once there is a mapper, the rows must still fit it. */
+  /**
+   * Returns a repository with the mutator applied to its query. If there is a mapper, the rows must still match its
+   * input.
+   */
   mutate<Next extends { readonly '~row': [Made] extends [Unmapped] ? unknown : Q['~row'] }>(
     mutator: Mutator<Q, Next>,
   ): QueryRepository<Next, Made> {
@@ -59,22 +62,22 @@ export class QueryRepository<Q extends { readonly '~row': unknown }, Made = Unma
     return new QueryRepository(query, this.#mapper as Mapper<unknown, Made> | undefined);
   }
 
-  /** The repository with another mapper. */
+  /** Returns a repository with another mapper. */
   setMapper<Next>(mapper: Mapper<Q['~row'], Next>): QueryRepository<Q, Next> {
     return new QueryRepository(this.query, mapper);
   }
 
-  /** All the rows, mapped. */
+  /** Returns all rows, mapped. */
   items(options?: RunOptions): Promise<Mapped<Q, Made>[]> {
     return this.#runnable.items(options) as Promise<Mapped<Q, Made>[]>;
   }
 
-  /** The first row, mapped; or null. */
+  /** Returns the first row, mapped, or null. */
   first(options?: RunOptions): Promise<Mapped<Q, Made> | null> {
     return this.#runnable.first(options) as Promise<Mapped<Q, Made> | null>;
   }
 
-  /** The first row, mapped; or a `NotFoundError`. */
+  /** Returns the first row, mapped, or throws `NotFoundError`. */
   firstOrFail(options?: RunOptions): Promise<Mapped<Q, Made>> {
     return this.#runnable.firstOrFail(options) as Promise<Mapped<Q, Made>>;
   }

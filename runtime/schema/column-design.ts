@@ -5,7 +5,7 @@ import { ForeignKeyDesign } from './constraint-design.js';
 import type { AutoIncrementOptions, CollationOptions, ReferentialAction, SqlText } from './options.js';
 
 /**
- * A column's modifiers. Each changes this object and returns it.
+ * The modifiers of a column. Each method changes this object and returns it.
  * @twins
  */
 export class ColumnDesign {
@@ -16,14 +16,14 @@ export class ColumnDesign {
     this.#spec = spec;
   }
 
-  /** Allows null. With `change`, `nullable(false)` forbids it again. */
+  /** Allows NULL. With `change`, `nullable(false)` makes the column NOT NULL. */
   nullable(nullable = true): this {
     this.#spec.nullable = nullable;
     return this;
   }
 
   /**
-   * A value, which stays data, or a `sql` fragment. With `change`, null removes the default.
+   * Sets the default: a value, which is escaped, or a `sql` fragment. With `change`, null removes the default.
    * @example d.timestamp('created_at').defaultValue(sql`CURRENT_TIMESTAMP`)
    */
   defaultValue(value: unknown): this {
@@ -44,14 +44,17 @@ export class ColumnDesign {
     return this;
   }
 
-  /** Numbers new rows. The column becomes the primary key, unless the design has another or `primary(false)`. */
+  /**
+   * Auto-increments the column. It becomes the primary key, unless the table has another primary key or you call
+   * `primary(false)`.
+   */
   autoIncrement({ identity, reuse }: AutoIncrementOptions = {}): this {
     const checked = identity === undefined ? undefined : checkChoice(identity, ['always', 'by default'], 'An identity');
     this.#spec.autoIncrement = { identity: checked, reuse };
     return this;
   }
 
-  /** Refuses negative numbers: UNSIGNED on MySQL and MariaDB, and a check elsewhere. */
+  /** Rejects negative numbers: UNSIGNED on MySQL and MariaDB, and a CHECK constraint on other engines. */
   unsigned(unsigned = true): this {
     this.#spec.unsigned = unsigned;
     return this;
@@ -79,26 +82,26 @@ export class ColumnDesign {
     return this;
   }
 
-  /** Describes the column; an empty text removes the comment. SQLite keeps none. */
+  /** Sets the column's comment. An empty string removes it. SQLite does not store comments. */
   comment(text: string): this {
     this.#spec.comment = checkText(text, 'A comment');
     return this;
   }
 
-  /** The column's character set on MySQL and MariaDB. The other engines have none for a column. */
+  /** Sets the column's character set on MySQL and MariaDB. Other engines have no character set per column. */
   charset(name: string): this {
     this.#spec.charset = checkWord(name, 'A character set');
     return this;
   }
 
-  /** How the column's text compares and sorts, by the engine's own name. */
+  /** Sets the column's collation. Use the engine's name for it. */
   collation(name: string, options?: CollationOptions): this {
     this.#spec.collation = collationOf(name, options);
     return this;
   }
 
   /**
-   * Computes the column from the others of its row. The value is stored, unless `stored` is false.
+   * Computes the column from other columns of its row. The value is stored, unless `stored` is false.
    * @example d.integer('area').generatedAs('width * height')
    */
   generatedAs(expression: SqlText, { stored = true }: { readonly stored?: boolean | undefined } = {}): this {
@@ -113,7 +116,8 @@ export class ColumnDesign {
   }
 
   /**
-   * In `alter`: changes the column of this name, and keeps whatever is not said here. It fails rather than lose data.
+   * In `alter`: changes the existing column with this name. Attributes that you do not set stay the same. Throws if the
+   * change would lose data.
    * @example d.string('title', 400).change()
    */
   change(): this {

@@ -23,13 +23,13 @@ export class KeyDesign {
     this.#spec = spec;
   }
 
-  /** PostgreSQL: checks the key at commit, or lets a transaction ask for that. */
+  /** PostgreSQL: checks the key at commit, or lets a transaction defer the check. */
   deferrable(initially: 'immediate' | 'deferred' = 'deferred'): this {
     this.#spec.deferrable = checkTiming(initially);
     return this;
   }
 
-  /** PostgreSQL and SQL Server: lets only one row hold null. */
+  /** PostgreSQL and SQL Server: allows NULL in only one row. */
   nullsNotDistinct(): this {
     this.#spec.nullsNotDistinct = true;
     return this;
@@ -70,7 +70,7 @@ export class ForeignKeyDesign {
     return this;
   }
 
-  /** PostgreSQL and SQLite: checks the key at commit, or lets a transaction ask for that. */
+  /** PostgreSQL and SQLite: checks the key at commit, or lets a transaction defer the check. */
   deferrable(initially: 'immediate' | 'deferred' = 'deferred'): this {
     this.#spec.deferrable = checkTiming(initially);
     return this;
@@ -89,13 +89,13 @@ export class IndexDesign {
     this.#spec = spec;
   }
 
-  /** Refuses repeats. Unlike a unique key, a unique index may have expressions and a condition. */
+  /** Rejects duplicates. Unlike a unique key, a unique index may have expressions and a condition. */
   unique(): this {
     this.#spec.unique = true;
     return this;
   }
 
-  /** Indexes only the rows that meet a condition. Not on MySQL or MariaDB. */
+  /** Indexes only the rows that meet a condition. Not supported on MySQL or MariaDB. */
   where(condition: SqlText): this {
     this.#spec.where = condition;
     return this;
@@ -107,19 +107,19 @@ export class IndexDesign {
     return this;
   }
 
-  /** PostgreSQL and SQL Server: further columns to keep in the index. */
+  /** PostgreSQL and SQL Server: extra columns to store in the index. */
   include(columns: string | readonly string[]): this {
     this.#spec.include = columnList(columns);
     return this;
   }
 
-  /** PostgreSQL and SQL Server: lets only one row hold null. */
+  /** PostgreSQL and SQL Server: allows NULL in only one row. */
   nullsNotDistinct(): this {
     this.#spec.nullsNotDistinct = true;
     return this;
   }
 
-  /** PostgreSQL: builds the index without blocking writes, outside any transaction. The others build it as usual. */
+  /** PostgreSQL: builds the index without blocking writes, outside any transaction. Other engines build it as usual. */
   concurrently(): this {
     this.#spec.concurrently = true;
     return this;

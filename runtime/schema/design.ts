@@ -16,15 +16,15 @@ import { ForeignKeyDesign, IndexDesign, KeyDesign } from './constraint-design.js
 import type { CollationOptions, IndexPart, SqlText } from './options.js';
 
 /**
- * Collects the columns and constraints of a new table, or the changes to an existing one. Columns are NOT NULL unless
- * made `nullable()`.
+ * Collects the columns and constraints of a new table, or the changes to an existing table. Columns are NOT NULL unless
+ * you call `nullable()`.
  * @twins
  */
 export class Design {
   /** @internal */
   readonly _blueprint: Blueprint = { steps: [] };
 
-  /** An integer primary key that numbers new rows. */
+  /** An auto-incrementing integer primary key. */
   increments(name = 'id'): ColumnDesign {
     return this.integer(name).autoIncrement();
   }
@@ -44,17 +44,17 @@ export class Design {
     return this.#column(name, { kind: 'text' });
   }
 
-  /** An integer of 32 bits. */
+  /** A 32-bit integer. */
   integer(name: string): ColumnDesign {
     return this.#column(name, { kind: 'integer' });
   }
 
-  /** An integer of 64 bits, read as a `bigint`. */
+  /** A 64-bit integer, read as a `bigint`. */
   bigInteger(name: string): ColumnDesign {
     return this.#column(name, { kind: 'bigInteger' });
   }
 
-  /** An integer of 16 bits. */
+  /** A 16-bit integer. */
   smallInteger(name: string): ColumnDesign {
     return this.#column(name, { kind: 'smallInteger' });
   }
@@ -69,40 +69,40 @@ export class Design {
     return this.#column(name, { kind: 'boolean' });
   }
 
-  /** A floating-point number of single precision. */
+  /** A single-precision floating-point number. */
   float(name: string): ColumnDesign {
     return this.#column(name, { kind: 'float' });
   }
 
-  /** A floating-point number of double precision, like JavaScript's. */
+  /** A double-precision floating-point number, like a JavaScript number. */
   double(name: string): ColumnDesign {
     return this.#column(name, { kind: 'double' });
   }
 
-  /** An exact number of `precision` digits, `scale` of them after the point. Read as a string. */
+  /** An exact number with `precision` digits in total and `scale` decimal places. Read as a string. */
   decimal(name: string, precision = 8, scale = Math.min(2, precision)): ColumnDesign {
     const size = checkWholeNumber(precision, 'A precision', 1);
     if (checkWholeNumber(scale, 'A scale', 0) > size) invalid(`The scale of "${name}" cannot exceed its precision.`);
     return this.#column(name, { kind: 'decimal', size, scale });
   }
 
-  /** A day of the calendar. */
+  /** A date without a time. */
   date(name: string): ColumnDesign {
     return this.#column(name, { kind: 'date' });
   }
 
-  /** A time of day, with `precision` digits after the seconds. */
+  /** A time of day, with `precision` digits for fractional seconds. */
   time(name: string, precision?: number): ColumnDesign {
     const size = precision === undefined ? undefined : checkWholeNumber(precision, 'A precision', 0);
     return this.#column(name, { kind: 'time', size });
   }
 
-  /** A timestamp without a zone, taken as UTC. By default it keeps milliseconds, as a `Date` does. */
+  /** A timestamp without a time zone, treated as UTC. By default it stores milliseconds, like a `Date`. */
   dateTime(name: string, precision = 3): ColumnDesign {
     return this.#column(name, { kind: 'dateTime', size: checkWholeNumber(precision, 'A precision', 0) });
   }
 
-  /** An instant: the engine's timestamp with a zone. On MySQL and MariaDB it spans only 1970 to 2038. */
+  /** A timestamp with a time zone. On MySQL and MariaDB, its range is only 1970 to 2038. */
   timestamp(name: string, precision = 3): ColumnDesign {
     return this.#column(name, { kind: 'timestamp', size: checkWholeNumber(precision, 'A precision', 0) });
   }
@@ -123,7 +123,10 @@ export class Design {
     return this.#column(name, { kind: 'binary', size });
   }
 
-  /** One of the labels: ENUM on MySQL and MariaDB, and text with a check elsewhere. Generated as a union. */
+  /**
+   * One of the labels: ENUM on MySQL and MariaDB, and text with a CHECK constraint on other engines. The generated type
+   * is a union.
+   */
   enum(name: string, labels: readonly string[]): ColumnDesign {
     if (!Array.isArray(labels) || labels.length === 0 || new Set(labels).size < labels.length) {
       invalid(`The enum "${name}" needs a list of one or more different labels.`);
@@ -132,7 +135,7 @@ export class Design {
   }
 
   /**
-   * A column of one of the engine's own types, which is SQL and used as it stands. Without a type, for `change`.
+   * A column with an engine-specific type. The type is SQL, and is not escaped. With `change`, you can omit the type.
    * @example d.column('tags', 'text[]')
    */
   column(name: string, nativeType?: string): ColumnDesign {
@@ -140,14 +143,14 @@ export class Design {
     return this.#column(name, { kind: 'native', sql: checkText(nativeType, 'A type') });
   }
 
-  /** Adds nullable `created_at` and `updated_at`. Nothing fills them. */
+  /** Adds nullable `created_at` and `updated_at` columns. To fill them, set `onInsert` and `onWrite` in the config. */
   timestamps(): this {
     this.timestamp('created_at').nullable();
     this.timestamp('updated_at').nullable();
     return this;
   }
 
-  /** Adds a nullable `deleted_at`. Nothing fills it or filters by it. */
+  /** Adds a nullable `deleted_at` column. To use it for soft deletes, set `softDelete` in the config. */
   softDeletes(): this {
     this.timestamp('deleted_at').nullable();
     return this;
@@ -188,7 +191,7 @@ export class Design {
   }
 
   /**
-   * A condition that every row must meet. A string is SQL, so put outside values in through the `sql` tag.
+   * A CHECK constraint. A string is used as SQL, so pass untrusted values through the `sql` tag.
    * @example d.check('price >= 0', 'books_price_check')
    */
   check(condition: SqlText, name?: string): this {
@@ -196,13 +199,13 @@ export class Design {
     return this;
   }
 
-  /** The character set of new columns on MySQL and MariaDB. The other engines have none for a table. */
+  /** Sets the character set of new columns on MySQL and MariaDB. Other engines have no character set per table. */
   charset(name: string): this {
     this._blueprint.charset = checkWord(name, 'A character set');
     return this;
   }
 
-  /** The storage engine on MySQL and MariaDB. The others have no choice of one. */
+  /** Sets the storage engine on MySQL and MariaDB. Other databases have no such setting. */
   engine(name: string): this {
     this._blueprint.engine = checkWord(name, 'A storage engine');
     return this;
@@ -214,13 +217,13 @@ export class Design {
     return this;
   }
 
-  /** Describes the table; an empty text removes the comment. SQLite keeps none. */
+  /** Sets the table's comment. An empty string removes it. SQLite does not store comments. */
   comment(text: string): this {
     this._blueprint.comment = checkText(text, 'A comment');
     return this;
   }
 
-  /** Makes `create` do nothing if the table is there already. */
+  /** Makes `create` do nothing if the table already exists. */
   ifNotExists(): this {
     this._blueprint.ifNotExists = true;
     return this;
@@ -248,22 +251,22 @@ export class Design {
     return this;
   }
 
-  /** Drops a unique key, given its name or the list of its columns. */
+  /** Drops a unique key, by its name or the list of its columns. */
   dropUnique(nameOrColumns: string | readonly string[]): this {
     return this.#drop('unique', nameOrColumns);
   }
 
-  /** Drops an index, given its name or the list of its columns. */
+  /** Drops an index, by its name or the list of its columns. */
   dropIndex(nameOrColumns: string | readonly string[]): this {
     return this.#drop('index', nameOrColumns);
   }
 
-  /** Drops a foreign key, given its name or the list of its columns. */
+  /** Drops a foreign key, by its name or the list of its columns. */
   dropForeign(nameOrColumns: string | readonly string[]): this {
     return this.#drop('foreign', nameOrColumns);
   }
 
-  /** Drops the check of this name. */
+  /** Drops the CHECK constraint with this name. */
   dropCheck(name: string): this {
     return this.#drop('check', checkIdentifier(name, 'a check'));
   }

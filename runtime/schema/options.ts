@@ -1,6 +1,6 @@
 import type { Carrier } from '../tree/carrier.js';
 
-/** SQL that is used as it stands: a `sql` fragment, an expression, or a string that you wrote yourself. */
+/** SQL that is not escaped: a `sql` fragment, an expression, or a string that you wrote yourself. */
 export type SqlText = string | Carrier;
 
 export type ReferentialAction = 'cascade' | 'restrict' | 'set null' | 'set default' | 'no action';
@@ -12,23 +12,23 @@ export interface IndexPart {
   readonly order?: 'asc' | 'desc' | undefined;
   /** MySQL and MariaDB: how many leading characters or bytes to index. */
   readonly length?: number | undefined;
-  /** PostgreSQL. */
+  /** PostgreSQL only. */
   readonly nulls?: 'first' | 'last' | undefined;
-  /** PostgreSQL and SQLite. */
+  /** PostgreSQL and SQLite only. */
   readonly collation?: string | undefined;
-  /** PostgreSQL. */
+  /** PostgreSQL only. */
   readonly operatorClass?: string | undefined;
 }
 
 export interface CollationOptions {
-  /** Lets `db.schema` leave the collation out on a server that lacks it. */
+  /** Lets `db.schema` omit the collation if the server does not have it. */
   readonly ifExists?: boolean | undefined;
 }
 
 export interface AutoIncrementOptions {
-  /** PostgreSQL: makes an identity column instead of a serial one. */
+  /** PostgreSQL: creates an identity column instead of a serial column. */
   readonly identity?: 'always' | 'by default' | undefined;
-  /** SQLite: leaves out AUTOINCREMENT, so that the highest id is given again once its row is deleted. */
+  /** SQLite: omits AUTOINCREMENT, so the highest id is reused after its row is deleted. */
   readonly reuse?: boolean | undefined;
 }
 

@@ -7,7 +7,7 @@ import type { DatabaseOptions } from './options.js';
 import type { Describe, Verbs } from './verbs.js';
 
 /**
- * `db.schema`: runs the verbs of `Table`. Each is all or nothing where the engine can undo DDL.
+ * `db.schema`: has the methods of `Table`, and runs them. Each call is atomic if the engine can roll back DDL.
  * @example await db.schema.alter('books', (d) => d.renameColumn('title', 'name'))
  * @twins
  */
@@ -33,7 +33,7 @@ export class SchemaRunner {
     await this.#run((verbs) => verbs.createVerb(table, describe));
   }
 
-  /** Changes a table, in the order of the calls in `describe`. It fails rather than lose data. */
+  /** Changes a table, in the order of the calls in `describe`. Throws if a change would lose data. */
   async alter(table: string, describe: Describe): Promise<void> {
     await this.#run((verbs) => verbs.alterVerb(table, describe));
   }
@@ -43,7 +43,7 @@ export class SchemaRunner {
     await this.#run(() => ({ kind: 'rename', table, to }));
   }
 
-  /** Deletes every row of a table, and numbers new rows from the start again. It never cascades. */
+  /** Deletes every row of a table, and resets its auto-increment counter. It never cascades. */
   async truncate(table: string): Promise<void> {
     await this.#run(() => ({ kind: 'truncate', table }));
   }
@@ -53,12 +53,12 @@ export class SchemaRunner {
     await this.#run(() => ({ kind: 'drop', table }));
   }
 
-  /** Drops a table, if there is one. */
+  /** Drops a table if it exists. */
   async dropIfExists(table: string): Promise<void> {
     await this.#run(() => ({ kind: 'dropIfExists', table }));
   }
 
-  /** Creates a database. The options may also be said in a callback: `(d) => d.ifNotExists().charset('utf8mb4')`. */
+  /** Creates a database. You can also set the options in a callback: `(d) => d.ifNotExists().charset('utf8mb4')`. */
   async createDatabase(name: string, options?: DatabaseOptions | Describe): Promise<void> {
     await this.#run((verbs) => verbs.createDatabaseVerb(name, options));
   }

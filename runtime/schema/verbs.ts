@@ -4,7 +4,7 @@ import type { Blueprint, ColumnSpec, KeySpec, Step, Verb } from './blueprint.js'
 import { Design } from './design.js';
 import type { DatabaseOptions } from './options.js';
 
-/** Tells a {@link Design} what to do. */
+/** A callback that describes a table on a {@link Design}. */
 export type Describe = (design: Design) => unknown;
 
 /** Those that are, or may be, of such a type. */

@@ -55,7 +55,7 @@ export interface RawResult {
 /** Is given the result of a statement that waited, or else its error. */
 export type Deferred = (result: RawResult | undefined, error: unknown) => void;
 
-/** Accepted by every running method. */
+/** The options of every method that runs a query. */
 export interface RunOptions {
   /** Stops the work on the server when aborted. */
   readonly signal?: AbortSignal | undefined;
@@ -81,7 +81,7 @@ export interface StreamReader {
 export interface TransactionOptions {
   readonly isolation?: 'read uncommitted' | 'read committed' | 'repeatable read' | 'serializable' | undefined;
   readonly readOnly?: boolean | undefined;
-  /** How often to run the callback again after a serialization failure or deadlock. */
+  /** The maximum number of times to rerun the callback after a serialization failure or deadlock. */
   readonly retries?: number | undefined;
   /** PostgreSQL's transaction-local variables. */
   readonly settings?: Readonly<Record<string, string | number | bigint | boolean>> | undefined;

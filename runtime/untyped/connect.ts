@@ -7,7 +7,7 @@ import type { Session } from '../session/session.js';
 import { openScope } from './expr.js';
 import { engineFor, openEnvironment } from './open.js';
 
-/** The schema of the untyped layer, in which any name will do. */
+/** The schema of untyped queries, which allows any table and column name. */
 export interface OpenSchema {
   engine: 'unknown';
   tables: { [name: string]: TableType<Record<string, unknown>, Record<string, unknown>> };
@@ -16,7 +16,7 @@ export interface OpenSchema {
   tx: Transaction<OpenSchema>;
 }
 
-/** A connection without generated code. It has all that `db` has, on any table name. */
+/** A connection without generated code. It has the methods of `db`, and accepts any table name. */
 export interface Connection extends Database<OpenSchema> {}
 
 export function connectionOn(session: Session): Connection {
@@ -25,7 +25,7 @@ export function connectionOn(session: Session): Connection {
 }
 
 /**
- * Connects, on first use, to any engine whose driver is installed. It needs no generated code.
+ * Creates a connection without generated code, to any engine whose driver is installed. It connects on first use.
  * @example const db = connect('postgres://localhost/shop'); await db.from('books').where({ year: 1851 }).items();
  */
 export function connect(source?: ConnectSource, options?: ConnectOptions): Connection {

@@ -7,5 +7,5 @@ export type Open = OpenScope<OpenSchema>;
 
 export const openScope = /* @__PURE__ */ rootScope(undefined);
 
-/** An untyped `e`, for expressions that stand alone. */
+/** An untyped `e`, for building expressions outside a callback. */
 export const expr: Expressions<Open> = /* @__PURE__ */ new Expressions(openScope);

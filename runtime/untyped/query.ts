@@ -18,7 +18,7 @@ import { openScope } from './expr.js';
 import { openEnvironment } from './open.js';
 
 /**
- * A query on any table, without generated code or a connection. A SELECT's clauses come in any order.
+ * A query on any table, without generated code or a connection. You can add the clauses of a SELECT in any order.
  * @example new Query().select('id, title').from('books b').where('b.title').like('%sea%').toSql()
  * @twins
  */
@@ -49,7 +49,7 @@ export class Query<out Row = OpenRow> extends SelectQuery<Open, Row, OpenShape> 
     return (write as UpdateQuery<Open, never, OpenShape>)._fetching({ into: this._fetch.into });
   }
 
-  /** Names the table: `'books'`, `'books b'`, `'other_db.books'`, a subquery with its alias, or a list of several. */
+  /** Sets the table: `'books'`, `'books b'`, `'other_db.books'`, a subquery with its alias, or an array of tables. */
   from(table: string | Tabular | readonly (string | Tabular)[], alias?: string): this {
     const tables: unknown[] = [table]
       .flat()
@@ -76,7 +76,9 @@ export class Query<out Row = OpenRow> extends SelectQuery<Open, Row, OpenShape> 
     return this._join('natural', table, alias);
   }
 
-  /** Names a union that reads its own name; or the rows of `first`, and those that `step` finds from them. */
+  /**
+   * Adds a recursive CTE. Pass a union that reads the CTE's name, or a `first` query and a `step` that finds more rows.
+   */
   withRecursive(
     name: string,
     first: Readable,
@@ -107,7 +109,7 @@ export class Query<out Row = OpenRow> extends SelectQuery<Open, Row, OpenShape> 
 addTwins(Query);
 
 /**
- * The base of an entity that you write yourself. Declare its columns with `declare`.
+ * The base class for an entity that you write yourself. Declare its columns with `declare`.
  * @example class Book extends Entity { declare id: number; } await result.items(Book.query().from('books'));
  */
 export class Entity extends EntityBase {
@@ -117,7 +119,7 @@ export class Entity extends EntityBase {
     return new Query()._fetching({ into: this });
   }
 
-  /** Generated entities count as entities too. */
+  /** Generated entities also count as instances. */
   static override [Symbol.hasInstance](value: unknown): boolean {
     // biome-ignore lint/complexity/noThisInStatic: it is the subclass that is meant
     return Function.prototype[Symbol.hasInstance].call(this === Entity ? EntityBase : this, value);

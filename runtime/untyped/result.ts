@@ -17,7 +17,10 @@ import type { RunOptions, Session } from '../session/session.js';
 import { openScope } from './expr.js';
 import { engineFor, openEnvironment } from './open.js';
 
-/** What Kysely's `compile()`, Drizzle's `toSQL()` or Knex's `toSQL()` gives, or a builder that has those methods. */
+/**
+ * The result of Kysely's `compile()`, Drizzle's `toSQL()` or Knex's `toSQL()`, or a builder that has one of those
+ * methods.
+ */
 export type ForeignQuery =
   | { readonly sql: string; readonly parameters: readonly unknown[] }
   | { readonly sql: string; readonly params: readonly unknown[] }
@@ -76,7 +79,7 @@ export class Result {
   /** That of the `db` that it was given. */
   readonly #env: Environment | undefined;
 
-  /** Takes what `connect` gives, a transaction, or a driver's own pool, client or handle. */
+  /** Takes the result of `connect`, a transaction, or a driver's pool, client or handle. */
   constructor(connection: DriverHandle | { close(): Promise<void> }) {
     const own = sessionOf(connection);
     if (!own && !isHandle(connection)) {
@@ -103,28 +106,28 @@ export class Result {
     return query._copy(query._node, query._scope, query._fetch, env);
   }
 
-  /** All the rows. */
+  /** Returns all rows. */
   async items<Q extends RunnableQuery>(query: Q, options?: RunOptions): Promise<RowIn<Q>[]> {
     return (await this.#bound(query).items(options)) as RowIn<Q>[];
   }
 
-  /** The first row, or null. */
+  /** Returns the first row, or null. */
   async first<Q extends RunnableQuery>(query: Q, options?: RunOptions): Promise<RowIn<Q> | null> {
     return (await this.#bound(query).first(options)) as RowIn<Q> | null;
   }
 
-  /** The first output of the first row, or null. */
+  /** Returns the first output of the first row, or null. */
   async value(query: RunnableQuery, options?: RunOptions): Promise<unknown> {
     return await this.#bound(query).value(undefined, options);
   }
 
-  /** Runs a write, and counts its rows. */
+  /** Runs a write. The result has the number of matched rows. */
   async execute(query: RunnableQuery, options?: RunOptions): Promise<WriteResult<unknown>> {
     const bound = this.#bound(query);
     return await bound._perform(options, (run) => calls.execute(run, bound._node));
   }
 
-  /** The rows one by one, holding only a batch of them at a time. */
+  /** Yields the rows one by one, with only one batch in memory at a time. */
   stream<Q extends RunnableQuery>(query: Q, options?: RunOptions): AsyncGenerator<RowIn<Q>, void> {
     return this.#bound(query).stream(options) as AsyncGenerator<RowIn<Q>, void>;
   }

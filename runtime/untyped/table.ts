@@ -7,7 +7,8 @@ import type { DatabaseOptions } from '../schema/options.js';
 import { alterVerb, createDatabaseVerb, createVerb, type Describe, dropDatabaseVerb } from '../schema/verbs.js';
 
 /**
- * Writes DDL without a connection; `db.schema` has the same verbs, and runs them. It is mutable, and holds its last verb.
+ * Builds DDL without a connection. To run DDL, use the same methods on `db.schema`. A `Table` is mutable, and keeps
+ * only its last operation.
  * @example new Table(new PgsqlDialect()).create('books', (d) => d.increments('id')).toSql()
  * @twins
  */
@@ -15,12 +16,12 @@ export class Table {
   #dialect: Dialect;
   #verb: Verb | undefined;
 
-  /** The dialect is MySQL's unless another is given. */
+  /** The dialect defaults to MySQL. */
   constructor(dialect: Dialect = defaultDialect()) {
     this.#dialect = dialect;
   }
 
-  /** Chooses the SQL that `toSql` writes. */
+  /** Sets the dialect that `toSql` uses. */
   setDialect(dialect: Dialect): this {
     this.#dialect = dialect;
     return this;
@@ -51,12 +52,12 @@ export class Table {
     return this.#hold({ kind: 'drop', table });
   }
 
-  /** Drops a table, if there is one. */
+  /** Drops a table if it exists. */
   dropIfExists(table: string): this {
     return this.#hold({ kind: 'dropIfExists', table });
   }
 
-  /** Creates a database. The options may also be said in a callback: `(d) => d.ifNotExists().charset('utf8mb4')`. */
+  /** Creates a database. You can also set the options in a callback: `(d) => d.ifNotExists().charset('utf8mb4')`. */
   createDatabase(name: string, options?: DatabaseOptions | Describe): this {
     return this.#hold(createDatabaseVerb(name, options));
   }
@@ -66,13 +67,13 @@ export class Table {
     return this.#hold(dropDatabaseVerb(name, options));
   }
 
-  /** The statements of the last verb, one by one. */
+  /** Returns the statements of the last operation, as an array. */
   toStatements(): string[] {
     const verb = this.#verb ?? invalid('There is no SQL yet. Call a method such as create() first.');
     return grammarOf(this.#dialect).statements(verb);
   }
 
-  /** The statements of the last verb, with a semicolon and a line break between them. */
+  /** Returns the statements of the last operation, separated by a semicolon and a line break. */
   toSql(): string {
     return this.toStatements().join(';\n');
   }

@@ -4,24 +4,27 @@ import { suggest } from '../../core/names.js';
 import { isPlainObject, kindOf } from '../../core/values.js';
 import { badConfig } from '../../session/connect/url-parameters.js';
 
-/** On PostgreSQL always text or null. On the other engines, every integer is a bigint, unless the limits say otherwise. */
+/**
+ * On PostgreSQL, always a string or null. On other engines, every integer is a bigint, unless `limits.bigints` is
+ * false.
+ */
 export type DriverValue = string | number | bigint | Uint8Array | null;
 
-/** One statement, in the engine's own placeholders: `$1` or `?`. */
+/** One statement, with the engine's placeholders: `$1` or `?`. */
 export interface DriverStatement {
   readonly sql: string;
   readonly binds: readonly DriverValue[];
-  /** A `read` or `write` was built by Tablewright, and is worth preparing. `raw` may be any statement. */
+  /** Tablewright built a `read` or `write`, so it is worth preparing. `raw` may be any statement. */
   readonly kind: 'read' | 'write' | 'raw';
 }
 
-/** What a statement returned. */
+/** The result of a statement. */
 export interface DriverResult {
-  /** Each row as a list of values that the package has not converted. Tablewright decodes them in place. */
+  /** Each row is an array of values that the package has not converted. Tablewright decodes the values in place. */
   readonly rows: unknown[][];
   /** The name of each column. Empty if the statement returns no rows. */
   readonly names: readonly string[];
-  /** How many rows an INSERT, UPDATE or DELETE matched. It is ignored for a statement that has columns. */
+  /** The number of rows that an INSERT, UPDATE or DELETE matched. Ignored if the statement returns columns. */
   readonly count: number;
   /** For raw and untyped queries: each column's OID on PostgreSQL, and its declared type on the other engines. */
   readonly types?: readonly (string | number | null | undefined)[] | undefined;
@@ -29,7 +32,7 @@ export interface DriverResult {
   readonly insertId?: number | bigint | null | undefined;
 }
 
-/** Rows for the engine's fastest way to insert. The names are not quoted. */
+/** Rows for the engine's fastest insert method. The names are not quoted. */
 export interface DriverLoad {
   readonly schema: string | undefined;
   readonly table: string;
@@ -37,22 +40,27 @@ export interface DriverLoad {
   readonly rows: readonly (readonly DriverValue[])[];
 }
 
-/** Somewhere to run statements. It throws its package's own errors. */
+/** Runs statements. Its methods throw the errors of the underlying package. */
 export interface DriverClient {
   /** Runs one statement. */
   execute(statement: DriverStatement): DriverResult | PromiseLike<DriverResult>;
-  /** Returns every result of a statement. Without it, MySQL's procedures are refused. */
+  /** Returns every result of a statement. Without this method, calling a MySQL procedure throws. */
   executeAll?(statement: DriverStatement): readonly DriverResult[] | PromiseLike<readonly DriverResult[]>;
-  /** Reads a result in parts. Without it, PostgreSQL uses a cursor, and the other engines read all the rows at once. */
+  /**
+   * Reads a result in parts. Without this method, PostgreSQL uses a cursor, and other engines read all rows at once.
+   */
   stream?(statement: DriverStatement, batchSize: number): Iterable<DriverResult> | AsyncIterable<DriverResult>;
-  /** Inserts rows, and counts them. Without it, `bulkInsert` sends INSERT statements. */
+  /** Inserts rows, and returns their number. Without this method, `bulkInsert` sends INSERT statements. */
   load?(load: DriverLoad): number | PromiseLike<number>;
-  /** Stops a statement that `execute` is running. Without it, a timeout or a signal only ends the wait. */
+  /**
+   * Stops a statement that `execute` is running. Without this method, a timeout or signal only stops waiting for the
+   * result.
+   */
   cancel?(statement: DriverStatement): unknown;
   /**
-   * Runs `work` once, in a transaction, which commits if it resolves. If it rejects, or the commit fails, roll back and
-   * reject. Give `work` the client for the transaction's statements, or nothing if they go where they always do. Nested
-   * transactions are savepoints, unless you give a client that has this method too.
+   * Runs `work` once in a transaction, and commits if `work` resolves. If `work` rejects or the commit fails, roll back
+   * and reject. Pass `work` the client for the transaction's statements, or nothing to keep the usual client. Nested
+   * transactions are savepoints, unless the client that you pass also has this method.
    */
   transaction?(
     work: (client?: DriverClient) => Promise<void>,
@@ -60,40 +68,46 @@ export interface DriverClient {
   ): PromiseLike<unknown>;
 }
 
-/** A connection that has been taken out of a pool. */
+/** A connection that was taken from a pool. */
 export interface ReservedClient extends Omit<DriverClient, 'transaction'> {
-  /** Gives the connection back. If it is `broken`, it may hold a transaction or settings, and must be closed. */
+  /**
+   * Returns the connection to the pool. If `broken` is true, close the connection: it may still have a transaction or
+   * settings.
+   */
   release(state: { readonly broken: boolean }): unknown;
 }
 
-/** What a database or its package cannot take. Tablewright keeps its statements within these. */
+/** The limits of a database or its package. Tablewright keeps its statements within these limits. */
 export interface DriverLimits {
-  /** The most binds in one statement. */
+  /** The maximum number of parameters in one statement. */
   readonly binds?: number | undefined;
-  /** The most columns in one result. */
+  /** The maximum number of columns in one result. */
   readonly columns?: number | undefined;
-  /** The most queries in one UNION. */
+  /** The maximum number of queries in one UNION. */
   readonly unionTerms?: number | undefined;
-  /** On SQLite: `false` if the package has only JavaScript's numbers. Large integers then travel as text. */
+  /**
+   * SQLite only. Set `false` if the package supports only JavaScript numbers. Large integers are then sent and read as
+   * strings.
+   */
   readonly bigints?: boolean | undefined;
 }
 
 /**
- * A way to reach a database. With only `execute`, it is one connection, on which transactions are BEGIN and COMMIT.
- * Otherwise give one of `reserve`, `transaction` and `batch`.
+ * Describes how to reach a database. With only `execute`, the driver is one connection, and transactions use BEGIN and
+ * COMMIT. Otherwise, add one of `reserve`, `transaction` and `batch`.
  */
 export interface DriverDefinition extends DriverClient {
   readonly engine: 'postgres' | 'mysql' | 'mariadb' | 'sqlite';
-  /** What error messages call it. */
+  /** The name of the driver in error messages. */
   readonly name?: string | undefined;
-  /** What `db.driver` returns. */
+  /** The value of `db.driver`. */
   readonly handle?: object | undefined;
   readonly limits?: DriverLimits | undefined;
-  /** How many calls may run at once. By default 10 with `reserve` or `batch`, and otherwise 1. */
+  /** The maximum number of concurrent calls. Defaults to 10 with `reserve` or `batch`, and to 1 otherwise. */
   readonly poolSize?: number | undefined;
-  /** For a pool: takes a connection out of it, on which transactions are BEGIN and COMMIT. */
+  /** For a pool: takes a connection from the pool. Transactions on that connection use BEGIN and COMMIT. */
   reserve?(): ReservedClient | PromiseLike<ReservedClient>;
-  /** For a database without interactive transactions: runs statements in order, all or nothing. */
+  /** For a database without interactive transactions: runs statements in order, atomically. */
   batch?(statements: readonly DriverStatement[]): readonly DriverResult[] | PromiseLike<readonly DriverResult[]>;
   /** Called by `db.close()`. */
   close?(): unknown;
@@ -102,7 +116,7 @@ export interface DriverDefinition extends DriverClient {
 // Registered, since the command may load a second copy of this package.
 const DEFINITION: unique symbol = Symbol.for('tablewright.driver');
 
-/** What `defineDriver` returns, and `connect` takes. */
+/** The result of `defineDriver`. Pass it to `connect`. */
 export class CustomDriver {
   declare readonly '~driver': true;
   /** @internal */
@@ -146,7 +160,7 @@ function checkLimits({ limits, poolSize }: DriverDefinition): void {
 }
 
 /**
- * Makes a driver for `connect` and the migrator. Generate the code with `--driver custom`.
+ * Creates a driver for `connect` and the migrator. Generate the code with `--driver custom`.
  * @example const db = connect(defineDriver({ engine: 'sqlite', execute: ({ sql, binds }) => run(sql, binds) }));
  */
 export function defineDriver(definition: DriverDefinition): CustomDriver {

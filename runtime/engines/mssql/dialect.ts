@@ -166,7 +166,7 @@ export class MssqlDialect extends Dialect {
     return ']';
   }
 
-  /** `OFFSET … FETCH …`; a limit alone is printed as `TOP`. */
+  /** `OFFSET … FETCH …`. A limit without an offset is printed as `TOP`. */
   limitClause(limit: number | undefined, offset: number | undefined): string {
     return `OFFSET ${offset ?? 0} ROWS${limit === undefined ? '' : ` FETCH NEXT ${limit} ROWS ONLY`}`;
   }

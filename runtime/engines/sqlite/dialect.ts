@@ -123,7 +123,7 @@ const syntax: Syntax = {
 };
 
 /**
- * SQLite, as `better-sqlite3` 12 brings it.
+ * The SQLite version in `better-sqlite3` 12.
  * @twins
  */
 export class SqliteDialect extends Dialect {

@@ -8,17 +8,17 @@ import type { Run } from '../run.js';
 import { readCombined } from './load-combined.js';
 import { Reading, readItems } from './reading.js';
 
-/** One page of a query, counted from 1. */
+/** One page of a query's rows. The first page is 1. */
 export interface Page<Row> {
   items: Row[];
-  /** The rows on all pages. */
+  /** The number of rows on all pages. */
   total: number;
   page: number;
   size: number;
   pages: number;
 }
 
-/** One page of a query, and the cursor of the next; null after the last. */
+/** One page of a query's rows, and the cursor of the next page. The cursor is null on the last page. */
 export interface CursorPage<Row> {
   items: Row[];
   next: string | null;

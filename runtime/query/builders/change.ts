@@ -44,7 +44,7 @@ export function returningOf({ from }: WriteNode, scope: NameScope, args: readonl
 }
 
 /**
- * What UPDATE and DELETE share.
+ * The methods that UPDATE and DELETE share.
  * @twins
  */
 export abstract class ChangeQuery<
@@ -58,64 +58,66 @@ export abstract class ChangeQuery<
   /** @internal */
   declare readonly _node: ChangeNode;
 
-  /** Says that having no condition is meant. */
+  /** Allows the write to run without a condition, on all rows. */
   allRows(): this {
     return this._copy({ ...this._node, allRows: true });
   }
 
   /**
-   * Adds to the order in which `limit` picks the rows.
+   * Adds a sort term. The order decides which rows `limit` picks.
    * @example db.deleteFrom('sessions').where('expires_at').lessThan(now).orderBy('expires_at').limit(1000).execute()
    */
   orderBy(term: OneOrMore<S, ReferenceOr<S, Kind> | Ordered>, direction?: 'asc' | 'desc' | 'ASC' | 'DESC'): this {
     return this._copy(withOrder(this._node, evaluated(term, this._scope, 'orderBy()'), direction, this._scope));
   }
 
-  /** Turns the last term of the order from the least up, which is the default. */
+  /** Sorts the last `orderBy` term in ascending order, which is the default. */
   asc(): this {
     return this._copy(withLastTerm(this._node, 'asc()', { descending: false }));
   }
 
-  /** Turns the last term of the order from the greatest down. */
+  /** Sorts the last `orderBy` term in descending order. */
   desc(): this {
     return this._copy(withLastTerm(this._node, 'desc()', { descending: true }));
   }
 
-  /** Puts the last term's nulls before its values. */
+  /** Sorts nulls first in the last `orderBy` term. */
   nullsFirst(): this {
     return this._copy(withLastTerm(this._node, 'nullsFirst()', { nulls: 'first' }));
   }
 
-  /** Puts the last term's nulls after its values. */
+  /** Sorts nulls last in the last `orderBy` term. */
   nullsLast(): this {
     return this._copy(withLastTerm(this._node, 'nullsLast()', { nulls: 'last' }));
   }
 
-  /** Writes at most so many rows. It does not stand in for a condition. */
+  /** Sets the maximum number of rows to write. The write still needs a condition or `allRows()`. */
   limit<Count extends number | Param>(count: Count): Taking<this, Count, number> {
     return this._copy({ ...this._node, limit: limitOf(count, 'limit()') });
   }
 
-  /** Changes nothing, as a write always locks its rows. It lets `forUpdate().skipLocked()` read as it does in a SELECT. */
+  /**
+   * Has no effect, because a write always locks its rows. It lets you write `forUpdate().skipLocked()` as in a SELECT.
+   */
   forUpdate(): this {
     return this;
   }
 
   /**
-   * Passes over the rows that another transaction has locked.
+   * Skips rows that another transaction has locked.
    * @example db.update('jobs').set({ worker }).where({ worker: null }).orderBy('id').limit(10).skipLocked().returning().items()
    */
   skipLocked(): this {
     return this._copy({ ...this._node, wait: 'SKIP LOCKED' });
   }
 
-  /** Fails, rather than wait for a row that another transaction has locked. */
+  /** Throws instead of waiting for a row that another transaction has locked. */
   noWait(this: Needs<S['db'], 'row locks'>): this;
   noWait(): this {
     return this._copy({ ...this._node, wait: 'NOWAIT' });
   }
 
-  /** Makes the write give back outputs of its rows. Run it with `items` or `first`. */
+  /** Returns these columns or expressions from the written rows. Run the query with `items` or `first`. */
   returning<
     const First extends Selection<S, string, Targeted<S>>,
     const Rest extends readonly Listed<S, string, Targeted<S>>[],
@@ -136,13 +138,13 @@ export abstract class ChangeQuery<
     >,
     D
   >;
-  /** Makes the write give back the entities of its rows. Run it with `items` or `first`. */
+  /** Returns the written rows as entities. Run the query with `items` or `first`. */
   returning(): Carrying<Builders<S, S['table']['row'], Shape<Shown<S>, unknown, string, false>>[Of], this>;
   returning(...args: unknown[]): unknown {
     return this._copy({ ...this._node, projection: returningOf(this._node, this._scope, args) });
   }
 
-  /** Runs the write, and counts the rows that it matched. */
+  /** Runs the write. The result has the number of matched rows. */
   execute(options?: RunOptions): Promise<WriteResult> {
     return this._perform(options, (run) => calls.execute(run, this._node));
   }
@@ -162,13 +164,13 @@ export class UpdateQuery<out S extends ScopeType, out Row, out X extends ShapeTy
   X
 > {
   /**
-   * Says what to write. A column whose value is `undefined` is left alone.
+   * Sets the values to write. A column whose value is `undefined` is not changed.
    * @example db.update('users').set((e) => ({ version: e.add('version', 1) })).where({ id: 1 }).execute()
    */
   set<Given, D extends Done = Done>(
     changes: RowArgument<Seen<Given> | OrCallback<S, ChangesOf<S>>, S, ChangesOf<S>, Given, D>,
   ): unknown extends Given ? this : TakingEach<this, Given, Inputs<S>>;
-  /** Says what to write to one column. */
+  /** Sets the value to write to one column. */
   set<Name extends WritableColumn<S>>(
     column: Name,
     value: IsOpen<S> extends true ? unknown : ChangesOf<S>[Name & keyof ChangesOf<S>],
@@ -194,7 +196,7 @@ export class DeleteQuery<out S extends ScopeType, out Row, out X extends ShapeTy
   Row,
   X
 > {
-  /** Really deletes the rows of a table that has soft deletes, also those that are marked already. */
+  /** Permanently deletes rows from a table with soft deletes, including rows that are already soft-deleted. */
   hardDelete(): this {
     return this._copy({ ...this._node, hard: true });
   }

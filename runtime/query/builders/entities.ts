@@ -58,7 +58,8 @@ function listOf({ session }: Run, rows: unknown, what: string): unknown[] {
 }
 
 /**
- * The calls on one table's entities. They run at once, and obey the query's conditions, outputs and relations.
+ * The methods for one table's entities. They run immediately, and use the query's conditions, selected columns and
+ * relations.
  * @twins
  */
 export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out X extends ShapeType> extends Orderable<
@@ -140,20 +141,20 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
   }
 
   /**
-   * The row with this primary key, or null. A key of several columns is an object.
+   * Returns the row with this primary key, or null. For a composite key, pass an object.
    * @example const user = await db.users.find(1);
    */
   find(key: KeyOf<S>, options?: RunOptions): Promise<Row | null> {
     return this._perform(options, (run) => this._find(run, key, () => null));
   }
 
-  /** The row with this primary key, or a `NotFoundError`. */
+  /** Returns the row with this primary key, or throws `NotFoundError`. */
   findOrFail(key: KeyOf<S>, options?: RunOptions): Promise<Row> {
     return this._perform(options, (run) => this._find(run, key, notFound));
   }
 
   /**
-   * The row with these values of a unique key, or null.
+   * Returns the row with these values of a unique key, or null.
    * @example const user = await db.users.findBy({ email: 'ada@example.com' });
    */
   findBy(key: UniqueOf<S>, options?: RunOptions): Promise<Row | null> {
@@ -164,7 +165,8 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
   }
 
   /**
-   * Inserts a row, and gives it back with its defaults filled in. A callback under a relation's name writes related rows too.
+   * Inserts a row, and returns it with its defaults filled in. To also write related rows, pass a callback under the
+   * relation's name.
    * @example const ada = await db.users.create({ name: 'Ada', email: 'ada@example.com' });
    */
   create<Raw extends Anything = Anything, D extends number = Done>(
@@ -184,7 +186,7 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
     });
   }
 
-  /** Inserts rows, all or none, and gives them back in the same order. */
+  /** Inserts rows atomically, and returns them in the same order. */
   createMany<Raw extends Anything = Anything, D extends number = Done>(
     rows: NestingArgument<Iterable<NewRow<S> | NestedRow<S, NewRow<S>, Raw, D> | Insertable<S>>, S, NewRow<S>, Raw, D>,
     options?: RunOptions,
@@ -195,7 +197,7 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
     });
   }
 
-  /** Inserts any number of rows by the engine's fastest way, all or none, and counts them. */
+  /** Inserts any number of rows atomically, with the engine's fastest method, and counts them. */
   bulkInsert(source: Iterable<InsertOf<S>> | AsyncIterable<InsertOf<S>>, options?: RunOptions): Promise<number> {
     return this._perform(options, (outer) =>
       outer.together(async (run) => await calls.load(run, insertInto(this._target('bulkInsert()', false)), source)),
@@ -203,7 +205,7 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
   }
 
   /**
-   * Inserts a row, or updates the one that has its key. A conflict on another key is a `UniqueViolationError`.
+   * Inserts a row, or updates the row that has the same key. A conflict on another key throws `UniqueViolationError`.
    * @example await db.users.upsert({ name: 'Ada', email }, { on: ['email'], update: ['name'] });
    */
   upsert<Raw extends Anything = Anything, D extends number = Done>(
@@ -215,7 +217,7 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
     );
   }
 
-  /** Upserts rows, all or none, and gives them back in the same order. */
+  /** Upserts rows atomically, and returns them in the same order. */
   upsertMany<Raw extends Anything = Anything, D extends number = Done>(
     rows: RowArgument<Iterable<NewRow<S> | Insertable<S>>, S, NewRow<S>, Raw, D>,
     options?: UpsertOptions<S> & RunOptions,
@@ -227,8 +229,8 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
   }
 
   /**
-   * Changes the row with this primary key, and gives it back; a `NotFoundError` if there is none. A callback under a
-   * relation's name writes related rows too.
+   * Updates the row with this primary key, and returns it. Throws `NotFoundError` if the row does not exist. To also
+   * write related rows, pass a callback under the relation's name.
    * @example await db.users.where({ version: 7 }).patch(1, (e) => ({ version: e.add('version', 1) }));
    */
   patch<Raw extends Anything = Anything, D extends number = Done>(
@@ -250,7 +252,7 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
   }
 
   /**
-   * Changes many rows, all or none, and gives them back in the same order. Each has its primary key and its own changes.
+   * Updates many rows atomically, and returns them in the same order. Pass each row's primary key with its changes.
    * @example await db.users.patchMany([{ id: 1, name: 'Ada' }, { id: 2, age: 36 }]);
    */
   patchMany(rows: Iterable<PatchRow<S>>, options?: RunOptions): Promise<Row[]> {
@@ -261,7 +263,10 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
     });
   }
 
-  /** Writes an object's columns, or only those named, to the row with its key. A value that was only read changes nothing. */
+  /**
+   * Writes an object to the row with the same primary key. To write only some columns, list them. A value that you read
+   * and did not change stays exactly as it is stored.
+   */
   save<Name extends WritableColumn<S> = never>(
     entity: SavedRow<S, NoInfer<Name>>,
     columns?: readonly Name[],
@@ -296,7 +301,7 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
     });
   }
 
-  /** Brings back the soft-deleted row with this primary key; a `NotFoundError` if there is none. */
+  /** Restores the soft-deleted row with this primary key. Throws `NotFoundError` if there is no such row. */
   restore(this: SoftDeleting<S>, key: KeyOf<S>, options?: RunOptions): Promise<Row>;
   restore(key: unknown, options?: RunOptions): Promise<Row> {
     return this._perform(options, (run) => {
@@ -309,14 +314,14 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
   }
 
   /**
-   * Makes `remove` really delete a row of a table that has soft deletes, also one that is marked already.
+   * Makes `remove` delete permanently from a table with soft deletes, even if the row is already soft-deleted.
    * @example await db.posts.hardDelete().remove(1);
    */
   hardDelete(): this {
     return this._copy({ ...this._node, hard: true });
   }
 
-  /** Deletes the row with this primary key; false if there was none. */
+  /** Deletes the row with this primary key. Returns false if the row does not exist. */
   remove(key: IfWritable<S, KeyOf<S>>, options?: RunOptions): Promise<boolean> {
     return this._perform(options, (run) =>
       after(

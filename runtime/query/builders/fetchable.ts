@@ -12,19 +12,19 @@ import { Joinable } from './joinable.js';
 import { checkTtl } from './runnable.js';
 
 export interface PageOptions extends RunOptions {
-  /** Counted from 1, which is the default. */
+  /** The page number. The first page is 1, which is the default. */
   readonly page?: number | undefined;
   readonly size: number;
 }
 
 export interface CursorOptions extends RunOptions {
   readonly size: number;
-  /** The `next` of the page before. */
+  /** The `next` cursor of the previous page. */
   readonly after?: string | null | undefined;
 }
 
 /**
- * The ways to run that only a SELECT has.
+ * The methods that run only a SELECT.
  * @twins
  */
 export abstract class Fetchable<in out S extends ScopeType, in out Row, in out X extends ShapeType> extends Joinable<
@@ -37,25 +37,25 @@ export abstract class Fetchable<in out S extends ScopeType, in out Row, in out X
   /** @internal */
   declare readonly _node: SelectNode;
 
-  /** The number of rows that `items` would give. */
+  /** Returns the number of rows that `items` would return. */
   count(options?: RunOptions): Promise<number> {
     return this._perform(options, (run) => calls.count(run, this._node, this._fetch));
   }
 
-  /** Whether there is any row. */
+  /** Returns whether the query has any row. */
   exists(options?: RunOptions): Promise<boolean> {
     return this._perform(options, (run) =>
       after(calls.items(run, firstRow(bareRows(this._node)), routeOnly(this._fetch)), (rows) => rows.length > 0),
     );
   }
 
-  /** Runs the query without reading its rows, as one may to take locks. */
+  /** Runs the query without reading its rows, for example to take locks. */
   execute(options?: RunOptions): Promise<WriteResult> {
     return this._perform(options, (run) => calls.execute(run, this._node));
   }
 
   /**
-   * One page by its number, with the total. A key breaks ties in the order.
+   * Returns one page by its number, with the total. Rows that sort equally are ordered by a key.
    * @example const { items, pages } = await db.users.orderBy('name').paginate({ page: 2, size: 20 });
    */
   paginate(options: PageOptions): Promise<Page<Row>> {
@@ -63,7 +63,7 @@ export abstract class Fetchable<in out S extends ScopeType, in out Row, in out X
   }
 
   /**
-   * The page that follows a cursor. It stays fast and exact however far it goes, and while rows come and go.
+   * Returns the page after a cursor. Late pages stay fast, and stay exact while rows are inserted and deleted.
    * @example const { items, next } = await db.posts.orderBy('created_at').desc().cursorPaginate({ size: 20, after });
    */
   cursorPaginate(options: CursorOptions): Promise<CursorPage<Row>> {
@@ -72,23 +72,26 @@ export abstract class Fetchable<in out S extends ScopeType, in out Row, in out X
     );
   }
 
-  /** Gives the rows in lists of `size`, one statement each, and holds no connection between them. */
+  /** Yields the rows in arrays of `size`. Each array is one statement, and the connection is released between them. */
   chunks(size: number, options?: RunOptions): AsyncGenerator<Row[], void>;
   chunks(size: number, options?: RunOptions): AsyncGenerator<unknown[], void> {
     return performLazily(this._env, options, (run) => calls.chunks(run, this._node, this._fetch, size));
   }
 
-  /** Keeps the result, with its relations, for `ttl` milliseconds. Writes do not clear it; transactions pass it by. */
+  /**
+   * Caches the result, with its relations, for `ttl` milliseconds. Writes do not clear the cache, and transactions
+   * bypass it.
+   */
   cached(options: { readonly ttl: number }): this {
     return this._fetching({ ttl: checkTtl(options) });
   }
 
-  /** Reads each relation, and a page's total, with a statement of its own. By default all share one. */
+  /** Uses a separate statement for each relation, and for a page's total. By default they share one statement. */
   separately(): this {
     return this._fetching({ separately: true });
   }
 
-  /** Reads from the primary server, and not from a replica or the cache. */
+  /** Reads from the primary server instead of a replica or the cache. */
   usePrimary(): this {
     return this._fetching({ primary: true });
   }

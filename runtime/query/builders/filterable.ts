@@ -20,20 +20,20 @@ import type { IsOpen, ScopeType } from '../types/scope.js';
 import type { Plucked } from '../types/selection.js';
 import { Runnable } from './runnable.js';
 
-/** The forms in which a condition can be given. */
+/** The forms of a condition. */
 export interface ConditionForms<Q, S extends ScopeType, Columns = S['columns'], E = Expressions<S>> {
-  /** A column, to be followed by a comparison; or a condition object, an expression, or a callback. */
+  /** Pass a column and chain a comparison, or pass a condition object, an expression or a callback. */
   add<Given extends SubjectIn<Columns>, Raw extends Anything = Anything, D extends Done = Done>(
     condition: ConditionArgument<Subject<E, Columns, Given>, E, Columns, Raw, D>,
   ): Afterwards<Filtered<Q, S, Columns, Given>, D>;
-  /** A column that has this value. Null means IS NULL, and a list means IN. */
+  /** Matches rows where the column equals the value. Null means IS NULL, and an array means IN. */
   add<
     R extends Ref<Columns>,
     Value extends Later<OrSkip<Match<Lookup<Columns, R>>>>,
     Raw extends Anything = Anything,
     D extends Done = Done,
   >(column: ColumnArgument<R, Columns, Raw, D>, value: Value): Taking<Narrowed<Q, S>, Value, Input<Lookup<Columns, R>>>;
-  /** A column that compares so with this value. */
+  /** Compares the column with the value, using the operator. */
   add<
     R extends Ref<Columns>,
     Op extends Operator,
@@ -48,7 +48,7 @@ export interface ConditionForms<Q, S extends ScopeType, Columns = S['columns'], 
 }
 
 /**
- * The conditions of a SELECT, UPDATE or DELETE. Each call applies to everything before it.
+ * The conditions of a SELECT, UPDATE or DELETE. Each call combines its condition with all earlier conditions.
  * @twins
  */
 export abstract class Filterable<in out S extends ScopeType, in out Row, in out V extends Plucked> extends Runnable<
@@ -67,32 +67,32 @@ export abstract class Filterable<in out S extends ScopeType, in out Row, in out 
    */
   declare where: ConditionForms<this, S>['add'];
   /**
-   * Adds a condition with AND, as `where` does.
+   * Adds a condition with AND. The same as `where`.
    * @twins
    */
   declare andWhere: ConditionForms<this, S>['add'];
   /**
-   * Makes the condition "all that came before, or this".
+   * Adds a condition with OR: `(all earlier conditions) OR condition`.
    * @twins
    */
   declare orWhere: ConditionForms<this, S>['add'];
   /**
-   * Adds the opposite of a condition with AND.
+   * Adds a negated condition with AND.
    * @twins
    */
   declare whereNot: ConditionForms<this, S>['add'];
   /**
-   * Adds the opposite of a condition with AND, as `whereNot` does.
+   * Adds a negated condition with AND. The same as `whereNot`.
    * @twins
    */
   declare andWhereNot: ConditionForms<this, S>['add'];
   /**
-   * Adds the opposite of a condition with OR.
+   * Adds a negated condition with OR.
    * @twins
    */
   declare orWhereNot: ConditionForms<this, S>['add'];
   /**
-   * Adds a condition that no later `orWhere` or `clearWhere` can lift, as a tenant filter needs. It refuses `skip`.
+   * Adds a condition that a later `orWhere` or `clearWhere` cannot bypass, such as a tenant filter. Throws on `skip`.
    * @example const mine = db.posts.restrict({ user_id: 7 });
    */
   declare restrict: ConditionForms<this, S>['add'];
@@ -120,25 +120,25 @@ export abstract class Filterable<in out S extends ScopeType, in out Row, in out 
   }
 
   /**
-   * Adds the conditions of a callback, in brackets, with AND.
+   * Adds the conditions of a callback, in parentheses, with AND.
    * @example db.users.whereGroup((q) => q.where({ role: 'admin' }).orWhere('age').greaterThan(65))
    */
   whereGroup<Made extends this>(build: (query: this) => Made): Carrying<Narrowed<this, S>, Made> {
     return this._group('and', build);
   }
 
-  /** Adds the conditions of a callback, in brackets, with AND. */
+  /** Adds the conditions of a callback, in parentheses, with AND. */
   andWhereGroup<Made extends this>(build: (query: this) => Made): Carrying<Narrowed<this, S>, Made> {
     return this._group('and', build);
   }
 
-  /** Adds the conditions of a callback, in brackets, with OR. */
+  /** Adds the conditions of a callback, in parentheses, with OR. */
   orWhereGroup<Made extends this>(build: (query: this) => Made): Carrying<Narrowed<this, S>, Made> {
     return this._group('or', build);
   }
 
   /**
-   * Keeps the rows that have a related row, or one that meets a condition.
+   * Keeps the rows that have a related row. The callback can add conditions that the related row must meet.
    * @example db.users.whereHas('posts', (posts) => posts.where({ published: true }))
    */
   whereHas<Name extends RelationName<S>>(
@@ -148,7 +148,7 @@ export abstract class Filterable<in out S extends ScopeType, in out Row, in out 
     return this._where('and', hasRelated(this._scope, relation, build, 'whereHas()'));
   }
 
-  /** Keeps the rows that have no related row, or none that meets a condition. */
+  /** Keeps the rows that have no related row. With a callback, only related rows that meet its conditions count. */
   whereDoesntHave<Name extends RelationName<S>>(
     relation: Name,
     build?: (query: CorrelatedQuery<S, RelationIn<S['table'], Name>>) => Readable,
@@ -157,11 +157,11 @@ export abstract class Filterable<in out S extends ScopeType, in out Row, in out 
   }
 
   /**
-   * Also sees the soft-deleted rows of the first table.
+   * Includes the soft-deleted rows of the first table.
    * @example await db.posts.withDeleted().find(1);
    */
   withDeleted(this: SoftDeleting<S>): ShowingDeleted<this, S>;
-  /** Also sees the soft-deleted rows of the table that has this name or alias. */
+  /** Includes the soft-deleted rows of the table with this name or alias. */
   withDeleted(
     alias: IsOpen<S> extends true ? string : (keyof S['tables'] & string) | Extract<S['junction'], string>,
   ): this;
@@ -171,13 +171,13 @@ export abstract class Filterable<in out S extends ScopeType, in out Row, in out 
     return this._copy(showingDeleted(this._node, source, 'with', alias));
   }
 
-  /** Sees only the soft-deleted rows of the first table. */
+  /** Matches only the soft-deleted rows of the first table. */
   onlyDeleted(this: SoftDeleting<S>): Narrowed<this, S>;
   onlyDeleted(): unknown {
     return this._copy(showingDeleted(this._node, this._node.from, 'only'));
   }
 
-  /** Drops the conditions, except those of `restrict`. */
+  /** Removes all conditions, except those from `restrict`. */
   clearWhere(): this {
     const node = { ...this._node, where: undefined };
     return this._copy(node.kind === 'select' ? node : { ...node, filtered: false });

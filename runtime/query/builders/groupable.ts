@@ -18,7 +18,7 @@ import type { SelectQuery } from './select.js';
 export type OneOrMore<S extends ScopeType, T> = T | readonly T[] | ((e: Expressions<S>) => T | readonly T[]);
 
 /**
- * The clauses of a SELECT that take rows together: groups, DISTINCT and windows.
+ * The GROUP BY, HAVING, DISTINCT and WINDOW clauses of a SELECT.
  * @twins
  */
 export abstract class Groupable<in out S extends ScopeType, in out Row, in out X extends ShapeType> extends Lockable<
@@ -27,13 +27,13 @@ export abstract class Groupable<in out S extends ScopeType, in out Row, in out X
   X
 > {
   /**
-   * Adds a condition on the groups, in any form that `where` takes. It may name an output.
+   * Adds a HAVING condition, in any form that `where` takes. The condition can use the name of a selected output.
    * @example db.orders.groupBy('user_id').having((e) => e.count().greaterThan(1))
    */
   declare having: ConditionForms<this, S, Visible<S, X>>['add'];
 
   /**
-   * Makes the condition on the groups "all that came before, or this".
+   * Adds a HAVING condition with OR: `(all earlier conditions) OR condition`.
    * @twins
    */
   declare orHaving: ConditionForms<this, S, Visible<S, X>>['add'];
@@ -56,7 +56,7 @@ export abstract class Groupable<in out S extends ScopeType, in out Row, in out X
     return args.flatMap((arg) => evaluated(arg, this._scope, what)).map((term) => termOf(term, names));
   }
 
-  /** Makes one row of each group. After it, only grouped columns and aggregates can be selected. */
+  /** Groups the rows. After this call, you can select only grouped columns and aggregates. */
   groupBy<
     const First extends OneOrMore<S, GroupTerm<S, X>>,
     const Rest extends readonly GroupTerm<S, X>[],
@@ -90,13 +90,13 @@ export abstract class Groupable<in out S extends ScopeType, in out Row, in out X
     return this._copy({ ...this._node, groupBy: [...this._node.groupBy, ...this._terms(args, 'groupBy()')] });
   }
 
-  /** Gives equal rows once. */
+  /** Removes duplicate rows. */
   distinct(): this {
     return this._copy({ ...this._node, distinct: true });
   }
 
   /**
-   * Keeps only the first row, in the query's order, of those that agree on these.
+   * Keeps one row for each combination of these values: the first row in the query's order.
    * @example db.posts.distinctOn('user_id').orderBy('created_at').desc()
    */
   distinctOn(first: OneOrMore<S, GroupTerm<S, X>>, ...rest: readonly GroupTerm<S, X>[]): this {

@@ -44,7 +44,7 @@ import { type Inputs, type Returned, returningOf, type Targeted, type Unexecuted
 import type { ConditionForms } from './filterable.js';
 import { Runnable } from './runnable.js';
 
-/** After `columns`, a row is a list of their values, or an object that has them. */
+/** After `columns`, a row is an array of their values, or an object with those columns. */
 export type RowFor<S extends ScopeType, Chosen> = Chosen extends readonly string[]
   ? IsOpen<S> extends true
     ? object
@@ -75,7 +75,7 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
   /** @internal */
   declare readonly _node: InsertNode;
 
-  /** After `onConflict`, the condition of a partial index. After `doUpdateSet`, which existing rows to update. */
+  /** After `onConflict`: the condition of a partial index. After `doUpdateSet`: which existing rows to update. */
   declare where: ConditionForms<this, S, S['columns'], UpsertExpressions<S>>['add'];
 
   /** @internal */
@@ -85,7 +85,7 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
     return this._copy({ ...this._node, conflict: { ...conflict, ...change(conflict) } });
   }
 
-  /** Keeps only these columns of each row, and lets rows be lists of their values. */
+  /** Inserts only these columns. Rows can then also be arrays of values. */
   columns<const Names extends readonly WritableColumn<S>[]>(
     names: Names,
   ): Carrying<InsertQuery<S, Row, Outputs, Names>, this>;
@@ -102,7 +102,7 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
   }
 
   /**
-   * Adds a row, or a list of them. A column that is left out, or `undefined`, takes its default.
+   * Adds a row or an array of rows. A column that is missing or `undefined` gets its default.
    * @example await db.insertInto('tags').values([{ name: 'sea' }, { name: 'sky' }]).execute();
    */
   values<Given, D extends Done = Done>(
@@ -120,7 +120,7 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
     return this._copy(withRows(this._node, Array.isArray(given) ? given : [given], 'values()'));
   }
 
-  /** Inserts the rows of a query. Its outputs go to the columns of the same names, or in order to those of `columns`. */
+  /** Inserts the rows of a query. Outputs are matched to columns by name, or by position after `columns`. */
   from(query: RowsFor<S, Chosen>): this {
     const node = this._node;
     if (node.rows || node.select) throw rowsGivenTwice();
@@ -145,12 +145,13 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
   }
 
   /**
-   * Says which unique key's conflicts to handle; without columns, any. Follow it with `doNothing` or `doUpdateSet`.
+   * Handles conflicts on the unique key with these columns, or on any key if you pass no columns. Chain `doNothing` or
+   * `doUpdateSet`.
    * @example db.insertInto('tags').values(rows).onConflict(['name']).doNothing().execute()
    */
   onConflict(first?: ColumnIn<S> | readonly ColumnIn<S>[], ...rest: readonly ColumnIn<S>[]): this;
   /**
-   * Handles the conflicts on a unique index, which may be partial or on expressions.
+   * Handles conflicts on a unique index, which may be partial or use expressions.
    * @example db.insertInto('users').values(row).onConflict({ index: 'users_lower_email' }).doNothing().execute()
    */
   onConflict(target: IndexTarget<S>): this;
@@ -163,13 +164,14 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
     return this._copy({ ...this._node, conflict });
   }
 
-  /** Leaves a conflicting row as it is. */
+  /** Leaves a conflicting row unchanged. */
   doNothing(): this {
     return this._conflict('doNothing()', () => ({ assignments: NONE }));
   }
 
   /**
-   * Updates a conflicting row: these columns to the values that were to be inserted, or as an object or callback says.
+   * Updates a conflicting row. Pass columns to set them to the values of the insert, or pass an object or callback with
+   * new values.
    * @example q.onConflict(['sku']).doUpdateSet((e) => ({ stock: e.add('stock', e.excluded('stock')) }))
    */
   doUpdateSet<Raw extends Anything = Anything, D extends number = Done>(
@@ -197,13 +199,15 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
     });
   }
 
-  /** Lets `doUpdateSet` change a row that is soft-deleted, which otherwise is a `UniqueViolationError`. */
+  /**
+   * Lets `doUpdateSet` update a soft-deleted row. Otherwise, a conflict with that row throws `UniqueViolationError`.
+   */
   withDeleted(this: SoftDeleting<S>): this;
   withDeleted(): this {
     return this._copy(showingDeleted(this._node, this._node.from, 'with'));
   }
 
-  /** Makes the insert give back outputs of its rows. Run it with `items` or `first`. */
+  /** Returns these columns or expressions from the inserted rows. Run the query with `items` or `first`. */
   returning<
     const First extends Selection<S, string, Targeted<S>>,
     const Rest extends readonly Listed<S, string, Targeted<S>>[],
@@ -217,13 +221,13 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
     Carrying<InsertQuery<S, Values<Returned<S, First, Rest[number]>>, Returned<S, First, Rest[number]>, Chosen>, this>,
     D
   >;
-  /** Makes the write give back the entities of its rows. Run it with `items` or `first`. */
+  /** Returns the written rows as entities. Run the query with `items` or `first`. */
   returning(): Carrying<InsertQuery<S, S['table']['row'], Shown<S>, Chosen>, this>;
   returning(...args: unknown[]): unknown {
     return this._copy({ ...this._node, projection: returningOf(this._node, this._scope, args) });
   }
 
-  /** Runs the insert, and counts its rows. For one row, it also gives the key that the database generated. */
+  /** Runs the insert. The result has the number of rows, and for a single row, the generated key. */
   execute(options?: RunOptions): Promise<WriteResult<InsertId<S>>> {
     return this._perform(options, (run) => calls.execute(run, this._node));
   }

@@ -109,7 +109,7 @@ export abstract class Joinable<
   }
 
   /**
-   * Joins a table, a subquery, `values()` or `sql`. Follow it with `on` or `using`.
+   * Joins a table, a subquery, `values()` or `sql`. Chain `on` or `using`.
    * @example db.from('posts', 'p').innerJoin('users', 'u').on('u.id', 'p.user_id')
    */
   innerJoin<const T extends SourceIn, const Alias extends string = never>(
@@ -119,7 +119,7 @@ export abstract class Joinable<
     return this._join('inner', table, alias);
   }
 
-  /** Joins a table whose columns are null where it has no matching row. */
+  /** Adds a LEFT JOIN. The table's columns are null where it has no matching row. */
   leftJoin<const T extends SourceIn, const Alias extends string = never>(
     table: Known<S, T>,
     alias?: Alias,
@@ -136,7 +136,7 @@ export abstract class Joinable<
   }
 
   /**
-   * Joins a subquery that runs for each row, and so may read it. It needs no `on`.
+   * Joins a subquery that runs for each row, and can use that row's columns. It needs no `on`.
    * @example q.innerJoinLateral((e) => e.from('posts').where('user_id').equals(e.col('users.id')).limit(1), 'p')
    */
   innerJoinLateral<T extends Tabular, const Alias extends string, D extends Done = Done>(
@@ -148,7 +148,7 @@ export abstract class Joinable<
     return this._join('inner', query, alias, true);
   }
 
-  /** Like `innerJoinLateral`, with nulls where the subquery has no row. */
+  /** Like `innerJoinLateral`, but returns nulls where the subquery has no row. */
   leftJoinLateral<T extends Tabular, const Alias extends string, D extends Done = Done>(
     this: Needs<S['db'], 'lateral joins'>,
     query: (e: Expressions<S>) => T,
@@ -159,7 +159,7 @@ export abstract class Joinable<
   }
 
   /**
-   * Joins the table that a relation leads to, on its key. The alias is the relation's name unless given.
+   * Joins the table of a relation on the relation's key. The alias defaults to the relation's name.
    * @example db.from('posts', 'p').joinRelated('p.editor', 'ed')
    */
   joinRelated<Path extends JoinableRelation<S>, const Alias extends string = never, D extends Done = Done>(
@@ -169,7 +169,7 @@ export abstract class Joinable<
     return this._joined(relationJoins(this._scope, 'inner', relation, alias));
   }
 
-  /** Like `joinRelated`, with nulls where there is no related row. */
+  /** Like `joinRelated`, but returns nulls where there is no related row. */
   leftJoinRelated<Path extends JoinableRelation<S>, const Alias extends string = never, D extends Done = Done>(
     relation: Path,
     alias?: Alias,
@@ -177,25 +177,28 @@ export abstract class Joinable<
     return this._joined(relationJoins(this._scope, 'left', relation, alias));
   }
 
-  /** Adds a condition to the last join, in any of its three forms. */
+  /** Adds a condition to the last join: an object, an expression or a callback. */
   on<Given extends SubjectIn<S['columns']>, Raw extends Anything = Anything, D extends Done = Done>(
     condition: ConditionArgument<Subject<Expressions<S>, S['columns'], Given>, Expressions<S>, S['columns'], Raw, D>,
   ): Afterwards<Filtered<this, S, S['columns'], Given>, D>;
-  /** Adds to the last join that two columns are equal. */
+  /** Adds a condition to the last join: the two columns are equal. */
   on<R extends Reference<S>>(column: R, other: ReferenceOr<S, Family<Lookup<S['columns'], R>['kind']>>): this;
-  /** Adds to the last join that two columns compare so. */
+  /** Adds a condition to the last join that compares two columns with the operator. */
   on<R extends Reference<S>>(column: R, operator: Operator, other: Later<Other<S, R>>): this;
   on(...args: unknown[]): unknown {
     return this._condition('and', 'on()', args);
   }
 
-  /** Makes the last join's condition "all that came before, or this". It takes what `on` does. */
+  /**
+   * Adds a condition to the last join with OR: `(all earlier conditions) OR condition`. Takes the same arguments as
+   * `on`.
+   */
   orOn<Given extends SubjectIn<S['columns']>, Raw extends Anything = Anything, D extends Done = Done>(
     condition: ConditionArgument<Subject<Expressions<S>, S['columns'], Given>, Expressions<S>, S['columns'], Raw, D>,
   ): Afterwards<Filtered<this, S, S['columns'], Given>, D>;
-  /** Also joins the rows in which two columns are equal. */
+  /** Adds a condition to the last join with OR: the two columns are equal. */
   orOn<R extends Reference<S>>(column: R, other: ReferenceOr<S, Family<Lookup<S['columns'], R>['kind']>>): this;
-  /** Also joins the rows in which two columns compare so. */
+  /** Adds a condition to the last join with OR that compares two columns with the operator. */
   orOn<R extends Reference<S>>(column: R, operator: Operator, other: Later<Other<S, R>>): this;
   orOn(...args: unknown[]): unknown {
     return this._condition('or', 'orOn()', args);
@@ -236,7 +239,7 @@ export abstract class Joinable<
   }
 
   /**
-   * Tells the engine to read the table that was named last by this index.
+   * Tells the engine to use this index for the most recently added table.
    * @example db.posts.useIndex('posts_created_at').where('created_at').greaterThan(since)
    */
   useIndex(this: Needs<S['db'], 'index hints'>, name: IndexName<S>): this;
@@ -254,7 +257,8 @@ export abstract class Joinable<
   }
 
   /**
-   * Applies a callback, unless the value is `undefined`, `null` or `false`. What it adds to the row is optional.
+   * Applies a callback, unless the value is `undefined`, `null` or `false`. Properties that the callback adds to the
+   * row are optional.
    * @example db.users.when(search, (q, text) => q.where('name').contains(text))
    */
   when<const Value, Made = unknown, D extends Done = Done>(
@@ -266,7 +270,7 @@ export abstract class Joinable<
     return value === undefined || value === null || value === false ? this : returned(build(this, value), 'when()');
   }
 
-  /** Names a query, which joins and subqueries can then use as a table. */
+  /** Adds a named query (a CTE), which joins and subqueries can use as a table. */
   with<const Name extends string, T extends Tabular, D extends Done = Done>(
     name: Name,
     query: T,

@@ -10,7 +10,7 @@ import type { ShapeType } from '../types/selection.js';
 import { Fetchable } from './fetchable.js';
 
 export interface LockOptions<S extends ScopeType> {
-  /** The tables whose rows are locked; by default all. */
+  /** The tables whose rows are locked. Defaults to all tables. */
   readonly of?: readonly TableIn<S>[] | TableIn<S> | undefined;
 }
 
@@ -43,24 +43,24 @@ export abstract class Lockable<in out S extends ScopeType, in out Row, in out X 
     return this._copy({ ...this._node, lock: { ...lock, wait } });
   }
 
-  /** Locks the rows against other writers and lockers, until the transaction ends. */
+  /** Locks the rows until the transaction ends. Other transactions cannot write or lock them. */
   forUpdate(this: Needs<S['db'], 'row locks'>, options?: LockOptions<S>): this;
   forUpdate(options?: LockOptions<S>): this {
     return this._lock('UPDATE', options);
   }
 
-  /** Locks the rows against writers, until the transaction ends. */
+  /** Locks the rows until the transaction ends. Other transactions cannot write them. */
   forShare(this: Needs<S['db'], 'row locks'>, options?: LockOptions<S>): this;
   forShare(options?: LockOptions<S>): this {
     return this._lock('SHARE', options);
   }
 
-  /** Leaves out the rows that another transaction has locked. */
+  /** Skips rows that another transaction has locked. */
   skipLocked(): Narrowed<this, S> {
     return this._wait('skipLocked()', 'SKIP LOCKED');
   }
 
-  /** Fails, rather than wait for a row that another transaction has locked. */
+  /** Throws instead of waiting for a row that another transaction has locked. */
   noWait(): this {
     return this._wait('noWait()', 'NOWAIT');
   }

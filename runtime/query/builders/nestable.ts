@@ -38,7 +38,7 @@ export type Keys<Child extends Readable<unknown, ScopeType>, S extends ScopeType
 >;
 
 /**
- * Puts related rows on the rows of a SELECT. They come in the same statement, whatever the number of rows.
+ * Loads related rows into the rows of a SELECT. They are read in the same statement, for any number of rows.
  * @twins
  */
 export abstract class Nestable<in out S extends ScopeType, in out Row, in out X extends ShapeType> extends EntityCalls<
@@ -87,8 +87,8 @@ export abstract class Nestable<in out S extends ScopeType, in out Row, in out X 
   }
 
   /**
-   * Loads a relation. The callback may filter, select, order, limit for each parent, and include further.
-   * `'posts as drafts'` gives the property another name.
+   * Loads a relation. The callback can filter, select, order, limit the rows for each parent, and include more
+   * relations. To rename the property, write `'posts as drafts'`.
    * @example db.users.include('team').include('posts', (posts) => posts.orderBy('created_at').desc().limit(3))
    */
   include<Name extends RelationOrAlias<S>, Q extends Readable = never, D extends Done = Done>(
@@ -99,7 +99,8 @@ export abstract class Nestable<in out S extends ScopeType, in out Row, in out X 
   }
 
   /**
-   * Adds the number of related rows, or of those that meet a condition, as `<relation>_count` or under an alias.
+   * Adds the number of related rows, as `<relation>_count` or under an alias. The callback can filter the rows to
+   * count.
    * @example db.users.includeCount('orders as open', (orders) => orders.where({ status: 'open' }))
    */
   includeCount<Name extends RelationOrAlias<S>, D extends Done = Done>(
@@ -131,8 +132,8 @@ export abstract class Nestable<in out S extends ScopeType, in out Row, in out X 
   }
 
   /**
-   * Puts on each row the rows of any query that match it. Each key is a column of that query, with an optional
-   * operator, and its value is a column of this one.
+   * Adds to each row the matching rows of any other query. In the object, each key is a column of the other query, with
+   * an optional operator. Each value is a column of this query.
    * @example db.teams.nestMany('members', db.users, { team_id: 'id' })
    */
   nestMany<const Name extends string, Q extends Readable<unknown, ScopeType>, D extends Done = Done>(
@@ -143,7 +144,7 @@ export abstract class Nestable<in out S extends ScopeType, in out Row, in out X 
     return this._link('nestMany()', 'many', name, query, keys);
   }
 
-  /** Like `nestMany`, but only the first matching row in that query's order, or null. */
+  /** Like `nestMany`, but adds only the first matching row in the other query's order, or null. */
   linkFirst<const Name extends string, Q extends Readable<unknown, ScopeType>, D extends Done = Done>(
     name: Name,
     query: Q,
@@ -152,7 +153,7 @@ export abstract class Nestable<in out S extends ScopeType, in out Row, in out X 
     return this._link('linkFirst()', 'first', name, query, keys);
   }
 
-  /** Like `nestMany`, but only the last matching row in that query's order, or null. */
+  /** Like `nestMany`, but adds only the last matching row in the other query's order, or null. */
   linkLast<const Name extends string, Q extends Readable<unknown, ScopeType>, D extends Done = Done>(
     name: Name,
     query: Q,

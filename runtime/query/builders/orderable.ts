@@ -29,35 +29,35 @@ export abstract class Orderable<in out S extends ScopeType, in out Row, in out X
   }
 
   /**
-   * Adds to the order: columns, outputs by name, or expressions.
+   * Adds sort terms: columns, names of selected outputs, or expressions.
    * @example db.users.orderBy('created_at').desc().orderBy('name')
    */
   orderBy(term: Sorting<S, X>, direction?: 'asc' | 'desc' | 'ASC' | 'DESC'): this {
     return this._copy(withOrder(this._node, evaluated(term, this._scope, 'orderBy()'), direction, this._names()));
   }
 
-  /** Turns the last term of the order from the least up, which is the default. */
+  /** Sorts the last `orderBy` term in ascending order, which is the default. */
   asc(): this {
     return this._lastTerm('asc()', { descending: false });
   }
 
-  /** Turns the last term of the order from the greatest down. */
+  /** Sorts the last `orderBy` term in descending order. */
   desc(): this {
     return this._lastTerm('desc()', { descending: true });
   }
 
-  /** Puts the last term's nulls before its values. */
+  /** Sorts nulls first in the last `orderBy` term. */
   nullsFirst(): this {
     return this._lastTerm('nullsFirst()', { nulls: 'first' });
   }
 
-  /** Puts the last term's nulls after its values. */
+  /** Sorts nulls last in the last `orderBy` term. */
   nullsLast(): this {
     return this._lastTerm('nullsLast()', { nulls: 'last' });
   }
 
   /**
-   * Adds an order that a user chose. A minus means descending, and a column that is not allowed is an error.
+   * Adds a sort order from user input. A leading minus means descending. Throws if a column is not in the allowed list.
    * @example db.users.sortBy('-created_at,name', ['created_at', 'name'])
    */
   sortBy(order: string | null | undefined, allowed: readonly (Term<S, X> & string)[]): this {
@@ -78,22 +78,22 @@ export abstract class Orderable<in out S extends ScopeType, in out Row, in out X
     return query;
   }
 
-  /** Drops the order. */
+  /** Removes the order. */
   clearOrder(): this {
     return this._copy({ ...this._node, orderBy: NONE });
   }
 
-  /** Gives at most so many rows. In an `include`, that is for each parent. */
+  /** Sets the maximum number of rows. In an `include`, the limit applies to each parent. */
   limit<Count extends number | Param>(count: Count): Taking<Narrowed<this, S>, Count, number> {
     return this._copy({ ...this._node, limit: limitOf(count, 'limit()') });
   }
 
-  /** Passes over so many rows. */
+  /** Skips this number of rows. */
   offset<Count extends number | Param>(count: Count): Taking<Narrowed<this, S>, Count, number> {
     return this._copy({ ...this._node, offset: limitOf(count, 'offset()') });
   }
 
-  /** Drops the limit and the offset. */
+  /** Removes the limit and the offset. */
   clearLimit(): this {
     return this._copy({ ...this._node, limit: undefined, offset: undefined });
   }

@@ -15,7 +15,7 @@ function checkParams(params: unknown): Record<string, unknown> {
 }
 
 /**
- * A query that is built once, and given the values of its parameters each time that it runs.
+ * A query that is built once. Pass the values of its parameters each time you run it.
  * @twins
  */
 export class Prepared<Row, Params> {
@@ -31,34 +31,34 @@ export class Prepared<Row, Params> {
     return this.#query._copy(node, scope, fetch, { ...env, params: checkParams(params) });
   }
 
-  /** All the rows. */
+  /** Returns all rows. */
   async items(params: Params, options?: RunOptions): Promise<Row[]> {
     const query = this.#given(params);
     return await query._perform(options, (run) => query._rows(run));
   }
 
-  /** The first row, or null. */
+  /** Returns the first row, or null. */
   async first(params: Params, options?: RunOptions): Promise<Row | null> {
     return (await (this.#given(params) as Query).first(options)) as Row | null;
   }
 
-  /** The first row, or a `NotFoundError`. */
+  /** Returns the first row, or throws `NotFoundError`. */
   async firstOrFail(params: Params, options?: RunOptions): Promise<Row> {
     return (await (this.#given(params) as Query).firstOrFail(options)) as Row;
   }
 
-  /** The rows one by one. */
+  /** Yields the rows one by one. */
   stream(params: Params, options?: RunOptions): AsyncGenerator<Row, void> {
     return (this.#given(params) as Query).stream(options) as AsyncGenerator<Row, void>;
   }
 
-  /** Runs it without reading rows. */
+  /** Runs the query without reading rows. */
   async execute(params: Params, options?: RunOptions): Promise<WriteResult<unknown>> {
     const query = this.#given(params);
     return await query._perform(options, (run) => calls.execute(run, query._node));
   }
 
-  /** Runs it once for each set of values, all or nothing. */
+  /** Runs the query once for each set of values, atomically. */
   executeMany(rows: Iterable<Params>, options?: RunOptions): Promise<WriteResult> {
     const node = this.#query._node;
     return this.#query._perform(options, (outer) =>
@@ -68,7 +68,7 @@ export class Prepared<Row, Params> {
     );
   }
 
-  /** The SQL, with placeholders for its values. */
+  /** Returns the SQL, with placeholders for its values. */
   toSql(): string {
     return this.#query.toSql();
   }

@@ -12,7 +12,7 @@ import type { ColumnsOfRow } from '../types/columns.js';
 import type { PageOptions } from './fetchable.js';
 import { checkTtl, Runnable } from './runnable.js';
 
-/** The values for a statement's `?`s, or for its `:name`s. */
+/** The values for the `?` or `:name` placeholders of a statement. */
 export type RawParams = readonly unknown[] | Readonly<Record<string, unknown>>;
 
 export function script(text: ScriptNode['text'], params: unknown, native = false): ScriptNode {
@@ -20,7 +20,7 @@ export function script(text: ScriptNode['text'], params: unknown, native = false
 }
 
 /**
- * A statement of your own SQL. It always runs on the primary server.
+ * A query from your own SQL. It always runs on the primary server.
  * @twins
  */
 // @ts-expect-error: the covariance is declared, since the compiler cannot prove it through conditional types
@@ -28,12 +28,12 @@ export class RawQuery<out Row = Record<string, unknown>> extends Runnable<Row, P
   /** @internal */
   declare readonly _node: ScriptNode;
 
-  /** Runs it without reading rows. */
+  /** Runs the query without reading rows. */
   execute(options?: RunOptions): Promise<WriteResult<number | bigint>> {
     return this._perform(options, (run) => calls.execute(run, this._node));
   }
 
-  /** Runs it once for each set of parameters, all or nothing. */
+  /** Runs the query once for each set of parameters, atomically. */
   executeMany(rows: Iterable<RawParams>, options?: RunOptions): Promise<WriteResult> {
     const node = this._node;
     return this._perform(options, (outer) => {
@@ -43,17 +43,17 @@ export class RawQuery<out Row = Record<string, unknown>> extends Runnable<Row, P
     });
   }
 
-  /** The number of rows, which the server counts. */
+  /** Returns the number of rows. The server counts them. */
   count(options?: RunOptions): Promise<number> {
     return this._perform(options, (run) => this._count(run));
   }
 
-  /** Whether there is any row. */
+  /** Returns whether the query has any row. */
   exists(options?: RunOptions): Promise<boolean> {
     return this._perform(options, async (run) => (await this._count(run)) > 0);
   }
 
-  /** One page by its number, with the total. The statement must end in an ORDER BY without ties. */
+  /** Returns one page by its number, with the total. The statement must end in an ORDER BY that has no ties. */
   paginate(options: PageOptions): Promise<Page<Row>> {
     return this._perform(options, (outer) => {
       const { page = 1, size } = options ?? {};
@@ -68,17 +68,17 @@ export class RawQuery<out Row = Record<string, unknown>> extends Runnable<Row, P
     });
   }
 
-  /** Keeps the result for `ttl` milliseconds. Use it only for a statement that reads. */
+  /** Caches the result for `ttl` milliseconds. Use it only for a statement that reads. */
   cached(options: { readonly ttl: number }): this {
     return this._fetching({ ttl: checkTtl(options) });
   }
 
-  /** Gives whatever a function makes of each row. */
+  /** Transforms each row with a function. */
   map<Made>(convert: (row: Row) => Made): RawQuery<Made> {
     return this._fetching({ maps: [...this._fetch.maps, checkCallback(convert, 'map()')] });
   }
 
-  /** Gives instances of a class, whose constructor is called without arguments. */
+  /** Returns the rows as instances of a class. The constructor is called without arguments. */
   into<Made extends object>(Class: new () => Made): RawQuery<Made> {
     return this._fetching({ into: checkClass(Class) });
   }

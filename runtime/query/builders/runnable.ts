@@ -47,7 +47,7 @@ export function notFound(node: StatementNode): never {
 }
 
 /**
- * What every query can do: run, and show its SQL. Queries are immutable, so use what each call returns.
+ * The methods that run a query or show its SQL. Queries are immutable, so use the query that each call returns.
  * @twins
  */
 export abstract class Runnable<in out Row, in out V extends Plucked, in out S = unknown> extends Carrier {
@@ -134,7 +134,7 @@ export abstract class Runnable<in out Row, in out V extends Plucked, in out S = 
   }
 
   /**
-   * Runs the query, and gives all its rows.
+   * Runs the query, and returns all rows.
    * @example const adults = await db.users.where({ 'age >=': 18 }).items();
    */
   items(this: HasRows<Row, S>, options?: RunOptions): Promise<Row[]>;
@@ -142,19 +142,19 @@ export abstract class Runnable<in out Row, in out V extends Plucked, in out S = 
     return this._perform(options, (run) => this._rows(run));
   }
 
-  /** The first row, or null. */
+  /** Returns the first row, or null. */
   first(this: HasRows<Row, S>, options?: RunOptions): Promise<Row | null>;
   first(options?: RunOptions): Promise<Row | null> {
     return this._perform(options, (run) => this._first(run, () => null));
   }
 
-  /** The first row, or a `NotFoundError`. */
+  /** Returns the first row, or throws `NotFoundError`. */
   firstOrFail(this: HasRows<Row, S>, options?: RunOptions): Promise<Row>;
   firstOrFail(options?: RunOptions): Promise<Row> {
     return this._perform(options, (run) => this._first(run, () => notFound(this._node)));
   }
 
-  /** One value of the first row, by default its first output; null if there is no row. */
+  /** Returns one value from the first row, or null if there is no row. Defaults to the first output. */
   value<Name extends keyof V['columns'] & string = keyof V['outputs'] & keyof V['columns'] & string>(
     column?: Name | RunOptions,
     options?: RunOptions,
@@ -164,7 +164,7 @@ export abstract class Runnable<in out Row, in out V extends Plucked, in out S = 
     return this._perform(given, (run) => after(this._values(run, node, name), (values) => values[0] ?? null));
   }
 
-  /** One value of each row, by default its first output. */
+  /** Returns one value from each row. Defaults to the first output. */
   pluck<Name extends keyof V['columns'] & string = keyof V['outputs'] & keyof V['columns'] & string>(
     column?: Name,
     options?: RunOptions,
@@ -172,7 +172,7 @@ export abstract class Runnable<in out Row, in out V extends Plucked, in out S = 
     return this._perform(options, (run) => this._values(run, this._node, column));
   }
 
-  /** The rows in a Map, by one of their properties. Of two with the same key, the later stays. */
+  /** Returns the rows in a Map, keyed by a property. If two rows have the same key, the later row wins. */
   keyBy<Name extends keyof Row & string>(property: Name, options?: RunOptions): Promise<Map<Row[Name], Row>> {
     return this._perform(options, (run) =>
       after(this._rows(run), (rows) => new Map(rows.map((row) => [propertyOf(row, property), row]))),
@@ -180,7 +180,7 @@ export abstract class Runnable<in out Row, in out V extends Plucked, in out S = 
   }
 
   /**
-   * Gives the rows one by one, holding only a batch of them at a time.
+   * Yields the rows one by one, with only one batch in memory at a time.
    * @example for await (const user of db.users.stream()) console.log(user.name);
    */
   stream(
@@ -196,12 +196,12 @@ export abstract class Runnable<in out Row, in out V extends Plucked, in out S = 
     return calls.stream(this._env, node, this._fetch, size, options);
   }
 
-  /** The engine's plan for the query, as the rows of its EXPLAIN. The query is not run. */
+  /** Returns the query plan, as the rows of the engine's EXPLAIN. The query is not run. */
   explain(options?: RunOptions): Promise<Record<string, unknown>[]> {
     return this._perform(options, (run) => calls.explain(run, this._node, this._fetch));
   }
 
-  /** Makes the query take values for its `param()`s each time that it runs. */
+  /** Builds the query once. Pass a value for each `param()` when you run it. */
   prepare<Params extends object = ParamsOf<this>>(): Prepared<Row, Params> {
     return new Prepared(this._copy(this._node));
   }
@@ -221,14 +221,14 @@ export abstract class Runnable<in out Row, in out V extends Plucked, in out S = 
     throw new InvalidQueryError(`mutate() takes a function, or a class with a mutate method, not ${kindOf(mutator)}.`);
   }
 
-  /** The query for another dialect. On a connection, this only changes what `toSql` shows. */
+  /** Returns the query for another dialect. If the query has a connection, this changes only the result of `toSql`. */
   setDialect(dialect: Dialect): this {
     if (!(dialect instanceof Dialect))
       throw new InvalidQueryError('setDialect() takes a dialect, such as new PgsqlDialect().');
     return this._copy(this._node, this._scope, this._fetch, { ...this._env, chosen: dialect });
   }
 
-  /** The SQL of the query, with placeholders for its values. */
+  /** Returns the SQL of the query, with placeholders for its values. */
   toSql(): string {
     const statements = calls.printed(this._env, this._node, this._fetch);
     return statements
@@ -237,7 +237,7 @@ export abstract class Runnable<in out Row, in out V extends Plucked, in out S = 
       .join(';\n');
   }
 
-  /** The values for the placeholders of `toSql`, in order. */
+  /** Returns the values for the placeholders of `toSql`, in order. */
   getBinds(): unknown[] {
     const statements = calls.printed(this._env, this._node, this._fetch);
     return this._node.kind === 'insert' && statements.length !== 1
@@ -245,7 +245,10 @@ export abstract class Runnable<in out Row, in out V extends Plucked, in out S = 
       : (statements[0]?.binds ?? []);
   }
 
-  /** Each statement of the query: also those of its relations, where a 0 stands for the keys, and of a split batch. */
+  /**
+   * Returns every statement of the query, including the statements of relations and of a split batch. In a relation's
+   * statement, 0 stands for the keys.
+   */
   toStatements(): SqlStatement[] {
     return calls.printed(this._env, this._node, this._fetch).map(({ sql, binds }) => ({ sql, binds }));
   }

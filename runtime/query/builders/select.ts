@@ -72,7 +72,7 @@ export class SelectQuery<out S extends ScopeType, out Row, out X extends ShapeTy
   }
 
   /**
-   * Chooses the outputs, in place of any before. The rows are then plain objects.
+   * Selects columns or expressions, and replaces any earlier selection. The rows become plain objects.
    * @example db.from('users', 'u').select(['u.id', 'u.name as who'])
    * @example db.from('posts', 'p').joinRelated('p.user', 'u').select(['p.*', 'u.name'])
    * @example db.orders.groupBy('user_id').select((e) => ({ user: 'user_id', orders: e.count() }))
@@ -94,7 +94,7 @@ export class SelectQuery<out S extends ScopeType, out Row, out X extends ShapeTy
     return this._copy(node, this._scope, fetch.into && this._env.typed ? { ...fetch, into: undefined } : fetch);
   }
 
-  /** Adds outputs, also to an entity. */
+  /** Adds columns or expressions to the selection. It also works on entities. */
   addSelect<
     const First extends Selection<S, X['grouped']>,
     const Rest extends readonly Listed<S, X['grouped']>[],
@@ -127,7 +127,8 @@ export class SelectQuery<out S extends ScopeType, out Row, out X extends ShapeTy
   }
 
   /**
-   * Keeps the rows in which a column is not null, as `restrict` does, and takes null out of its type.
+   * Keeps the rows where a column is not null, and removes null from the column's type. Like `restrict`, it cannot be
+   * bypassed.
    * @example const ages: number[] = await db.users.restrictNotNull('age').pluck('age');
    */
   restrictNotNull<R extends Ref<S['columns']>, Raw extends Anything = Anything, D extends Done = Done>(
@@ -142,7 +143,9 @@ export class SelectQuery<out S extends ScopeType, out Row, out X extends ShapeTy
     return this._copy(node, this._scope, { ...this._fetch, notNull: true });
   }
 
-  /** Joins a table and keeps all its rows, with nulls for the tables before it. The query then needs a `select`. */
+  /**
+   * Adds a RIGHT JOIN, which keeps all rows of the table, with nulls for earlier tables. The query then needs `select`.
+   */
   rightJoin<const T extends SourceIn, const Alias extends string = never, D extends Done = Done>(
     table: Known<S, T>,
     alias?: Alias,
@@ -150,7 +153,7 @@ export class SelectQuery<out S extends ScopeType, out Row, out X extends ShapeTy
     return this._join('right', table, alias);
   }
 
-  /** Joins a table and keeps the rows of both sides. The query then needs a `select`. */
+  /** Adds a FULL JOIN, which keeps the rows of both sides. The query then needs `select`. */
   fullJoin<const T extends SourceIn, const Alias extends string = never, D extends Done = Done>(
     this: Needs<S['db'], 'FULL JOIN'>,
     table: Known<S, T>,
@@ -160,42 +163,43 @@ export class SelectQuery<out S extends ScopeType, out Row, out X extends ShapeTy
     return this._join('full', table, alias);
   }
 
-  /** The rows of either query, each once. Later clauses apply to the whole. */
+  /** Combines the rows of both queries, without duplicates. Later clauses apply to the combined result. */
   union<Q extends Readable, D extends Done = Done>(
     other: SameOutputs<Q, X['outputs'], keyof Q['~outputs'], D>,
   ): Afterwards<Next<this, S, Combining<S, Row, X, Q>>, D> {
     return this._combine('UNION', other);
   }
 
-  /** The rows of both queries. */
+  /** Combines the rows of both queries, and keeps duplicates. */
   unionAll<Q extends Readable, D extends Done = Done>(
     other: SameOutputs<Q, X['outputs'], keyof Q['~outputs'], D>,
   ): Afterwards<Next<this, S, Combining<S, Row, X, Q>>, D> {
     return this._combine('UNION ALL', other);
   }
 
-  /** The rows that the other query has too. */
+  /** Keeps the rows that the other query also returns. */
   intersect<Q extends Readable, D extends Done = Done>(
     other: SameOutputs<Q, X['outputs'], keyof Q['~outputs'], D>,
   ): Afterwards<Next<this, S, Combining<S, Row, X, Q>>, D> {
     return this._combine('INTERSECT', other);
   }
 
-  /** The rows that the other query lacks. */
+  /** Keeps the rows that the other query does not return. */
   except<Q extends Readable, D extends Done = Done>(
     other: SameOutputs<Q, X['outputs'], keyof Q['~outputs'], D>,
   ): Afterwards<Next<this, S, Combining<S, Row, X, Q>>, D> {
     return this._combine('EXCEPT', other);
   }
 
-  /** Gives plain objects in place of entities. */
+  /** Returns the rows as plain objects instead of entities. */
   plain(): Next<this, S, SelectQuery<S, PlainRow<X>, X>> {
     this._beforeMap('plain()');
     return this._fetching({ into: 'plain' });
   }
 
   /**
-   * Gives instances of a class, such as your subclass of the entity. Its constructor is called without arguments.
+   * Returns the rows as instances of a class, such as your subclass of the entity. The constructor is called without
+   * arguments.
    * @example db.users.into(AppUser)
    */
   into<Made extends object, D extends Done = Done>(
@@ -205,14 +209,14 @@ export class SelectQuery<out S extends ScopeType, out Row, out X extends ShapeTy
     return this._fetching({ into: checkClass(Class) });
   }
 
-  /** Gives whatever a function makes of each row, after its relations have been loaded. */
+  /** Transforms each row with a function, after its relations are loaded. */
   map<Made, D extends Done = Done>(
     convert: (row: Row) => Made,
   ): Afterwards<Carrying<SelectQuery<S, Made, X>, this>, D> {
     return this._fetching({ maps: [...this._fetch.maps, checkCallback(convert, 'map()')] });
   }
 
-  /** Names the query, as an output or as a table. */
+  /** Sets the query's alias, for use as an output or a table. */
   as<const Name extends string>(name: Name): Named<Name, Scalar<X['outputs']>, X['outputs']> {
     return new Named(this, name);
   }

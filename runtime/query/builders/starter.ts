@@ -81,7 +81,7 @@ export function withRecursion(
 }
 
 export interface RecursionOptions {
-  /** Drops rows that were found before, which ends a cycle. */
+  /** Removes rows that were already found, which stops a cycle. */
   readonly distinct?: boolean | undefined;
 }
 
@@ -166,7 +166,7 @@ export class Starter<in out S extends ScopeType> {
   }
 
   /**
-   * Names a query, which the statement can then use as a table. A callback can use the earlier names. On PostgreSQL,
+   * Adds a named query (a CTE), which the statement can use as a table. A callback can use earlier CTEs. On PostgreSQL,
    * the query may be a write with `returning`.
    * @example db.with('adults', db.users.where({ 'age >=': 18 })).from('adults')
    */
@@ -179,7 +179,8 @@ export class Starter<in out S extends ScopeType> {
   }
 
   /**
-   * Names the rows of `first`, and those that `step` finds from the rows found last, until it finds none.
+   * Adds a recursive CTE. It starts with the rows of `first`, then runs `step` on the newest rows until `step` finds no
+   * more.
    * @example
    * db.withRecursive('n', db.select((e) => ({ i: e.val(1) })), (q) =>
    *   q.from('n').where('i', '<', 5).select((e) => ({ i: e.add('i', 1) }))).from('n')
@@ -190,7 +191,7 @@ export class Starter<in out S extends ScopeType> {
     step: (self: Starter<WithCte<S, Name, T['~outputs']>>) => SameOutputs<Step, T['~outputs'], never, D>,
     options?: RecursionOptions,
   ): Starter<WithCte<S, Name, Merged<T['~outputs'], Step['~outputs']>>>;
-  /** Names a union whose second side reads that name itself, as only the untyped layer can. */
+  /** Adds a recursive CTE from a union whose second query reads the CTE's name. Only untyped queries can do this. */
   withRecursive<const Name extends string, T extends Readable>(
     name: Name,
     query: T,

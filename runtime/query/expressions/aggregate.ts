@@ -62,7 +62,7 @@ function finished(node: AggregateNode): Node {
   return call('jsonList', [node], { type: 'json', members: { types: [node.args[0]?.args[0]?.type] } });
 }
 
-/** A function of the rows around each row. It needs `over`. */
+/** A window function. It needs `over`. */
 export class WindowFunction<S extends ScopeType, T, K> extends Carrier {
   readonly #node: AggregateNode;
   readonly #scope: NameScope;
@@ -76,7 +76,7 @@ export class WindowFunction<S extends ScopeType, T, K> extends Carrier {
     this.#fallback = fallback;
   }
 
-  /** The rows that it sees: all of them, a window, or the name of one from `window()`. */
+  /** Sets the window: pass a definition or a name from `window()`, or nothing for all rows. */
   over(window: WindowSpec<S> | string = {}): Expression<T, K, never> {
     const node = { ...this.#node, over: typeof window === 'string' ? window : windowOf(window, this.#scope) };
     if (!this.#fallback) return expression(finished(node));
@@ -95,7 +95,7 @@ export class WindowFunction<S extends ScopeType, T, K> extends Carrier {
 }
 
 /**
- * A function of all the rows in a group.
+ * An aggregate function over the rows of a group.
  * @twins
  */
 export class Aggregate<S extends ScopeType, T, K> extends Expression<T, K, never> {
@@ -113,7 +113,7 @@ export class Aggregate<S extends ScopeType, T, K> extends Expression<T, K, never
     return new Aggregate({ ...this.#node, ...change }, this.#scope);
   }
 
-  /** Takes each value once. */
+  /** Aggregates each distinct value once. */
   distinct(): Aggregate<S, T, K> {
     if (this.#node.args.length === 0)
       throw new InvalidQueryError('distinct() needs a column: count(column).distinct().');
@@ -121,18 +121,18 @@ export class Aggregate<S extends ScopeType, T, K> extends Expression<T, K, never
   }
 
   /**
-   * Takes only the rows that meet a condition, in any of its three forms.
+   * Aggregates only the rows that meet a condition: an object, an expression or a callback.
    * @example e.sum('total').filter({ status: 'paid' })
    */
   filter<Given extends Ref<S['columns']> | object, Raw extends Anything = Anything, D extends Done = Done>(
     condition: ConditionArgument<Extract<Given, string> | Condition<S>, Expressions<S>, S['columns'], Raw, D>,
   ): [Given] extends [string] ? Comparison<this, Lookup<S['columns'], Given>> : this;
-  /** Takes only the rows in which a column has a value. */
+  /** Aggregates only the rows where the column equals the value. */
   filter<R extends Ref<S['columns']>, Raw extends Anything = Anything, D extends Done = Done>(
     column: ColumnArgument<R, S['columns'], Raw, D>,
     value: Match<Lookup<S['columns'], R>>,
   ): this;
-  /** Takes only the rows in which a column compares so with a value. */
+  /** Aggregates only the rows where the column matches the operator and value. */
   filter<R extends Ref<S['columns']>, Op extends Operator, Raw extends Anything = Anything, D extends Done = Done>(
     column: ColumnArgument<R, S['columns'], Raw, D>,
     operator: Op,
@@ -144,7 +144,7 @@ export class Aggregate<S extends ScopeType, T, K> extends Expression<T, K, never
     );
   }
 
-  /** The order of the values in `stringAgg` or `arrayAgg`. */
+  /** Sorts the values in `stringAgg` or `arrayAgg`. */
   orderBy(term: OrderArgument<S>, direction?: 'asc' | 'desc'): Aggregate<S, T, K> {
     const parsed = orderTermOf(term, this.#scope);
     return this.#with({
@@ -152,7 +152,7 @@ export class Aggregate<S extends ScopeType, T, K> extends Expression<T, K, never
     });
   }
 
-  /** Works over a window of rows, and not over a group. */
+  /** Aggregates over a window instead of a group. */
   over(window?: WindowSpec<S> | string): Expression<T, K, never> {
     return new WindowFunction<S, T, K>(this.#node, this.#scope).over(window);
   }

@@ -37,7 +37,7 @@ export type Tested<Q, C extends Column, Alone> = Alone extends Standalone
 
 /** How text is compared. `K` is the kind of the column. */
 export interface TextOptions<K = 'text'> {
-  /** Takes upper and lower case for the same, whatever the column's collation. */
+  /** Ignores case, whatever the column's collation is. */
   readonly ignoreCase?: ([K & TextKind] extends [never] ? false : boolean) | undefined;
 }
 
@@ -45,7 +45,7 @@ type List<C extends Column> =
   readonly (OperandOf<C> | null)[] | ReadonlySet<Input<C>> | Typed<Family<C['kind']>> | Param;
 
 /**
- * The second half of a condition, after `where('age')` or on an expression.
+ * The comparison that completes a condition, after `where('age')` or on an expression.
  * @twins
  */
 export class Comparison<Q, C extends Column, Alone = unknown> extends Carrier {
@@ -82,7 +82,7 @@ export class Comparison<Q, C extends Column, Alone = unknown> extends Carrier {
     return this._then(equals(this._subject, operand, options));
   }
 
-  /** `<>`. As in SQL, a null matches neither this nor `equals`. */
+  /** `<>`. As in SQL, NULL matches neither this nor `equals`. */
   notEqualTo<O extends OperandOf<C>, Raw extends Anything = Anything, D extends Done = Done>(
     operand: OperandArgument<O, C, Raw, D>,
   ): Afterwards<Compared<Q, C, Alone, O>, D> {
@@ -117,7 +117,7 @@ export class Comparison<Q, C extends Column, Alone = unknown> extends Carrier {
     return this._then(compare('<=', this._subject, operand));
   }
 
-  /** From `low` to `high`, both included. */
+  /** `BETWEEN low AND high`. Both ends are included. */
   between<L extends OperandOf<C>, H extends OperandOf<C>>(
     low: L,
     high: H,
@@ -125,7 +125,7 @@ export class Comparison<Q, C extends Column, Alone = unknown> extends Carrier {
     return this._then(between('between', this._subject, low, high));
   }
 
-  /** Below `low` or above `high`. */
+  /** Less than `low` or greater than `high`. */
   notBetween<L extends OperandOf<C>, H extends OperandOf<C>>(
     low: L,
     high: H,
@@ -133,21 +133,23 @@ export class Comparison<Q, C extends Column, Alone = unknown> extends Carrier {
     return this._then(between('notBetween', this._subject, low, high));
   }
 
-  /** Among a list of any length, or the rows of a subquery. An empty list matches nothing; a null in it matches null. */
+  /**
+   * `IN`, with an array of any length or a subquery. An empty array matches nothing. A null in the array matches NULL.
+   */
   in<O extends List<C>, Raw extends Anything = Anything, D extends Done = Done>(
     list: OperandArgument<O, C, Raw, D>,
   ): Afterwards<Compared<Q, C, Alone, O, readonly Input<C>[]>, D> {
     return this._then(among(this._subject, list, false));
   }
 
-  /** Not among a list, or the rows of a subquery. An empty list matches everything. */
+  /** `NOT IN`, with an array or a subquery. An empty array matches every row. */
   notIn<O extends List<C>, Raw extends Anything = Anything, D extends Done = Done>(
     list: OperandArgument<O, C, Raw, D>,
   ): Afterwards<Compared<Q, C, Alone, O, readonly Input<C>[]>, D> {
     return this._then(among(this._subject, list, true));
   }
 
-  /** Matches a pattern with `%` and `_`, by the engine's own rules for case. */
+  /** Matches a pattern with `%` and `_`. The engine decides whether case matters. */
   like<O extends Pattern<C>>(pattern: O): Compared<Q, C, Alone, O, string> {
     return this._then(matches('like', this._subject, pattern));
   }
@@ -157,27 +159,29 @@ export class Comparison<Q, C extends Column, Alone = unknown> extends Carrier {
     return this._then(matches('notLike', this._subject, pattern));
   }
 
-  /** Matches a pattern with `%` and `_`, in any case. */
+  /** Matches a pattern with `%` and `_`, ignoring case. */
   ilike<O extends Pattern<C>>(pattern: O): Compared<Q, C, Alone, O, string> {
     return this._then(matches('ilike', this._subject, pattern));
   }
 
-  /** Matches a regular expression, in the engine's own syntax; JavaScript's on SQLite. SQL Server has none. */
+  /**
+   * Matches a regular expression in the engine's syntax. SQLite uses JavaScript's syntax. Not supported on SQL Server.
+   */
   regexp<O extends Pattern<C>>(pattern: O): Compared<Q, C, Alone, O, string> {
     return this._then(matches('regexp', this._subject, pattern));
   }
 
-  /** Has this text in it. Wildcards in the text mean themselves. */
+  /** Contains this string. Wildcards in the string match literally. */
   contains<O extends Pattern<C>>(text: O, options?: TextOptions): Compared<Q, C, Alone, O, string> {
     return this._then(holds('contains()', this._subject, '%', text, '%', options));
   }
 
-  /** Starts with this text. Wildcards in the text mean themselves. */
+  /** Starts with this string. Wildcards in the string match literally. */
   startsWith<O extends Pattern<C>>(text: O, options?: TextOptions): Compared<Q, C, Alone, O, string> {
     return this._then(holds('startsWith()', this._subject, '', text, '%', options));
   }
 
-  /** Ends with this text. Wildcards in the text mean themselves. */
+  /** Ends with this string. Wildcards in the string match literally. */
   endsWith<O extends Pattern<C>>(text: O, options?: TextOptions): Compared<Q, C, Alone, O, string> {
     return this._then(holds('endsWith()', this._subject, '%', text, '', options));
   }
@@ -192,19 +196,19 @@ export class Comparison<Q, C extends Column, Alone = unknown> extends Carrier {
     return this._then(predicate('isNotNull', [this._subject]));
   }
 
-  /** True, and so not null. */
+  /** Matches true. NULL does not match. */
   isTrue(this: 'boolean' extends C['kind'] ? unknown : 'isTrue() needs a boolean'): Tested<Q, C, Alone>;
   isTrue(): unknown {
     return this._finish(truth(this._subject, true));
   }
 
-  /** False, and so not null. */
+  /** Matches false. NULL does not match. */
   isFalse(this: 'boolean' extends C['kind'] ? unknown : 'isFalse() needs a boolean'): Tested<Q, C, Alone>;
   isFalse(): unknown {
     return this._finish(truth(this._subject, false));
   }
 
-  /** Differs, where null is a value like any other. */
+  /** Not equal, with NULL compared like any other value. */
   isDistinctFrom<O extends OperandOf<C> | null>(operand: O): Taking<Tested<Q, C, Alone>, O, Input<C> | null> {
     return this._then(distinctFrom(this._subject, operand));
   }

@@ -10,7 +10,7 @@ import type { Column, ColumnsOfRow, Kind, OfKind } from '../types/columns.js';
 import type { OpenColumns } from '../types/scope.js';
 import { Comparison, type Standalone } from './comparison.js';
 
-/** An expression, subquery or fragment under a name. */
+/** An expression, subquery or fragment with an alias. */
 export class Named<Name extends string, C, Outputs = never> extends Carrier {
   declare readonly '~alias': Name;
   declare readonly '~named': C;
@@ -53,12 +53,12 @@ export class Ordering {
     this._term = term;
   }
 
-  /** Puts nulls before all values. */
+  /** Sorts nulls first. */
   nullsFirst(): Ordering {
     return new Ordering({ ...this._term, nulls: 'first' });
   }
 
-  /** Puts nulls after all values. */
+  /** Sorts nulls last. */
   nullsLast(): Ordering {
     return new Ordering({ ...this._term, nulls: 'last' });
   }
@@ -69,7 +69,7 @@ export function expression<Result>(node: Node): Result {
   return new Expression(node) as Result;
 }
 
-/** A value that the database works out, which reads as a `T`. It has every comparison. */
+/** A value that the database computes, read as `T`. It has every comparison method. */
 // @ts-expect-error: the covariance is declared, since the compiler cannot prove it through conditional types
 export class Expression<out T = unknown, out K = Kind, out Refs = string> extends Comparison<
   never,
@@ -89,19 +89,19 @@ export class Expression<out T = unknown, out K = Kind, out Refs = string> extend
     return this._subject;
   }
 
-  /** Names it, for a list of outputs. */
+  /** Sets the alias, for use in a list of outputs. */
   as<const Name extends string>(
     name: Name,
   ): Named<Name, this['~column'], this extends { '~outputs': infer Outputs } ? Outputs : never> {
     return new Named(this, name);
   }
 
-  /** From the least up, for an order. */
+  /** Sorts in ascending order. */
   asc(): Ordering {
     return new Ordering(ascending(this._subject));
   }
 
-  /** From the greatest down, for an order. */
+  /** Sorts in descending order. */
   desc(): Ordering {
     return new Ordering({ ...ascending(this._subject), descending: true });
   }
@@ -110,7 +110,7 @@ export class Expression<out T = unknown, out K = Kind, out Refs = string> extend
 /** The columns that an expression reads; none, if they are not known. */
 export type Exact<Refs> = string extends Refs ? never : Refs;
 
-/** SQL from the `sql` tag. As a table, `T` is its row. */
+/** SQL from the `sql` tag. When it is used as a table, `T` is the row type. */
 // @ts-expect-error: the covariance is declared, since the compiler cannot prove it through conditional types
 export class Fragment<out T = unknown> extends Expression<T, Kind, never> {
   declare readonly '~outputs': unknown extends T ? OpenColumns : ColumnsOfRow<T>;

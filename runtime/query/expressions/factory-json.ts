@@ -62,7 +62,8 @@ const item = (node: Node): Node => call('jsonItem', [node], TEXT);
  */
 export class JsonFunctions<in out S extends ScopeType> extends ScalarFunctions<S> {
   /**
-   * The value at a path of keys and positions; null where there is none. It follows the column's configured type.
+   * The value at a path of keys and array indexes, or null if the path does not exist. The type comes from the column's
+   * type in the config.
    * @example e.jsonGet('settings', 'theme').equals('dark')
    */
   jsonGet<A extends ArgumentOf<S, 'json'>, const P extends Path>(
@@ -73,7 +74,7 @@ export class JsonFunctions<in out S extends ScopeType> extends ScalarFunctions<S
   }
 
   /**
-   * The JSON with a value put at a path, whose parent must be there. A string is data here.
+   * The JSON with a value set at a path. The parent of the path must exist. Here a string is a value, not a column.
    * @example db.users.patch(1, (e) => ({ settings: e.jsonSet('settings', ['theme'], 'dark') }))
    */
   jsonSet<A extends ArgumentOf<S, 'json'>, const P extends Path>(
@@ -88,7 +89,8 @@ export class JsonFunctions<in out S extends ScopeType> extends ScalarFunctions<S
   }
 
   /**
-   * The JSON object with the keys of another put over its own. The merge is shallow, and a null document counts as `{}`.
+   * The JSON object merged with another object, whose keys win. The merge is shallow, and a null document counts as
+   * `{}`.
    * @example db.users.patch(1, (e) => ({ settings: e.jsonMerge('settings', { theme: 'dark' }) }))
    */
   jsonMerge<A extends ArgumentOf<S, 'json'>>(
@@ -106,7 +108,7 @@ export class JsonFunctions<in out S extends ScopeType> extends ScalarFunctions<S
   }
 
   /**
-   * Whether the JSON has all the keys and list items of a value, at any depth.
+   * Whether the JSON contains all keys and array items of a value, at any depth.
    * @example e.jsonContains('settings', { theme: 'dark', tags: ['a'] })
    */
   jsonContains<
@@ -123,7 +125,7 @@ export class JsonFunctions<in out S extends ScopeType> extends ScalarFunctions<S
   }
 
   /**
-   * Whether the JSON has a value at a path of keys and positions, even a null.
+   * Whether a path of keys and array indexes exists in the JSON, even if its value is null.
    * @example e.jsonHas('settings', 'theme')
    */
   jsonHas<A extends ArgumentOf<S, 'json'>, const P extends Path>(
@@ -135,7 +137,7 @@ export class JsonFunctions<in out S extends ScopeType> extends ScalarFunctions<S
   }
 
   /**
-   * An object of columns and expressions. Each value is what selecting it directly would give.
+   * Builds an object from columns and expressions. Each value is read as if you had selected it directly.
    * @example e.arrayAgg(e.object({ id: 'p.id', at: 'p.created_at' }))
    */
   object<const Fields extends { readonly [key: string]: Argument<S> }>(
@@ -154,7 +156,8 @@ export class JsonFunctions<in out S extends ScopeType> extends ScalarFunctions<S
   }
 
   /**
-   * The values as a list, each as selecting it directly would give it; `[]` if there are no rows.
+   * Aggregates the values into an array, or `[]` if there are no rows. Each value is read as if you had selected it
+   * directly.
    * @example e.arrayAgg('t.name').distinct().orderBy('t.name')
    */
   arrayAgg<A extends Ref<S['columns']> | Typed>(x: A): Aggregate<S, Of<S, A>['value'][], 'custom'> {

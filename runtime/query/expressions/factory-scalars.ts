@@ -42,7 +42,7 @@ import { type Expression, expression } from './expression.js';
 type Of<S extends ScopeType, A> = ColumnOfArgument<S, A>;
 
 /**
- * The functions of `e` on numbers, text, dates and arrays. A string is a column; use `e.val` for text.
+ * The functions of `e` for numbers, text, dates and arrays. A string names a column. For a string value, use `e.val`.
  * @twins
  */
 export class ScalarFunctions<in out S extends ScopeType> {
@@ -75,22 +75,22 @@ export class ScalarFunctions<in out S extends ScopeType> {
     );
   }
 
-  /** `a + b`, as the wider of the two: float, decimal, bigint, integer. */
+  /** `a + b`. The result has the wider type of the two. From widest to narrowest: float, decimal, bigint, integer. */
   add<A extends NumberArgument<S>, B extends NumberArgument<S>>(a: A, b: B): Arithmetic<Of<S, A | B>> {
     return expression(calculate('add', this._nodes([a, b])));
   }
 
-  /** `a - b`, as the wider of the two. */
+  /** `a - b`. The result has the wider type of the two. */
   subtract<A extends NumberArgument<S>, B extends NumberArgument<S>>(a: A, b: B): Arithmetic<Of<S, A | B>> {
     return expression(calculate('subtract', this._nodes([a, b])));
   }
 
-  /** `a * b`, as the wider of the two. */
+  /** `a * b`. The result has the wider type of the two. */
   multiply<A extends NumberArgument<S>, B extends NumberArgument<S>>(a: A, b: B): Arithmetic<Of<S, A | B>> {
     return expression(calculate('multiply', this._nodes([a, b])));
   }
 
-  /** `a / b`. Integers divide to a fraction, and a division by zero is null. */
+  /** `a / b`. Dividing integers keeps the fraction. Division by zero returns null. */
   divide<A extends NumberArgument<S>, B extends NumberArgument<S>>(a: A, b: B): Quotient<Of<S, A | B>, B> {
     return expression(calculate('divide', this._nodes([a, b])));
   }
@@ -100,33 +100,33 @@ export class ScalarFunctions<in out S extends ScopeType> {
     return expression(calculate('modulo', this._nodes([a, b])));
   }
 
-  /** The number without its sign. */
+  /** The absolute value. */
   abs<A extends NumberArgument<S>>(x: A): Arithmetic<Of<S, A>> {
     return expression(calculate('abs', [this._node(x)]));
   }
 
-  /** The number to so many digits after the point; by default none. */
+  /** Rounds to a number of decimal places. Defaults to 0. */
   round<A extends NumberArgument<S>>(x: A, digits = 0): Arithmetic<Of<S, A>> {
     return expression(rounded(this._node(x), digits));
   }
 
-  /** The greatest of those that are not null. */
+  /** The greatest operand, ignoring nulls. */
   greatest<A extends readonly Argument<S>[]>(...operands: A): FirstOf<Of<S, A[number]>> {
     return expression(oneOf('greatest', this._nodes(operands)));
   }
 
-  /** The least of those that are not null. */
+  /** The least operand, ignoring nulls. */
   least<A extends readonly Argument<S>[]>(...operands: A): FirstOf<Of<S, A[number]>> {
     return expression(oneOf('least', this._nodes(operands)));
   }
 
-  /** A new number from 0 up to 1 for each row. */
+  /** A random number between 0 and 1 for each row. */
   random(): Expression<number, 'float', never> {
     return expression(call('random', NONE, FLOAT));
   }
 
   /**
-   * The operands as one text; null if any is null.
+   * Concatenates the operands. Returns null if any operand is null.
    * @example e.concat('first_name', e.val(' '), 'last_name')
    */
   concat<A extends readonly Argument<S>[]>(...operands: A): Derived<string, 'text', Of<S, A[number]>> {
@@ -145,7 +145,7 @@ export class ScalarFunctions<in out S extends ScopeType> {
     return this._text('upper', [text]);
   }
 
-  /** The text without the spaces around it. */
+  /** The text without leading and trailing spaces. */
   trim<A extends TextArgument<S>>(text: A): Derived<string, 'text', Of<S, A>> {
     return this._text('trim', [text]);
   }
@@ -155,7 +155,7 @@ export class ScalarFunctions<in out S extends ScopeType> {
     return this._text('length', [text], INT);
   }
 
-  /** The part of the text from a position, counted from 1. */
+  /** The part of the text from a position. The first position is 1. */
   substring<A extends TextArgument<S>, B extends NumberArgument<S>, C extends NumberArgument<S> = never>(
     text: A,
     start: B,
@@ -179,12 +179,15 @@ export class ScalarFunctions<in out S extends ScopeType> {
     return this._text('replace', [text, from, to]);
   }
 
-  /** The server's time. */
+  /** The server's current time. */
   now(): Expression<Date, 'timestamp', never> {
     return expression(call('now', NONE, TIMESTAMP));
   }
 
-  /** The start of the year, month, day or other unit that a moment is in. Weeks start on Monday, and the zone is the connection's unless given. */
+  /**
+   * Truncates a date or timestamp to the start of a unit, such as its year, month or day. Weeks start on Monday. The
+   * time zone defaults to the connection's.
+   */
   dateTrunc<Unit extends TimeUnit, A extends DateArgument<S>>(
     unit: Unit,
     moment: A,
@@ -197,7 +200,8 @@ export class ScalarFunctions<in out S extends ScopeType> {
   }
 
   /**
-   * A moment so many units later, or earlier if the amount is negative. A day that the month lacks becomes its last.
+   * Adds a number of units to a date or timestamp. A negative amount subtracts. If the day does not exist in the
+   * resulting month, the result is that month's last day.
    * @example e.dateAdd('day', -30, e.now())
    */
   dateAdd<Unit extends TimeUnit, N extends ArgumentOf<S, 'int' | 'bigint'> | number, A extends DateArgument<S>>(
@@ -211,7 +215,7 @@ export class ScalarFunctions<in out S extends ScopeType> {
     return expression(call('dateAdd', [node, whole], movedType(node, checkUnit(unit)), unit));
   }
 
-  /** The whole units that pass from one moment to another; negative if `to` is earlier. */
+  /** The number of whole units between two dates or timestamps. Negative if `to` is earlier. */
   dateDiff<A extends DateArgument<S>, B extends DateArgument<S>>(
     unit: TimeUnit,
     from: A,
@@ -220,14 +224,17 @@ export class ScalarFunctions<in out S extends ScopeType> {
     return expression(call('dateDiff', this._nodes([from, to]).map(asMoment), INT, checkUnit(unit)));
   }
 
-  /** A part of a moment, in the connection's zone. `week` is the ISO week, `dayOfWeek` runs from Monday as 1, and `epoch` is in seconds. */
+  /**
+   * A part of a date or timestamp, in the connection's time zone. `week` is the ISO week, `dayOfWeek` is 1 for Monday,
+   * and `epoch` is in seconds.
+   */
   extract<A extends DateArgument<S>>(part: DatePart, moment: A): Derived<number, 'int', Of<S, A>> {
     return expression(
       call('extract', [asMoment(this._node(moment))], INT, checkUnit(part, ['dayOfWeek', 'dayOfYear', 'epoch'])),
     );
   }
 
-  /** Whether an array has all of these. PostgreSQL only. */
+  /** Whether an array contains all of these values. PostgreSQL only. */
   arrayContains<A extends ArgumentOf<S, 'array'>>(
     this: Needs<S['db'], 'arrays'>,
     column: A,
@@ -238,7 +245,7 @@ export class ScalarFunctions<in out S extends ScopeType> {
     return expression(predicate('arrayContains', [subject, arrayOperand(subject, items, 'arrayContains()')]));
   }
 
-  /** Whether an array has any of these. PostgreSQL only. */
+  /** Whether an array contains any of these values. PostgreSQL only. */
   arrayOverlaps<A extends ArgumentOf<S, 'array'>>(
     this: Needs<S['db'], 'arrays'>,
     column: A,

@@ -16,13 +16,13 @@ import { JsonFunctions } from './factory-json.js';
 type Of<S extends ScopeType, A> = ColumnOfArgument<S, A>;
 
 /**
- * The functions of `e` that search by words, by distance and by likeness.
+ * The functions of `e` for full-text, distance and similarity search.
  * @twins
  */
 export class SearchFunctions<in out S extends ScopeType> extends JsonFunctions<S> {
   /**
-   * The columns have every word of a text, by their full-text index. The text is what a person typed: it has no syntax,
-   * and without a word it matches nothing.
+   * Whether the columns contain every word of a search string, using their full-text index. You can pass user input:
+   * the string has no special syntax. A string without words matches nothing.
    * @example db.posts.where((e) => e.match(['title', 'body'], 'oak table'))
    */
   match<R extends Searchable<S>, T extends string | Param>(
@@ -39,7 +39,7 @@ export class SearchFunctions<in out S extends ScopeType> extends JsonFunctions<S
   }
 
   /**
-   * How well the columns match a text; higher is better. Only the order of ranks has a meaning.
+   * How well the columns match a search string. Higher is better. Use ranks only for sorting.
    * @example db.posts.orderBy((e) => e.matchRank(['title', 'body'], 'oak table').desc())
    */
   matchRank<R extends Searchable<S>>(
@@ -60,7 +60,7 @@ export class SearchFunctions<in out S extends ScopeType> extends JsonFunctions<S
   }
 
   /**
-   * How far a vector or a geometry is from another; less is nearer. A vector's metric is `'l2'` unless given.
+   * The distance between two vectors or geometries. Smaller is nearer. For vectors, the metric defaults to `'l2'`.
    * @example db.photos.orderBy((e) => e.distance('embedding', [0.1, 0.9, 0.4], 'cosine')).limit(10)
    */
   distance<A extends Located<S>>(
@@ -75,7 +75,7 @@ export class SearchFunctions<in out S extends ScopeType> extends JsonFunctions<S
   }
 
   /**
-   * The `distance` is at most so much.
+   * Whether the `distance` is at most this value.
    * @example db.photos.where((e) => e.withinDistance('place', { type: 'Point', coordinates: [2.35, 48.86] }, 5000))
    */
   withinDistance<A extends Located<S>>(
@@ -94,7 +94,7 @@ export class SearchFunctions<in out S extends ScopeType> extends JsonFunctions<S
   }
 
   /**
-   * How many trigrams two texts share, from 0 to 1. It needs PostgreSQL's `pg_trgm`.
+   * The trigram similarity of two strings, from 0 to 1. Requires PostgreSQL's `pg_trgm`.
    * @example db.users.where((e) => e.similarity('name', 'Alise').greaterThan(0.3))
    */
   similarity<A extends TextArgument<S>>(
@@ -112,7 +112,7 @@ export class SearchFunctions<in out S extends ScopeType> extends JsonFunctions<S
   }
 
   /**
-   * A value that is checked, converted and sent as a column's own would be, for `sql` and `fn`.
+   * A value that is checked, converted and sent like a value of this column. Use it in `sql` and `fn`.
    * @example e.fn<boolean>('ST_Covers', e.valFor('place', area), 'place')
    */
   valFor<R extends Ref<S['columns']>, V extends Place<Lookup<S['columns'], R>, never> | null>(

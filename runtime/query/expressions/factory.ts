@@ -63,7 +63,7 @@ function caseOf(branches: readonly (readonly [Node, Node])[], otherwise?: Node):
   );
 }
 
-/** The result of the first condition that holds. Without `else`, it is null when none does. */
+/** A CASE expression: the result of the first true condition. Without `else`, it is null if no condition is true. */
 export class Case<S extends ScopeType, C extends Column> extends Expression<
   Common<C>['value'] | null,
   Common<C>['kind'],
@@ -88,18 +88,18 @@ export class Case<S extends ScopeType, C extends Column> extends Expression<
     return new Case(this.#scope, [...this.#branches, branch]);
   }
 
-  /** The result when no condition holds. */
+  /** Sets the result for when no condition is true. */
   else<A extends Argument<S>>(result: A): OneOf<C | Of<S, A>> {
     return expression(caseOf(this.#branches, argumentOf(result, this.#scope)));
   }
 }
 
 /**
- * The expression factory, `e`, which callbacks are given. A string is a column; use `e.val` for text.
+ * The expression factory `e` that callbacks receive. A string names a column. For a string value, use `e.val`.
  * @twins
  */
 export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> {
-  /** A column, where a string would be data. */
+  /** Refers to a column, in a place where a string would be a value. */
   col<R extends Ref<S['columns']>, Raw extends Anything = Anything, D extends Done = Done>(
     reference: ColumnArgument<R, S['columns'], Raw, D>,
   ): Afterwards<ExpressionOf<Lookup<S['columns'], R>>, D>;
@@ -107,7 +107,7 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
     return expression(this._scope.column(reference));
   }
 
-  /** A value, where a string would be a column. */
+  /** Passes a value, in a place where a string would name a column. */
   val<T extends NonNullable<unknown> | null>(
     value: T,
   ): Expression<T extends number ? number : T, KindOfValue<T>, never> {
@@ -115,7 +115,7 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
     return expression(nodeOf(value) ?? loose(value));
   }
 
-  /** All of the conditions hold; true if there are none. */
+  /** True if all conditions are true, or if there are no conditions. */
   and<P extends readonly Predicate<S['columns']>[], Raw extends readonly unknown[] = [], D extends Done = Done>(
     ...conditions: ConditionArguments<P, S['columns'], Raw, D>
   ): Afterwards<Logic<P[number]>, D>;
@@ -123,7 +123,7 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
     return expression(logic('and', conditions.flat(), this._scope));
   }
 
-  /** Any of the conditions holds; false if there are none. */
+  /** True if any condition is true. False if there are no conditions. */
   or<P extends readonly Predicate<S['columns']>[], Raw extends readonly unknown[] = [], D extends Done = Done>(
     ...conditions: ConditionArguments<P, S['columns'], Raw, D>
   ): Afterwards<Logic<P[number]>, D>;
@@ -131,20 +131,21 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
     return expression(logic('or', conditions.flat(), this._scope));
   }
 
-  /** The condition is false. */
+  /** Negates a condition. */
   not<P extends Predicate<S['columns']>, Raw extends Anything = Anything, D extends Done = Done>(
     condition: ConditionArgument<P, never, S['columns'], Raw, D>,
   ): Afterwards<Logic<P>, D> {
     return expression(logic('not', [condition], this._scope));
   }
 
-  /** The query has a row. */
+  /** True if the query returns any row. */
   exists(query: Readable): Expression<boolean, 'boolean', never> {
     return expression(predicate('exists', [subquery(bareRows(selectOf(query, 'exists()')))]));
   }
 
   /**
-   * The row of the first table has a related row, or one that meets a condition.
+   * True if the row of the first table has a related row. The callback can add conditions that the related row must
+   * meet.
    * @example e.or(e.has('orders'), e.has('posts', (posts) => posts.where({ published: true })))
    */
   has<Name extends RelationName<S>>(
@@ -154,7 +155,7 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
     return expression(hasRelated(this._scope, relation, build, 'has()'));
   }
 
-  /** The row has no related row, or none that meets a condition. */
+  /** True if the row has no related row. With a callback, only related rows that meet its conditions count. */
   hasNo<Name extends RelationName<S>>(
     relation: Name,
     build?: (query: CorrelatedQuery<S, RelationIn<S['table'], Name>>) => Readable,
@@ -163,7 +164,8 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
   }
 
   /**
-   * All the related rows meet a condition; true if there are none. A row for which it is null does not meet it.
+   * True if all related rows meet a condition, or if there are no related rows. A condition that is NULL counts as not
+   * met.
    * @example e.every('orders', (orders) => orders.where({ status: 'paid' }))
    */
   every<Name extends RelationName<S>>(
@@ -174,7 +176,7 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
   }
 
   /**
-   * The number of related rows, or of those that meet a condition.
+   * The number of related rows. The callback can filter the rows to count.
    * @example db.users.orderBy((e) => e.countOf('posts').desc())
    */
   countOf<Name extends RelationName<S>>(
@@ -185,7 +187,7 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
   }
 
   /**
-   * Starts a subquery that also sees the tables of this one.
+   * Starts a subquery that can also use the tables of the outer query.
    * @example e.exists(e.from('posts', 'p').where('p.user_id').equals(e.col('users.id')))
    */
   from<const T extends SourceIn, const Alias extends string = never, D extends Done = Done>(
@@ -199,14 +201,14 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
   }
 
   /**
-   * Starts a choice.
+   * Starts a CASE expression.
    * @example e.case().when({ 'age >=': 18 }, e.val('adult')).else(e.val('minor'))
    */
   case(): Case<S, never> {
     return new Case(this._scope, NONE);
   }
 
-  /** Converts to another type, by the engine's own rules. A decimal may say its `precision` and `scale`. */
+  /** Converts to another type, by the engine's rules. For a decimal, you can pass `precision` and `scale`. */
   cast<A extends Argument<S>, To extends keyof CastTypes>(
     x: A,
     type: To,
@@ -216,7 +218,7 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
   }
 
   /**
-   * Converts to another type, and gives null for a value that cannot be read as one, on every engine.
+   * Converts to another type, and returns null if the value cannot be converted, on every engine.
    * @example e.tryCast('zip', 'integer')
    */
   tryCast<A extends Argument<S>, To extends keyof CastTypes>(
@@ -227,7 +229,7 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
     return expression(tryCast(this._node(x), type, digits));
   }
 
-  /** The first that is not null. */
+  /** The first operand that is not null. */
   coalesce<A extends readonly Argument<S>[]>(...operands: A): FirstOf<Of<S, A[number]>> {
     return expression(oneOf('coalesce', this._nodes(operands)));
   }
@@ -242,7 +244,7 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
   }
 
   /**
-   * Calls a function of the database. `T` is your word for what it reads as.
+   * Calls a database function. `T` is the result type, and is not checked.
    * @example e.fn<string>('md5', 'email')
    */
   fn<T = unknown>(name: string, ...operands: readonly Argument<S>[]): Expression<T, Kind, never> {
@@ -257,13 +259,13 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
     return new Aggregate(aggregate('count', x === '*' ? NONE : [this._node(x)], INT), this._scope);
   }
 
-  /** The total, in the column's own type; null if there are no values. */
+  /** The sum, with the column's type. Null if there are no values. */
   sum<A extends ArgumentOf<S, NumericKind>>(x: A): Aggregate<S, Common<Of<S, A>>['value'] | null, Of<S, A>['kind']> {
     const node = asNumber(this._node(x), 'sum()');
     return new Aggregate(aggregate('sum', [node], sumType(node.type)), this._scope);
   }
 
-  /** The mean, as a fractional number; null if there are no values. */
+  /** The average, with its fraction. Null if there are no values. */
   avg(x: ArgumentOf<S, NumericKind>): Aggregate<S, number | null, 'float'> {
     return new Aggregate(aggregate('avg', [asNumber(this._node(x), 'avg()')], FLOAT), this._scope);
   }
@@ -281,7 +283,7 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
   }
 
   /**
-   * The values as one text, with a separator; null if there are none.
+   * Joins the values into one string with a separator. Null if there are no values.
    * @example e.stringAgg('name', ', ').orderBy('name')
    */
   stringAgg(x: Term<S>, separator = ','): Aggregate<S, string | null, 'text'> {
@@ -290,7 +292,7 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
     return new Aggregate(aggregate('stringAgg', [scalar(this._node(x), TEXT), loose(separator)], TEXT), this._scope);
   }
 
-  /** The row's position in its window, from 1. */
+  /** The row's position in its window, starting at 1. */
   rowNumber(): WindowFunction<S, number, 'int'> {
     return new WindowFunction(aggregate('rowNumber', NONE, INT), this._scope);
   }
@@ -305,7 +307,7 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
     return new WindowFunction(aggregate('denseRank', NONE, INT), this._scope);
   }
 
-  /** Which of so many equal parts of its window the row is in, from 1. */
+  /** Divides the window into this number of equal groups, and returns the row's group, starting at 1. */
   ntile(parts: number): WindowFunction<S, number, 'int'> {
     return new WindowFunction(
       aggregate('ntile', [raw([String(checkDigits(parts, 'The parts of ntile()', 1))])], INT),
@@ -313,12 +315,12 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
     );
   }
 
-  /** The value so many rows before; null, or `fallback`, where there is no such row. */
+  /** The value from a number of rows earlier. If that row does not exist, returns `fallback` or null. */
   lag<A extends Term<S>, B extends Argument<S> = null>(x: A, rows = 1, fallback?: B): Shifted<S, Of<S, A | B>> {
     return this.#shifted('lag', x, rows, fallback);
   }
 
-  /** The value so many rows after; null, or `fallback`, where there is no such row. */
+  /** The value from a number of rows later. If that row does not exist, returns `fallback` or null. */
   lead<A extends Term<S>, B extends Argument<S> = null>(x: A, rows = 1, fallback?: B): Shifted<S, Of<S, A | B>> {
     return this.#shifted('lead', x, rows, fallback);
   }
@@ -329,7 +331,7 @@ export class Expressions<in out S extends ScopeType> extends SearchFunctions<S> 
     return new WindowFunction(aggregate('firstValue', [node], node.type), this._scope);
   }
 
-  /** The value in the last row of the frame, which ends at the current row unless it says otherwise. */
+  /** The value in the last row of the frame. By default, the frame ends at the current row. */
   lastValue<A extends Term<S>>(x: A): WindowFunction<S, Of<S, A>['value'] | null, Of<S, A>['kind']> {
     const node = this._node(x);
     return new WindowFunction(aggregate('lastValue', [node], node.type), this._scope);
@@ -349,9 +351,9 @@ export type Shifted<S extends ScopeType, C extends Column> = WindowFunction<
   Common<C>['kind']
 >;
 
-/** The `e` of `doUpdateSet`, which also has the row that could not be inserted. */
+/** The `e` that `doUpdateSet` passes. It can also read the row that could not be inserted. */
 export class UpsertExpressions<in out S extends ScopeType> extends Expressions<S> {
-  /** The value that the insert had for a column. */
+  /** The value that the insert tried to write to a column. */
   excluded<R extends Ref<S['own']>>(
     column: R,
   ): Expression<Lookup<S['own'], R>['value'], Lookup<S['own'], R>['kind'], never> {

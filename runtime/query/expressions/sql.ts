@@ -25,23 +25,23 @@ export function templateNode(strings: TemplateStringsArray, values: readonly unk
   );
 }
 
-/** Writes SQL of your own, wherever an expression or a table goes. */
+/** Writes your own SQL, for use as an expression or a table. */
 export interface Sql {
   /**
-   * Each interpolated value is a bind, unless it is an expression, a query or another fragment. `T` is your word for
-   * what it reads as.
+   * Each interpolated value is sent as a parameter, unless it is an expression, a query or another fragment. `T` is the
+   * result type, and is not checked.
    * @example db.users.where(sql<boolean>`length(name) > ${3}`)
    */
   <T = unknown>(strings: TemplateStringsArray, ...values: readonly unknown[]): Fragment<T>;
   /** A quoted table or column, by its name in the code or in the database: `sql.ref('users.name')`. */
   ref<T = unknown>(reference: string): Fragment<T>;
-  /** Values or fragments with a separator between them; by default a comma. */
+  /** Joins values or fragments with a separator. Defaults to a comma. */
   join<T = unknown>(parts: readonly unknown[], separator?: Fragment): Fragment<T>;
-  /** Text that goes into the SQL as it is. Never give it what a user sent. */
+  /** Inserts a string into the SQL without escaping. Never pass user input. */
   raw<T = unknown>(text: string): Fragment<T>;
 }
 
-/** Writes SQL of your own, wherever an expression or a table goes. */
+/** Writes your own SQL, for use as an expression or a table. */
 export const sql: Sql = /* @__PURE__ */ Object.assign(
   <T>(strings: TemplateStringsArray, ...values: readonly unknown[]) => new Fragment<T>(templateNode(strings, values)),
   {
@@ -77,7 +77,7 @@ class Placeholder extends Carrier {
 }
 
 /**
- * Stands for a value in a query that is prepared once and run many times.
+ * A placeholder for a value, in a query that is prepared once and run many times.
  * @example const byId = db.users.where('id').equals(param('id')).prepare(); await byId.first({ id: 1 });
  */
 export function param<const Name extends string>(name: Name): Param<Name>;

@@ -46,7 +46,7 @@ function typedSource(table: Source, rows: Rows, name: string, alias: string): So
   return { ...source, projection: projection(whole) };
 }
 
-/** Rows that go where a table does. */
+/** Rows that can be used as a table. */
 export class ValuesTable<Outputs> extends Carrier {
   declare readonly '~outputs': Outputs;
   readonly #rows: Rows;
@@ -59,7 +59,7 @@ export class ValuesTable<Outputs> extends Carrier {
     this.#like = like;
   }
 
-  /** Names the table. */
+  /** Sets the table's alias. */
   as<const Name extends string>(name: Name): Named<Name, never, Outputs> {
     return new Named(this, name);
   }
@@ -117,17 +117,18 @@ export type ColumnsLike<F, Row> = [Row] extends [never]
       >;
     };
 
-/** Makes a table of rows. */
+/** Creates a table from rows. */
 export interface ValuesOfRows {
   /**
-   * Rows as a table. Each column takes its type from its values. An empty list is a table without rows.
+   * Creates a table from rows. Column types are inferred from the values. An empty array is a table without rows.
    * @example db.from(values([{ id: 1, rank: 'gold' }]), 'v').innerJoin('users').on('users.id', 'v.id')
    */
   <Row extends object>(
     rows: readonly Row[],
   ): ValuesTable<{ [N in keyof Row]-?: Column<Cell<Row[N]>['value'], Cell<Row[N]>['kind'], N, never> }>;
   /**
-   * Rows whose columns take the types and codecs of a table's. An empty list is a table without rows.
+   * Creates a table from rows, with the column types and codecs of another table. An empty array is a table without
+   * rows.
    * @example db.from(values.like(db.users, [{ id: 1, role: 'admin' }]), 'v')
    */
   like<S extends ScopeType, const Row extends RowLike<Fields<S['table']>> = never>(
@@ -142,7 +143,7 @@ function copied(rows: unknown, fits: (row: unknown) => boolean): Rows {
   throw new InvalidQueryError('values() takes a list of objects, with at least one column.');
 }
 
-/** Rows as a table. */
+/** Creates a table from rows. */
 export const values: ValuesOfRows = /* @__PURE__ */ Object.assign(
   (rows: unknown) => new ValuesTable<never>(copied(rows, isPlainObject)),
   {

@@ -203,7 +203,7 @@ export type JsonKind<T> = [NonNullable<T>] extends [number]
 type Bound = 'unbounded preceding' | 'current row' | 'unbounded following' | `${number} ${'preceding' | 'following'}`;
 type LowerFrame = `${'rows' | 'range'} between ${Bound} and ${Bound}` | `${'rows' | 'range'} ${Bound}`;
 
-/** A term of an order, from `asc()` or `desc()` on an expression. */
+/** A sort term, from `asc()` or `desc()` on an expression. */
 export interface Ordered {
   readonly '~ordered': true;
 }
@@ -211,7 +211,7 @@ export interface Ordered {
 export type OrderArgument<S extends ScopeType> =
   Ref<S['columns']> | `${Ref<S['columns']>} ${'asc' | 'desc'}` | Typed | Ordered;
 
-/** The rows that a window function sees. */
+/** The window of a window function. */
 export interface WindowSpec<S extends ScopeType> {
   readonly partitionBy?: readonly (Ref<S['columns']> | Typed)[] | undefined;
   readonly orderBy?: readonly OrderArgument<S>[] | undefined;

@@ -16,50 +16,50 @@ import type { SchemaType, TableName, TableOf, TableType } from './schema.js';
 import type { OpenScope, ScopeType, TableScope } from './scope.js';
 
 /**
- * Any SELECT that gives `Row`. It has the methods that need no column.
+ * Any SELECT that returns `Row`. It has the methods that do not take a column.
  * @example const firstPage = <Row>(query: AnyQuery<Row>) => query.paginate({ size: 20 });
  * @twins
  */
 export interface AnyQuery<out Row = unknown> extends Readable<Row> {
-  /** Runs the query, and gives all its rows. */
+  /** Runs the query, and returns all rows. */
   items(options?: RunOptions): Promise<Row[]>;
-  /** The first row, or null. */
+  /** Returns the first row, or null. */
   first(options?: RunOptions): Promise<Row | null>;
-  /** The first row, or a `NotFoundError`. */
+  /** Returns the first row, or throws `NotFoundError`. */
   firstOrFail(options?: RunOptions): Promise<Row>;
-  /** The number of rows that `items` would give. */
+  /** Returns the number of rows that `items` would return. */
   count(options?: RunOptions): Promise<number>;
-  /** Whether there is any row. */
+  /** Returns whether the query has any row. */
   exists(options?: RunOptions): Promise<boolean>;
-  /** One page by its number, with the total. */
+  /** Returns one page by its number, with the total. */
   paginate(options: PageOptions): Promise<Page<Row>>;
-  /** The page that follows a cursor. */
+  /** Returns the page after a cursor. */
   cursorPaginate(options: CursorOptions): Promise<CursorPage<Row>>;
-  /** Gives the rows in lists of `size`. */
+  /** Yields the rows in arrays of `size`. */
   chunks(size: number, options?: RunOptions): AsyncGenerator<Row[], void>;
-  /** Gives the rows one by one. */
+  /** Yields the rows one by one. */
   stream(options?: RunOptions & { readonly batchSize?: number | undefined }): AsyncGenerator<Row, void>;
-  /** The engine's plan for the query. */
+  /** Returns the query plan. */
   explain(options?: RunOptions): Promise<Record<string, unknown>[]>;
-  /** The SQL of the query, with placeholders for its values. */
+  /** Returns the SQL of the query, with placeholders for its values. */
   toSql(): string;
-  /** The values for the placeholders of `toSql`. */
+  /** Returns the values for the placeholders of `toSql`. */
   getBinds(): unknown[];
-  /** Gives at most so many rows. */
+  /** Sets the maximum number of rows. */
   limit(count: number): this;
-  /** Passes over so many rows. */
+  /** Skips this number of rows. */
   offset(count: number): this;
-  /** Drops the limit and the offset. */
+  /** Removes the limit and the offset. */
   clearLimit(): this;
-  /** Drops the order. */
+  /** Removes the order. */
   clearOrder(): this;
-  /** Keeps the result for `ttl` milliseconds. */
+  /** Caches the result for `ttl` milliseconds. */
   cached(options: { readonly ttl: number }): this;
-  /** Reads each relation, and a page's total, with a statement of its own. */
+  /** Uses a separate statement for each relation, and for a page's total. */
   separately(): this;
   /** Reads from the primary server. */
   usePrimary(): this;
-  /** Gives whatever a function makes of each row. */
+  /** Transforms each row with a function. */
   map<Made>(convert: (row: Row) => Made): AnyQuery<Made>;
 }
 
@@ -73,16 +73,16 @@ interface SomeColumns<Row> extends ScopeType {
 }
 
 interface ConditionsOn<Q, Row, Columns = ColumnsOfRow<Row>, E = Expressions<SomeColumns<Row>>> {
-  /** A column, to be followed by a comparison; or a condition object, an expression, or a callback. */
+  /** Pass a column and chain a comparison, or pass a condition object, an expression or a callback. */
   add<Given extends SubjectIn<Columns>, Raw extends Anything = Anything, D extends Done = Done>(
     condition: ConditionArgument<Subject<E, Columns, Given>, E, Columns, Raw, D>,
   ): unknown extends Given ? Q : [Given] extends [string] ? Comparison<Q, Lookup<Columns, Given>> : Q;
-  /** A column that has this value. Null means IS NULL, and a list means IN. */
+  /** Matches rows where the column equals the value. Null means IS NULL, and an array means IN. */
   add<Name extends keyof Row & string, Value extends Later<OrSkip<Match<Lookup<Columns, Name>>>>>(
     column: Name,
     value: Value,
   ): Q;
-  /** A column that compares so with this value. */
+  /** Compares the column with the value, using the operator. */
   add<
     Name extends keyof Row & string,
     Op extends Operator,
@@ -91,7 +91,7 @@ interface ConditionsOn<Q, Row, Columns = ColumnsOfRow<Row>, E = Expressions<Some
 }
 
 /**
- * Any SELECT, UPDATE or DELETE whose first table has these columns, whatever its alias, joins or outputs.
+ * Any SELECT, UPDATE or DELETE whose first table has these columns, with any alias, joins or outputs.
  * @example const live = <Q extends QueryWith<{ deleted_at: Date | null }>>(q: Q): Q => q.where({ deleted_at: null });
  * @twins
  */
@@ -103,26 +103,26 @@ export interface QueryWith<Columns> {
    */
   where: ConditionsOn<this, Columns>['add'];
   /**
-   * Adds a condition with AND, as `where` does.
+   * Adds a condition with AND. The same as `where`.
    * @twins
    */
   andWhere: ConditionsOn<this, Columns>['add'];
   /**
-   * Makes the condition "all that came before, or this".
+   * Adds a condition with OR: `(all earlier conditions) OR condition`.
    * @twins
    */
   orWhere: ConditionsOn<this, Columns>['add'];
   /**
-   * Adds the opposite of a condition with AND.
+   * Adds a negated condition with AND.
    * @twins
    */
   whereNot: ConditionsOn<this, Columns>['add'];
   /**
-   * Adds a condition that no later `orWhere` or `clearWhere` can lift.
+   * Adds a condition that a later `orWhere` or `clearWhere` cannot bypass.
    * @twins
    */
   restrict: ConditionsOn<this, Columns>['add'];
-  /** Adds the conditions of a callback, in brackets, with AND. */
+  /** Adds the conditions of a callback, in parentheses, with AND. */
   whereGroup(build: (query: this) => this): this;
   /** Applies a callback, unless the value is `undefined`, `null` or `false`. */
   when<const Value>(value: Value, build: (query: this, value: Exclude<Value, undefined | null | false>) => this): this;
@@ -141,7 +141,7 @@ export type KnownTable<DB extends SchemaType, Name> = ([Name] extends [infer Kno
   : never) &
   string;
 
-/** The query that `db.table` gives. */
+/** The query that `db.table` returns. */
 export type TableQuery<DB extends SchemaType, Name> = DB['engine'] extends 'unknown'
   ? SelectQuery<OpenScope<DB>, OpenRow, OpenShape>
   : SelectQuery<TableScope<DB, KnownTable<DB, Name>>, TableRow<DB, Name>, Entities<DB, KnownTable<DB, Name>>>;
@@ -149,13 +149,13 @@ export type TableQuery<DB extends SchemaType, Name> = DB['engine'] extends 'unkn
 /** The entity of a table. */
 export type TableRow<DB extends SchemaType, Name> = TableOf<DB, KnownTable<DB, Name>>['row'];
 
-/** The value of a table's primary key; an object, if the key has several columns. */
+/** The value of a table's primary key. For a composite key, it is an object. */
 export type TableKey<DB extends SchemaType, Name> = KeyOf<TableScope<DB, KnownTable<DB, Name>>>;
 
-/** A new row of a table, as `create` takes it. */
+/** A new row of a table: the argument of `create`. */
 export type TableInsert<DB extends SchemaType, Name> = Insertable<TableScope<DB, KnownTable<DB, Name>>>;
 
-/** What `batch` gives for a query. A write without `returning` has no row. */
+/** The result of one query in `batch`. A write without `returning` has no rows. */
 export type BatchResult<Query> = Query extends { readonly '~row': infer Row }
   ? [Row] extends [never]
     ? Query extends { execute(): Promise<infer Result> }

@@ -139,7 +139,7 @@ type RelatedChanges<S extends ScopeType, Given, D extends number> = NestingArgum
   D
 >;
 
-/** The verbs of a nested write. Each gives a new chain, so return the last. */
+/** The methods of a nested write. Each returns a new builder, so return the result of the last call. */
 export interface RelatedVerbs<in out S extends ScopeType, in out R, in out New extends boolean> {
   /**
    * Inserts related rows.
@@ -158,11 +158,11 @@ export interface RelatedVerbs<in out S extends ScopeType, in out R, in out New e
     >,
   ): Related<S, R, New>;
 
-  /** Links rows that exist, by their primary keys. A key that no row has is a `ForeignKeyViolationError`. */
+  /** Links existing rows by their primary keys. Throws `ForeignKeyViolationError` if a row does not exist. */
   add(keys: Linked<S, R, RelatedKey<S, R>>): Related<S, R, New>;
 
   /**
-   * Links exactly these rows, and unlinks the others. The links that stay are kept as they are.
+   * Links exactly these rows, and unlinks all others. Existing links to these rows are not changed.
    * @example await db.posts.patch(1, { tags: (tags) => tags.set([1, 4]) });
    */
   set(
@@ -171,22 +171,22 @@ export interface RelatedVerbs<in out S extends ScopeType, in out R, in out New e
       | (R extends { one: string } ? (true extends Unlinks<S, R> ? null : never) : never),
   ): Related<S, R, New>;
 
-  /** Unlinks rows, and keeps them. A key that is not of this row's own is passed over. */
+  /** Unlinks rows without deleting them. Ignores the key of a row that is not related to this row. */
   remove(...keys: OwnKeys<S, R>): Related<S, R, New>;
 
-  /** Deletes rows. A key that is not of this row's own is passed over. */
+  /** Deletes related rows. Ignores the key of a row that is not related to this row. */
   delete(...keys: OwnKeys<S, R>): Related<S, R, New>;
 
-  /** Changes one of this row's own; a `NotFoundError` if it is none. */
+  /** Updates one related row. Throws `NotFoundError` if the row is not related to this row. */
   patch<Raw extends Anything = Anything, D extends number = Done>(
     key: OwnKey<S, R>,
     changes: RelatedChanges<RelatedScope<S, R>, Raw, D>,
   ): Related<S, R, New>;
 }
 
-/** What only a to-one relation has. */
+/** The methods that only a to-one relation has. */
 export interface OneRelatedVerbs<in out S extends ScopeType, in out R, in out New extends boolean> {
-  /** Changes the related row; a `NotFoundError` if there is none. */
+  /** Updates the related row. Throws `NotFoundError` if there is no related row. */
   patch<Raw extends Anything = Anything, D extends number = Done>(
     changes: RelatedChanges<RelatedScope<S, R>, Raw, D>,
   ): Related<S, R, New>;
@@ -212,7 +212,7 @@ type AllVerbs<S extends ScopeType, R, New extends boolean> = R extends { one: st
   ? OneRelatedVerbs<S, R, New> & RelatedVerbs<S, R, New>
   : RelatedVerbs<S, R, New>;
 
-/** What the callback of a nested write is given: the verbs that can work for its relation. */
+/** The builder that the callback of a nested write receives. It has only the methods that its relation supports. */
 export type Related<in out S extends ScopeType, in out R, in out New extends boolean> = {
   readonly [Verb in keyof AllVerbs<S, R, New> as Exclude<Verb, Barred<S, R, New>>]: AllVerbs<S, R, New>[Verb];
 };

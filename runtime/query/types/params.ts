@@ -1,7 +1,7 @@
 import type { OpenSchemaMark } from './schema.js';
 import type { ScopeType } from './scope.js';
 
-/** Stands for a value that `prepare()` is given later. */
+/** A placeholder for a value that you pass when you run a prepared query. */
 export interface Param<Name extends string = string> {
   readonly '~param': Name;
 }
@@ -44,7 +44,10 @@ export type TakingEach<Q, Given, Inputs> = [Extract<Given[keyof Given], Param>] 
 /** The query that a call makes of `Q`. The untyped `Query` always stays what it is. */
 export type Next<Q, S extends ScopeType, Made> = S['db'] extends OpenSchemaMark ? Q : Carrying<Made, Q>;
 
-/** The values that a prepared query needs. Those inside subqueries and `sql` are not followed, so more may be given. */
+/**
+ * The values that a prepared query needs. Parameters inside subqueries and `sql` are not tracked, so extra keys are
+ * allowed.
+ */
 export type ParamsOf<Q> = (Q extends Takes<infer Params> ? Omit<Params, keyof Narrows | keyof ShowsDeleted> : unknown) &
   Readonly<Record<string, unknown>>;
 

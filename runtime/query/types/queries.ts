@@ -130,12 +130,12 @@ export type IndexName<S extends ScopeType> =
       : never;
 
 export interface UpsertOptions<S extends ScopeType> {
-  /** The unique key that finds an existing row; by default the primary key. */
+  /** The unique key that identifies an existing row. Defaults to the primary key. */
   readonly on?:
     | readonly (IsOpen<S> extends true ? string : UniqueKey<S['table']>[number])[]
     | IndexTarget<S>
     | undefined;
-  /** The columns to write to an existing row; by default all that were given, but for the keys. */
+  /** The columns to update in an existing row. Defaults to all columns that you passed, except the keys. */
   readonly update?: readonly WritableColumn<S>[] | undefined;
 }
 

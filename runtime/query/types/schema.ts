@@ -90,7 +90,7 @@ export type PrimaryObject<Columns, Key> = Key extends readonly (infer Name exten
   ? { readonly [N in Name]: PrimaryInput<Columns[N] & Column> }
   : never;
 
-/** The value of a table's primary key; an object, if the key has several columns. */
+/** The value of a table's primary key. For a composite key, it is an object. */
 export type KeyValue<Columns, Key> = Key extends readonly [infer Only extends keyof Columns]
   ? PrimaryInput<Columns[Only] & Column>
   : PrimaryObject<Columns, Key>;

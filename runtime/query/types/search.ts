@@ -6,14 +6,17 @@ import type { Needs } from './schema.js';
 import type { ScopeType } from './scope.js';
 
 export interface MatchOptions {
-  /** A text search configuration of PostgreSQL, such as `'english'`; by default the index's. Other engines go by their index. */
+  /**
+   * A PostgreSQL text search configuration, such as `'english'`. Defaults to the configuration of the index. Other
+   * engines always use their index's.
+   */
   readonly language?: string | undefined;
 }
 
 /** The columns that may have a full-text index. */
 export type Searchable<S extends ScopeType> = RefOfKind<S['columns'], TextKind | 'other' | 'json' | 'array' | 'custom'>;
 
-/** How vectors are compared. `inner` is the negative inner product, so that less is nearer. */
+/** How vectors are compared. `inner` is the negative inner product, so smaller is nearer. */
 export type Metric = 'l2' | 'cosine' | 'inner';
 
 export type MetricFor<C extends Column> = [NonNullable<C['value']>] extends [{ type: GeoJsonKind } | Uint8Array]

@@ -1,34 +1,34 @@
 import type { EngineName } from '../../core/engine-names.js';
 import type { CacheOptions, CacheStore, Statement } from '../session.js';
 
-/** A statement that has finished, as given to `onQuery` and published on the `tablewright:query` channel. */
+/** A finished statement. It is passed to `onQuery`, and published on the `tablewright:query` channel. */
 export interface QueryEvent {
   readonly engine: EngineName;
   readonly sql: string;
   readonly binds: readonly unknown[];
-  /** `transaction` is BEGIN, COMMIT, a savepoint and the like. */
+  /** `transaction` is a statement such as BEGIN, COMMIT or SAVEPOINT. */
   readonly kind: Statement['kind'] | 'transaction';
-  /** Milliseconds, without the wait for a connection. */
+  /** The duration in milliseconds, excluding the wait for a connection. */
   readonly duration: number;
-  /** Rows that were returned, or else affected. */
+  /** The number of rows returned, or otherwise the number affected. */
   readonly rows: number;
   readonly error: Error | undefined;
-  /** Whether it ran on one of `replicas`. */
+  /** Whether the statement ran on a replica. */
   readonly replica: boolean;
 }
 
-/** The part of Node's TLS options that databases need. Others are passed on too. */
+/** The TLS options of Node.js that databases need. Other TLS options are also passed through. */
 export interface TlsOptions {
   readonly ca?: string | Uint8Array | readonly (string | Uint8Array)[] | undefined;
   readonly cert?: string | Uint8Array | undefined;
   readonly key?: string | Uint8Array | undefined;
-  /** The name that the server's certificate must have, if that is not the host. */
+  /** The name that the server's certificate must have, if it differs from the host. */
   readonly servername?: string | undefined;
   readonly rejectUnauthorized?: boolean | undefined;
   readonly [option: string]: unknown;
 }
 
-/** Each option overrides what the URL says. Times are in milliseconds. */
+/** Connection options. Each option overrides the URL. Times are in milliseconds. */
 export interface ConnectOptions {
   /** A URL, the name of a connection in the environment, or the path of a SQLite file. */
   readonly url?: string | undefined;
@@ -36,59 +36,70 @@ export interface ConnectOptions {
   readonly engine?: EngineName | undefined;
   readonly host?: string | undefined;
   readonly port?: number | undefined;
-  /** The path of a Unix socket; on PostgreSQL, also its folder. */
+  /** The path of a Unix socket. On PostgreSQL, you can also pass its folder. */
   readonly socket?: string | undefined;
   /** A named instance of SQL Server. */
   readonly instance?: string | undefined;
   readonly user?: string | undefined;
-  /** A function is asked for each new connection, as a token that expires needs. */
+  /** A string, or a function that is called for each new connection. Use a function for tokens that expire. */
   readonly password?:
     | string
     | ((login: Pick<ConnectOptions, 'host' | 'port' | 'user'>) => string | PromiseLike<string>)
     | undefined;
   readonly database?: string | undefined;
-  /** PostgreSQL's default schema, which must exist unless a migration is to create it. */
+  /** PostgreSQL's default schema. It must exist, unless a migration creates it. */
   readonly schema?: string | undefined;
   /** The SQLite file, or `:memory:`. */
   readonly filename?: string | undefined;
   /** Opens the SQLite file for reading only, and never creates it. */
   readonly readOnly?: boolean | undefined;
-  /** Fails rather than create a missing SQLite file. */
+  /** Throws if the SQLite file does not exist, instead of creating it. */
   readonly mustExist?: boolean | undefined;
-  /** `true` encrypts and verifies the server. `prefer` encrypts, unverified, if the server can. */
+  /**
+   * `true` encrypts, and verifies the server. `prefer` encrypts if the server supports it, without verifying the
+   * server.
+   */
   readonly tls?: boolean | 'prefer' | TlsOptions | undefined;
   /** MySQL's connection character set or collation. */
   readonly charset?: string | undefined;
-  /** The zone of the session and of timestamps without one: an IANA name, or an offset such as `+05:30`. UTC by default. */
+  /**
+   * The time zone of the session, and of timestamps that have no zone: an IANA name, or an offset such as `+05:30`.
+   * Defaults to UTC.
+   */
   readonly timeZone?: string | undefined;
-  /** Variables for each connection, such as `sql_mode` or `statement_timeout`. On SQLite, pragmas. */
+  /** Variables to set on each connection, such as `sql_mode` or `statement_timeout`. On SQLite, these are pragmas. */
   readonly sessionSettings?: Readonly<Record<string, string | number | bigint | boolean>> | undefined;
-  /** The most connections to hold open; 10 by default. */
+  /** The maximum number of open connections. Defaults to 10. */
   readonly poolSize?: number | undefined;
-  /** For opening a connection; 10 seconds by default. */
+  /** The maximum time to open a connection. Defaults to 10 seconds. */
   readonly connectTimeout?: number | undefined;
-  /** For each wait for a connection, a savepoint or SQLite's turn; 30 seconds by default. */
+  /** The maximum wait for a connection, a savepoint or SQLite's lock. Defaults to 30 seconds. */
   readonly acquireTimeout?: number | undefined;
-  /** After which an unused connection is closed: by default 10 seconds on PostgreSQL, 30 on SQL Server, never on MySQL. */
+  /**
+   * The time after which an idle connection is closed. Defaults to 10 seconds on PostgreSQL, 30 on SQL Server, and
+   * never on MySQL.
+   */
   readonly idleTimeout?: number | undefined;
-  /** The `timeout` of calls that give none. */
+  /** The default `timeout` of each call. */
   readonly statementTimeout?: number | undefined;
-  /** `false` keeps no prepared statements on the server, as poolers in transaction mode need. */
+  /** Set `false` to keep no prepared statements on the server, as poolers in transaction mode require. */
   readonly prepare?: boolean | undefined;
-  /** The most rows that a stream buffers to make room for another statement; 100,000 by default. */
+  /**
+   * The maximum number of rows that a stream buffers to free its connection for another statement. Defaults to 100,000.
+   */
   readonly streamBuffer?: number | undefined;
-  /** `false` keeps calls on `db` out of the transaction whose callback they are made in. Only `tx` then reaches it. */
+  /** With `false`, calls on `db` inside a transaction's callback do not join the transaction. Only calls on `tx` do. */
   readonly ambient?: boolean | undefined;
-  /** Servers that take the reads outside transactions, in turn. */
+  /** Read replicas. Reads outside transactions go to each replica in turn. */
   readonly replicas?: readonly ConnectSource[] | undefined;
   readonly cache?: CacheStore | CacheOptions | undefined;
   /** Called after each statement. */
   readonly onQuery?: ((event: QueryEvent) => unknown) | undefined;
-  /** Passed to the driver as they are, over everything else. */
+  /** Passed to the driver unchanged. They override all other options. */
   readonly driverOptions?: Readonly<Record<string, unknown>> | undefined;
 }
 
-/** A pool, client or handle of a driver's package, or what `defineDriver` returned. */
+/** A pool, client or handle from a driver's package, or the result of `defineDriver`. */
 export type DriverHandle =
   | { query(...args: never[]): unknown }
   | { prepare(...args: never[]): unknown }
@@ -96,5 +107,8 @@ export type DriverHandle =
   | { unsafe(...args: never[]): unknown }
   | { readonly '~driver': true };
 
-/** A URL, a name, a SQLite path, options, or a driver's own pool, client or handle. Undefined reads `DATABASE_URL`. */
+/**
+ * A URL, a connection name, a SQLite path, options, or a driver's pool, client or handle. `undefined` uses
+ * `DATABASE_URL`.
+ */
 export type ConnectSource = string | URL | ConnectOptions | DriverHandle | undefined;

@@ -9,13 +9,13 @@ import { connectTo, creationOf, removal } from './tables.js';
 /** One test of a driver. */
 export interface DriverTest {
   readonly name: string;
-  /** Rejects with what went wrong. */
+  /** Runs the test, and rejects if it fails. */
   run(): Promise<void>;
 }
 
 /**
- * The tests that a driver must pass, for any test runner. Each calls `open`, creates and drops the tables
- * `tw_test_parents` and `tw_test_children`, and closes the `db`. Run them one after another.
+ * Returns the tests that a driver must pass, for any test runner. Each test calls `open`, creates and drops the tables
+ * `tw_test_parents` and `tw_test_children`, and closes the `db`. Run the tests one at a time.
  * @example for (const { name, run } of driverTests(() => myDriver(client))) test(name, run);
  */
 export function driverTests(open: () => ConnectSource | PromiseLike<ConnectSource>): DriverTest[] {
