@@ -1,5 +1,6 @@
 import { isBytes, isDate } from '../core/values.js';
 import type { InsertNode, Node } from '../tree/nodes.js';
+import { checkSentOnce } from '../tree/statements.js';
 import type { Dialect } from './dialect.js';
 
 type Cells = readonly (Node | undefined)[];
@@ -58,6 +59,7 @@ export function insertBatches(node: InsertNode, dialect: Dialect, most = dialect
     const full =
       startsBatch?.(row) || batch.length === most || binds + ownBinds > budget || size + ownSize > MAX_CHARACTERS;
     if (first && (full || !canShare(first, row))) {
+      checkSentOnce(node, 'A long insert');
       batches.push(batchOf(node, batch));
       [batch, binds, size] = [[], 0, 0];
     }

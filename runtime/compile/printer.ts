@@ -131,6 +131,8 @@ export class Printer {
   guard: ((cause: unknown) => Error | undefined) | undefined;
   /** The common table expressions that must start the statement, wherever they were written. */
   hoisted: Map<Cte, string> | undefined;
+  /** The common table expressions that are printed already, and so hide a table of their name. */
+  defined: Set<Cte> | undefined;
   /** The names that the server would cut. */
   longNames: readonly string[] = NONE;
   #depth = 0;

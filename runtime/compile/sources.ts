@@ -3,7 +3,7 @@ import { FALSE, loose, NONE } from '../tree/expressions.js';
 import { unknownIndex } from '../tree/indexes.js';
 import type { Cte, Join, Lock, Node, SelectNode, Source, TableOrigin } from '../tree/nodes.js';
 import { placedPath, projection } from '../tree/sources.js';
-import { isLateral, joinCondition, notATable, selectFrom } from '../tree/statements.js';
+import { isLateral, joinCondition, notATable, projectionOf, selectFrom } from '../tree/statements.js';
 import { isAggregate, selects } from '../tree/walk.js';
 import { printBare, printCondition } from './expressions.js';
 import type { Printer } from './printer.js';
@@ -15,8 +15,11 @@ export function printTableName(p: Printer, origin: TableOrigin): string {
   const name = origin.path.at(-1) as string;
   if (origin.table?.definition.ruled && !origin.ruled)
     throw new InvalidQueryError(`"${name}" has rules. Start the query from the generated db.`);
-  const isCte = !origin.table && p.frame.ctes.some((cte) => cte.name === name);
-  const path = isCte ? origin.path : placedPath(origin);
+  const cte = p.frame.ctes.findLast((one) => one.name === name);
+  const path = cte && !origin.table ? origin.path : placedPath(origin);
+  // A with() of the table's own rows can stand in for it, and the types stay true.
+  if (cte && origin.table && path.length < 2 && p.defined?.has(cte) && projectionOf(cte.query).table !== origin.table)
+    throw new InvalidQueryError(`A with() called "${name}" hides the table. Give it another name.`);
   return path.length > 1 ? p.names(path, '.') : p.quote(name);
 }
 
@@ -138,12 +141,18 @@ export function printJoins(p: Printer, first: Source, joins: readonly Join[], lo
   return text;
 }
 
-export function printCte(p: Printer, { name, query, materialized }: Cte): string {
+function printDefinition(p: Printer, { name, query, materialized }: Cte): string {
   if (query.kind === 'select')
     return `${p.quote(name)} AS ${materialized ? 'MATERIALIZED ' : ''}(${printSelect(p, query)})`;
   if (query.kind === 'script') return `${p.quote(name)} AS (${printBare(p, query.text as Node)})`;
   if (!p.traits.writableCte) p.refuse('a write inside with()', 'Run the statements in a transaction.');
   return `${p.quote(name)} AS (${printWrite(p, query)})`;
+}
+
+export function printCte(p: Printer, cte: Cte): string {
+  const text = printDefinition(p, cte);
+  p.defined = new Set(p.defined).add(cte);
+  return text;
 }
 
 /** `WITH … `, and brings the names into the current frame. */

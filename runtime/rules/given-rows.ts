@@ -6,7 +6,7 @@ import type { Run } from '../execute/run.js';
 import { NONE, value } from '../tree/expressions.js';
 import type { ColumnNode, Cte, InsertNode, Node, SelectNode, ValueNode, WriteNode } from '../tree/nodes.js';
 import { hasStar, packedSource, projection } from '../tree/sources.js';
-import { isWrite, projectionOf, selectFrom, wrapped } from '../tree/statements.js';
+import { projectionOf, selectFrom, wrapped, writesInWith } from '../tree/statements.js';
 import { fingerprint } from './scope-values.js';
 
 /** A query, and its expression for each of the columns. */
@@ -38,8 +38,9 @@ export function checkNamedOutputs({ from, columns, select }: InsertNode): Select
 }
 
 /** The common table expressions of a write, for a query that checks it. */
-export function readCtes({ from, ctes }: WriteNode): readonly Cte[] {
-  if (!ctes.some(({ query }) => isWrite(query))) return ctes;
+export function readCtes(node: WriteNode): readonly Cte[] {
+  const { from, ctes } = node;
+  if (!writesInWith(node)) return ctes;
   throw new InvalidQueryError(
     `The rules of "${from.name}" cannot check a write whose with() also writes. Run them separately, in a transaction.`,
   );

@@ -282,6 +282,16 @@ export function isWrite(node: StatementNode): node is WriteNode {
   return node.kind !== 'select' && node.kind !== 'script';
 }
 
+export const writesInWith = ({ ctes }: SelectNode | WriteNode): boolean => ctes.some(({ query }) => isWrite(query));
+
+/** For a call that may send a statement's `with()` more than once. */
+export function checkSentOnce(node: SelectNode | WriteNode, what: string): void {
+  if (writesInWith(node))
+    throw new InvalidQueryError(
+      `${what} may need several statements, which would each run the write in with(). Run it separately.`,
+    );
+}
+
 export const notATable = (): InvalidQueryError => new InvalidQueryError('Only a table can be written to.');
 
 export const rowsGivenTwice = (): InvalidQueryError =>

@@ -20,7 +20,7 @@ import {
 import type { ColumnNode, Node, OrderItem, SelectNode } from '../../tree/nodes.js';
 import { exhaustive, nullableKey, totallyOrdered } from '../../tree/row-order.js';
 import { tableOf } from '../../tree/sources.js';
-import { hasOuterRows, isReshaped, layered, restricted, sourcesOf } from '../../tree/statements.js';
+import { checkSentOnce, hasOuterRows, isReshaped, layered, restricted, sourcesOf } from '../../tree/statements.js';
 import { BIGINT, INT, isInteger } from '../../tree/value-types.js';
 import { findNode, isWindow, partsOf, sameNode, selects } from '../../tree/walk.js';
 import { type FetchPlan, parentKeys, withParentKeys } from '../fetch-plan.js';
@@ -222,6 +222,7 @@ export async function readCursorPage(
   cursor: unknown,
 ): Promise<CursorPage<unknown>> {
   checkUnlimited(node, 'cursorPaginate()');
+  checkSentOnce(node, 'cursorPaginate()');
   const keyset = new Keyset(node, fetch, run.dialect, 'cursorPaginate()');
   const last = cursor === undefined || cursor === null ? undefined : keyset.valuesIn(cursor);
   const [items, next] = await keyset.read(run, checkPositive(size, '"size"'), last);
@@ -235,6 +236,7 @@ export async function* readChunks(
   size: number,
 ): AsyncGenerator<unknown[]> {
   checkPositive(size, 'The size of a chunk');
+  checkSentOnce(node, 'chunks()');
   const { limit = Number.POSITIVE_INFINITY, offset } = node;
   if (typeof limit === 'object' || typeof offset === 'object')
     throw new InvalidQueryError('chunks() takes no parameter as a limit.');

@@ -2,7 +2,7 @@ import { checkPositive } from '../../core/arguments.js';
 import { InvalidQueryError } from '../../core/errors.js';
 import type { SelectNode } from '../../tree/nodes.js';
 import { exhaustive, totallyOrdered } from '../../tree/row-order.js';
-import { counting, isLimited } from '../../tree/statements.js';
+import { checkSentOnce, counting, isLimited } from '../../tree/statements.js';
 import { type FetchPlan, routeOnly } from '../fetch-plan.js';
 import type { Run } from '../run.js';
 import { readCombined } from './load-combined.js';
@@ -53,6 +53,7 @@ export function readPage(
   size: number,
 ): Promise<Page<unknown>> {
   checkUnlimited(node, 'paginate()');
+  checkSentOnce(node, 'paginate()');
   const offset = offsetOf(page, size);
   return run.together(async (inner) => {
     const ordered = totallyOrdered(node) ?? node;

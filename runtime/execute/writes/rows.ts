@@ -3,6 +3,7 @@
 import type { Dialect } from '../../compile/dialect.js';
 import { misspeltKey, writtenTwice } from '../../compile/write-checks.js';
 import { checkName, shown } from '../../core/arguments.js';
+import type { ColumnType } from '../../core/definition.js';
 import { InvalidQueryError } from '../../core/errors.js';
 import { splitReference, suggest } from '../../core/names.js';
 import { isRow, kindOf, skip } from '../../core/values.js';
@@ -76,9 +77,13 @@ export function cellOf(target: ColumnNode, data: unknown): Node {
   if (mixesUnits([target, node])) return type.unit ? toUnix(node, type) : fromUnix(node);
   const plain = scalar(node, type);
   checkStored(target, plain);
-  // PostgreSQL does not turn computed text into a label, a uuid or the like by itself.
-  const converts = plain.type?.type === 'text' && type.type !== 'text';
-  return converts ? call('assign', [plain], type) : conform(plain, type, 'store', label);
+  return textAs(plain, type) ?? conform(plain, type, 'store', label);
+}
+
+/** PostgreSQL does not turn computed text into a label, a uuid or the like by itself. */
+export function textAs(node: Node, type: ColumnType | undefined): Node | undefined {
+  const converts = node.type?.type === 'text' && type && type.type !== 'text' && type.type !== 'json';
+  return converts ? call('assign', [node], type) : undefined;
 }
 
 /** Values or expressions, by property. */

@@ -12,7 +12,7 @@ import type { RunOptions } from '../../session/session.js';
 import { TRUE } from '../../tree/expressions.js';
 import type { ChangeNode, InsertNode, Node, SelectNode, Source } from '../../tree/nodes.js';
 import { EVERYTHING, hintOf, tableOf } from '../../tree/sources.js';
-import { change, clauseBeyondRows, conditionOf, insertInto, restricted } from '../../tree/statements.js';
+import { change, checkSentOnce, clauseBeyondRows, conditionOf, insertInto, restricted } from '../../tree/statements.js';
 import { evaluated } from '../arguments/conditions.js';
 import { showingDeleted } from '../arguments/deleted.js';
 import { byPrimaryKey, byUniqueKey, keyIn, primaryKey } from '../arguments/keys.js';
@@ -199,9 +199,12 @@ export abstract class EntityCalls<in out S extends ScopeType, in out Row, in out
 
   /** Inserts any number of rows atomically, with the engine's fastest method, and counts them. */
   bulkInsert(source: Iterable<InsertOf<S>> | AsyncIterable<InsertOf<S>>, options?: RunOptions): Promise<number> {
-    return this._perform(options, (outer) =>
-      outer.together(async (run) => await calls.load(run, insertInto(this._target('bulkInsert()', false)), source)),
-    );
+    return this._perform(options, (outer) => {
+      checkSentOnce(this._node, 'bulkInsert()');
+      return outer.together(
+        async (run) => await calls.load(run, insertInto(this._target('bulkInsert()', false)), source),
+      );
+    });
   }
 
   /**

@@ -8,6 +8,7 @@ import {
   checkStored,
   fromExcluded,
   ownColumn,
+  textAs,
   withRows,
   writtenColumn,
 } from '../../execute/writes/rows.js';
@@ -15,7 +16,7 @@ import type { RunOptions } from '../../session/session.js';
 import { conform, junction, NONE } from '../../tree/expressions.js';
 import type { ColumnNode, Conflict, InsertNode } from '../../tree/nodes.js';
 import { hasStar, projection } from '../../tree/sources.js';
-import { projectionOf, rowsGivenTwice } from '../../tree/statements.js';
+import { projectionOf, rowsGivenTwice, writesInWith } from '../../tree/statements.js';
 import { isOnlyNull } from '../../tree/value-types.js';
 import { evaluated, filtering } from '../arguments/conditions.js';
 import { showingDeleted } from '../arguments/deleted.js';
@@ -122,9 +123,14 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
 
   /** Inserts the rows of a query. Outputs are matched to columns by name, or by position after `columns`. */
   from(query: RowsFor<S, Chosen>): this {
-    const node = this._node;
+    let node = this._node;
     if (node.rows || node.select) throw rowsGivenTwice();
-    const select = selectOf(query, 'from()');
+    let select = selectOf(query, 'from()');
+    // A with() that writes must start the statement.
+    if (writesInWith(select)) {
+      node = { ...node, ctes: [...new Set([...node.ctes, ...select.ctes])] };
+      select = { ...select, ctes: NONE };
+    }
     const chosen = projectionOf(select);
     if (hasStar(chosen) || chosen.outputs.some(({ name }) => !name)) return this._copy({ ...node, select });
     const columns = node.fixed ? node.columns : chosen.outputs.map(({ name }) => writtenColumn(node.from, name));
@@ -139,7 +145,7 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
       const plain = output.node.kind === 'value' || isOnlyNull(output.node);
       const fitted = plain ? conform(output.node, target.type, 'loose', target.label) : output.node;
       checkStored(target, fitted);
-      return { ...output, node: fitted };
+      return { ...output, node: textAs(fitted, target.type) ?? fitted };
     });
     return this._copy({ ...node, columns, select: { ...select, projection: projection(outputs) } });
   }

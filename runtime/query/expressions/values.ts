@@ -1,5 +1,5 @@
 import { InvalidQueryError } from '../../core/errors.js';
-import { isPlainObject, isRow } from '../../core/values.js';
+import { isPlainObject, isRow, jsonNull } from '../../core/values.js';
 import { keyColumn } from '../../execute/writes/rows.js';
 import { Carrier, isCarrier, nodeOf } from '../../tree/carrier.js';
 import { column, conform, loose, value } from '../../tree/expressions.js';
@@ -21,7 +21,10 @@ function cellIn(row: Record<string, unknown>, key: string): Node {
   return nodeOf(data) ?? loose(data ?? null);
 }
 
-function typedCell({ type, label }: Pick<ColumnNode, 'type' | 'label'>, data: unknown): Node {
+function typedCell({ type, label, definition }: ColumnNode, data: unknown): Node {
+  // As in a write, null is JSON's null in a column that cannot be NULL.
+  if (data === null && type?.type === 'json' && !definition?.nullable && !type.array)
+    return value(jsonNull, type, 'loose', label);
   const node = nodeOf(data);
   return node ? conform(node, type, 'loose', label) : value(data ?? null, type, 'loose', label);
 }
@@ -32,12 +35,12 @@ function typedSource(table: Source, rows: Rows, name: string, alias: string): So
   const given = [...new Set(rows.flatMap(Object.keys))].map((key) => keyColumn(table, key, false));
   const written = given.map((one) => ({ ...one, type: one.type && { ...one.type, whole: true } }));
   const cells = rows.map((row) =>
-    written.map((one) => typedCell(one, Object.hasOwn(row, one.property) ? row[one.property] : null)),
+    written.map((one) => typedCell(one, Object.hasOwn(row, one.property) ? row[one.property] : undefined)),
   );
   const inner = openSource({ kind: 'values', names: given.map((_, at) => `c${at}`), rows: cells }, 'tw_values');
   const outputs = all.map((one) => ({
     name: one.property,
-    node: given.includes(one) ? column([inner.alias], `c${given.indexOf(one)}`, one.type) : typedCell(one, null),
+    node: given.includes(one) ? column([inner.alias], `c${given.indexOf(one)}`, one.type) : typedCell(one, undefined),
   }));
   const query = { ...selectFrom(inner), projection: projection(outputs) };
   const source = derivedSource({ kind: 'query', query, lateral: false }, name, alias, query.projection);

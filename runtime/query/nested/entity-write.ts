@@ -7,7 +7,7 @@ import type { Run } from '../../execute/run.js';
 import type { WritePlan } from '../../execute/writes/plan.js';
 import { backOff, mayRetry } from '../../session/transactions/options.js';
 import type { SelectNode } from '../../tree/nodes.js';
-import { isWrite } from '../../tree/statements.js';
+import { checkSentOnce } from '../../tree/statements.js';
 import type { NameScope } from '../arguments/scope.js';
 import { checkOutputs, isFindable, isReturnable, readWritten, returningPlan } from './chosen-shape.js';
 import { namesRelation, nestedWriteCode } from './load.js';
@@ -75,10 +75,7 @@ async function writeOnce(outer: Run, given: WritePlan, caller: Caller): Promise<
       `${what} must read its rows again, and "${node.from.name}" has no key. Name one under "keys" in the config, or call it on the plain table.`,
     );
   }
-  if (node.ctes.some((cte) => isWrite(cte.query)))
-    throw new InvalidQueryError(
-      `${what} may need several statements, which would each run the write in with(). Run it separately.`,
-    );
+  checkSentOnce(node, what);
   const alone = !outer.session.inTransaction;
   const batching = outer.writes?.batching;
   if (batching && nesting?.writes) {

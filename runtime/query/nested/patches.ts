@@ -11,7 +11,7 @@ import { assignmentsOf, cellOf, checkRow, keyColumn, type WrittenRow } from '../
 import { joinAll } from '../../tree/expressions.js';
 import type { Assignment, ChangeNode, ColumnNode, SelectNode, Source, StatementNode } from '../../tree/nodes.js';
 import { projection, scopeProperties } from '../../tree/sources.js';
-import { isWrite, restricted, selectFrom } from '../../tree/statements.js';
+import { checkSentOnce, restricted, selectFrom } from '../../tree/statements.js';
 import { exceeds } from '../../tree/value-types.js';
 import { partsOf } from '../../tree/walk.js';
 import { keyIn, primaryKey } from '../arguments/keys.js';
@@ -174,10 +174,7 @@ export async function patchMany(
   const places = new Map<unknown, number>();
   const targets = targetsOf(outer, node, key, rows, places);
   checkOutputs(query, WHAT);
-  if (node.ctes.some((cte) => isWrite(cte.query)))
-    throw new InvalidQueryError(
-      `${WHAT} may need several statements, which would each run the write in with(). Run it separately.`,
-    );
+  checkSentOnce(node, WHAT);
   if (rows.length === 0) return [];
   const by = key.map(({ property }) => property);
   const [stored, read] = storedOutputs(from, by, outer.dialect);
