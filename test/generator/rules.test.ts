@@ -147,7 +147,7 @@ describe('a wrong rule', () => {
       { ...scope('*.tenant_id'), ...column('users.tenant_id', { type: 'string' }) },
       /users.tenant_id is bigint as string/,
     ],
-    [scope('odd.doc'), /"odd.doc", but odd.doc holds json/],
+    [scope('odd.doc'), /"odd.doc", but odd.doc contains json/],
     [scope('order_items.order'), /"order_items.order", but .* leads to orders, which lacks that scope/],
     [scope('orders.tenant_id', 'users.orders'), /"users.orders", but .* does not lead to the row's parent/],
     [scope('cards.user_id', 'users.card'), /"users.card", but .* does not lead to the row's parent/],

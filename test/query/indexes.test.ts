@@ -179,7 +179,7 @@ describeEngines(
       const reason = can(engine, 'indexHints') ? '"people" has no index "member_n"' : 'does not support index hints';
       await expect(db.people.useIndex('member_n').items()).rejects.toThrow(reason);
       await expect(db.deleteFrom('people').useIndex('member_n').allRows().limit(1).execute()).rejects.toThrow(reason);
-      await expect(db.people.useIndex('by_lower').create({})).rejects.toThrow('cannot obey useIndex()');
+      await expect(db.people.useIndex('by_lower').create({})).rejects.toThrow('does not support useIndex()');
       expect(() => db.from(db.people, 'p').useIndex('by_lower')).toThrow('must come after the table');
       expect(shop.statements).toEqual([]);
     });

@@ -111,7 +111,7 @@ describeEngines(
       expect((await some.execute({ state: 'queued', size: 4 })).affectedRows).toBe(4);
       await expect(some.execute({ state: 'queued', size: '1; --' })).rejects.toThrow('limit() takes a whole number');
       expect(() => take().limit(-1)).toThrow(InvalidQueryError);
-      expect(() => take().desc()).toThrow('comes after orderBy()');
+      expect(() => take().desc()).toThrow('must come after orderBy()');
       await expect(db.deleteFrom('jobs').orderBy('id').limit(1).execute()).rejects.toThrow('allRows()');
       expect(await db.jobs.count()).toBe(16);
     });

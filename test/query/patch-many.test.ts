@@ -74,7 +74,7 @@ describeShop('patchMany', (shop, engine) => {
     await expect(db.users.where({ team_id: 1 }).patchMany([first, { id: 3, name: 'Y' }])).rejects.toThrow(
       NotFoundError,
     );
-    await expect(db.users.limit(1).patchMany([first])).rejects.toThrow('cannot obey limit()');
+    await expect(db.users.limit(1).patchMany([first])).rejects.toThrow('does not support limit()');
     await expect(db.users.patchMany(first)).rejects.toThrow('takes a list');
     await expect(db.notes.patchMany([{ weight: 1 }])).rejects.toThrow('no primary key');
     expect(await db.users.orderBy('id').items()).toEqual(before);

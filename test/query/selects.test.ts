@@ -394,6 +394,6 @@ describeShop('all the columns of a table, and alternative conditions', (shop) =>
     expect(await joined.orOn('p.editor_id', 'u.id').pluck('p.id')).toEqual([1, 3, 5]);
     expect(await joined.orOn('p.editor_id', '=', 'u.id').on({ 'p.id >': 1 }).pluck('p.id')).toEqual([3, 5]);
     expect(await joined.or_on('p.title').equals('Oil').pluck('p.id')).toEqual([2, 5]);
-    expect(() => shop.db.users.orOn({ id: 1 })).toThrow(/orOn\(\) comes after/);
+    expect(() => shop.db.users.orOn({ id: 1 })).toThrow(/orOn\(\) must come after/);
   });
 });

@@ -128,8 +128,10 @@ describeShop('entities', (shop, engine) => {
     const others = db.orders.where({ user_id: 4 }).orWhere({ user_id: 2 });
     expect([await others.find(1), await others.remove(1), (await others.find(6)).id]).toEqual([null, false, 6]);
     await expect(others.save({ id: 1, status: 'open' })).rejects.toBeInstanceOf(NotFoundError);
-    await expect(db.tags.where({ id: 1 }).create({ name: 'a' })).rejects.toThrow(/cannot obey a condition/);
-    await expect(db.tags.restrict({ id: 1 }).upsert({ id: 1, name: 'a' })).rejects.toThrow(/cannot obey a condition/);
+    await expect(db.tags.where({ id: 1 }).create({ name: 'a' })).rejects.toThrow(/does not support a condition/);
+    await expect(db.tags.restrict({ id: 1 }).upsert({ id: 1, name: 'a' })).rejects.toThrow(
+      /does not support a condition/,
+    );
     for (const query of [
       db.tags.limit(1),
       db.tags.orderBy('id'),

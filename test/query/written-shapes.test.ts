@@ -101,7 +101,9 @@ describeShop('what an entity call gives back', (shop, engine) => {
       );
     }
     await expect(db.tags.select((e) => ({ n: e.count() })).create({ name: 'x' })).rejects.toThrow(/an aggregate/);
-    await expect(db.tags.select('name').orderBy('id').create({ name: 'x' })).rejects.toThrow(/cannot obey orderBy/);
+    await expect(db.tags.select('name').orderBy('id').create({ name: 'x' })).rejects.toThrow(
+      /does not support orderBy/,
+    );
     await expect(db.notes.nestMany('tags', db.tags, { id: 'weight' }).create({})).rejects.toThrow(/has no key/);
     expect(statements).toEqual([]);
   });

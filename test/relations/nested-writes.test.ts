@@ -283,7 +283,7 @@ describeShop('a nested write', (shop, engine) => {
     const endless = (boss) => boss.create(user('x', { boss: endless }));
     const wrong: [() => Promise<unknown>, RegExp][] = [
       [() => db.posts.patch(1, JSON.parse('{"tags":{"set":[2]}}')), /posts.tags is a relation, not a column/],
-      [() => db.posts.patch(1, JSON.parse('{"tags":[2]}')), /is given a list/],
+      [() => db.posts.patch(1, JSON.parse('{"tags":[2]}')), /cannot take a list/],
       [() => db.posts.patch(1, { tags: () => undefined }), /returned nothing/],
       [() => db.posts.patch(1, { tags: async (t) => t }), /cannot be async/],
       [() => db.posts.patch(1, { tags: () => ({ _last: ['set', [[]]] }) }), /must return the builder that it receives/],

@@ -28,6 +28,6 @@ export function withOrder<N extends SelectNode | ChangeNode>(
 
 export function withLastTerm<N extends SelectNode | ChangeNode>(node: N, what: string, change: Partial<OrderItem>): N {
   const last = node.orderBy.at(-1);
-  if (!last) throw new InvalidQueryError(`${what} comes after orderBy().`);
+  if (!last) throw new InvalidQueryError(`${what} must come after orderBy().`);
   return { ...node, orderBy: node.orderBy.with(-1, { ...last, ...change }) };
 }

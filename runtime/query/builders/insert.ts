@@ -82,7 +82,7 @@ export class InsertQuery<out S extends ScopeType, out Row, out Outputs, out Chos
   /** @internal */
   _conflict(what: string, change: (conflict: Conflict) => Partial<Conflict>): this {
     const { conflict } = this._node;
-    if (!conflict) throw new InvalidQueryError(`${what} comes after onConflict().`);
+    if (!conflict) throw new InvalidQueryError(`${what} must come after onConflict().`);
     return this._copy({ ...this._node, conflict: { ...conflict, ...change(conflict) } });
   }
 

@@ -39,7 +39,7 @@ export abstract class Lockable<in out S extends ScopeType, in out Row, in out X 
   /** @internal */
   _wait<Result>(what: string, wait: Lock['wait']): Result {
     const { lock } = this._node;
-    if (!lock) throw new InvalidQueryError(`${what} comes after forUpdate() or forShare().`);
+    if (!lock) throw new InvalidQueryError(`${what} must come after forUpdate() or forShare().`);
     return this._copy({ ...this._node, lock: { ...lock, wait } });
   }
 
