@@ -7,7 +7,7 @@ import type { Inventory, SchemaObject } from './objects.js';
 import { joinPlans, type MigrationPlan, type PlanOptions, planOfSql } from './plan.js';
 import type { SettledRenames } from './renames.js';
 import type { Scratch } from './scratch.js';
-import { migrationFileText, sectionText } from './sql.js';
+import { migrationFileText, sectionText, statementsSent } from './sql.js';
 
 export interface DraftMigration {
   readonly up: MigrationPlan;
@@ -23,11 +23,7 @@ export function draftMigration(
 ): DraftMigration {
   const diff = compareSchemas(renamed.start.objects, target.objects);
   const plan = engine.plan(diff, options);
-  const hazards = hazardsOf(
-    engine,
-    diff,
-    plan.statements.map(({ sql }) => sql),
-  );
+  const hazards = hazardsOf(engine, diff, statementsSent(plan, engine));
   return { up: joinPlans([planOfSql(renamed.up), plan]), hazards: [...renamed.hazards, ...hazards] };
 }
 

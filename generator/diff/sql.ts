@@ -29,6 +29,12 @@ function lines(statements: readonly PlannedStatement[], engine: DiffEngine): str
   return texts.map((text, at) => `${at > 0 && (isLong(at) || isLong(at - 1)) ? '\n' : ''}${text}\n`).join('');
 }
 
+/** The statements that the migrator sends for a plan, with BEGIN and COMMIT if it has several transactions. */
+export function statementsSent(plan: MigrationPlan, engine: DiffEngine): string[] {
+  const isSplit = plan.statements.some(({ alone }) => alone);
+  return (isSplit ? framed(plan, engine) : plan.statements).map(({ sql }) => sql);
+}
+
 /** One direction of a migration, without its heading. */
 export function sectionText(plan: MigrationPlan, engine: DiffEngine): string {
   if (plan.statements.some(({ alone }) => alone))

@@ -340,6 +340,13 @@ describeEngines(
       ]);
     });
 
+    it('does not warn of the NOT NULL that --online writes', async () => {
+      const { towards, last } = await started('CREATE TABLE users (age int)');
+      const { stderr } = await towards('CREATE TABLE users (age int NOT NULL)', '--online');
+      expect(last()).toContain('VALIDATE CONSTRAINT');
+      expect(stderr + last()).not.toContain('long-lock');
+    });
+
     it('has no long lock in what --online writes', async () => {
       const { from, to } = changes['keys, checks and NOT NULL'];
       for (const [flags, locks] of [
