@@ -1,0 +1,1 @@
+import { NotFoundError, sql } from 'tablewright/light';
