@@ -9,7 +9,12 @@ import { Code, docs, member, quote, type Statements, valueText } from './text.js
 import { valueType } from './types.js';
 
 /** `index.ts`: it links the tables, and exports `connect` and the enums. */
-export function indexFile(schema: NamedSchema, ending: ImportEnding, adapterPath: string): Statements {
+export function indexFile(
+  schema: NamedSchema,
+  ending: ImportEnding,
+  adapterPath: string,
+  handleType?: string,
+): Statements {
   const { engine, tables, scopes, enums, routines } = schema;
   const { adapter } = schema.facts;
   const declared = tables.flatMap((table) => [table.variable, table.tableType, `${table.className}Query`]);
@@ -38,6 +43,10 @@ export function indexFile(schema: NamedSchema, ending: ImportEnding, adapterPath
   if (tables.some((table) => table.definition.ruled)) {
     definition.set('rules', new Code(imports.resolve("import('tablewright/v1/rules').rules", true)));
   }
+  // Some drivers' types are a package of their own, which the code must compile without.
+  const driverMember = handleType
+    ? `\n  // @ts-ignore: the driver's types may not be installed.\n  readonly driver: ${handleType};\n`
+    : '';
   const body: Statements = [
     '',
     `/** The database schema, as types. */
@@ -60,9 +69,9 @@ ${scopes.size > 0 ? `  scopes: {\n${scopeTypes.join('')}  };\n` : ''}  routines:
     },
     ...routinesType,
     '',
-    '/** A connection to the database. */\nexport interface Db extends tw.Database<Schema>, Tables {}',
+    `/** A connection to the database. */\nexport interface Db extends tw.Database<Schema>, Tables {${driverMember}}`,
     '',
-    '/** A transaction. You can use it wherever you use a `Db`. */\nexport interface Tx extends tw.Transaction<Schema>, Tables {}',
+    `/** A transaction. You can use it wherever you use a \`Db\`. */\nexport interface Tx extends tw.Transaction<Schema>, Tables {${driverMember}}`,
     '',
     `const database = tw.defineDatabase<Schema>(${adapter}, ${valueText(definition)});`,
     {

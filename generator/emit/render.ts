@@ -5,7 +5,7 @@ import type { ImportEnding, NamedSchema } from '../../templates/input.js';
 import { forwardingFile, layoutOf, sharedFile, tablesFile } from '../../templates/table-files.js';
 import { oneLine, type Statements } from '../../templates/text.js';
 import { zodFile } from '../../templates/zod.js';
-import { adapterPath } from '../config/driver.js';
+import { adapterPath, handleType } from '../config/driver.js';
 import type { Options } from '../config/options.js';
 import { planDdl } from '../ddl/index.js';
 import type { SchemaModel } from '../model/schema.js';
@@ -56,5 +56,8 @@ export function renderFiles(
     files.set(`${sharedFile}.ts`, printFile(tablesFile(sharedFile, together, ending, options.typedJson)));
   if (options.zod) files.set('zod.ts', printFile(zodFile(named, ending)));
   if (options.ddl) files.set('ddl.ts', printFile(ddlFile(planDdl(model))));
-  return files.set('index.ts', printFile(indexFile(named, ending, adapterPath(options, named.facts.adapter))));
+  return files.set(
+    'index.ts',
+    printFile(indexFile(named, ending, adapterPath(options, named.facts.adapter), handleType(options))),
+  );
 }
