@@ -13,7 +13,8 @@ function sectionOf(page: string, heading: string): string {
 export function llmsText(root: string): string {
   const read = (path: string): string => readFileSync(join(root, path), 'utf8').replaceAll('\r\n', '\n');
   const readme = read('README.md');
-  const [title, summary = '', ...introduction] = readme.replace(/\n\|.*/s, '').split('\n\n');
+  const top = readme.replace(/\n## .*/s, '').split('\n\n');
+  const [title, summary = '', ...introduction] = top.filter((paragraph) => !paragraph.startsWith('|'));
   const index = sectionOf(readme, 'Docs')
     .split('\n')
     .flatMap((line) => {
