@@ -22,8 +22,8 @@ CREATE TABLE book_tags (
 );
 CREATE VIEW catalog AS SELECT b.title, a.full_name FROM books b JOIN authors a ON a.id = b.author_id;
 CREATE TABLE "notes" ("id" INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT, "book_id" INTEGER NOT NULL, "body" TEXT, FOREIGN KEY ("book_id") REFERENCES "books" ("id"));
-INSERT INTO tablewright_migrations VALUES ('20250101000000_library', '20250101000000_library.sql', 'b69630d618db2dc35f0ba8bdae612eba95087cd0da49ba619b679f360ca43975', 1, 'applied', 0, '', '2026-12-31T17:54:44.526Z');
-INSERT INTO tablewright_migrations VALUES ('20250102000000_notes', '20250102000000_notes.ts', '8c4d71394cf3ee5fea23583dcc019e48eff9d907590f214262de4575a59b1511', 2, 'applied', 0, '', '2026-12-31T17:54:44.573Z');
+INSERT INTO tablewright_migrations VALUES ('20250101000000_library', '20250101000000_library.sql', 'b69630d618db2dc35f0ba8bdae612eba95087cd0da49ba619b679f360ca43975', 1, 'applied', 0, '', '2026-12-31T18:06:24.999Z');
+INSERT INTO tablewright_migrations VALUES ('20250102000000_notes', '20250102000000_notes.ts', '8c4d71394cf3ee5fea23583dcc019e48eff9d907590f214262de4575a59b1511', 2, 'applied', 0, '', '2026-12-31T18:06:25.088Z');
 INSERT INTO authors VALUES (1, 'Jane Austen', '1775-12-16');
 INSERT INTO books VALUES (1, 1, 'Emma', 'paper', 9.5, 0.25, 9007199254740993, 1, X'00FF', '{"pages":474}', '2025-01-01 10:00:00.125');
 INSERT INTO books VALUES (2, 1, 'Persuasion', 'paper', 9.5, 0.25, 9007199254740993, 1, X'00FF', NULL, '2025-01-01 10:00:00.125');

@@ -4,9 +4,6 @@ import { connect } from './db/index.js';
 
 const db = connect(process.env.DATABASE_URL);
 
-const app = new Hono()
+export const app = new Hono()
   .get('/users/:id', async (c) => c.json(await db.users.include('posts').findOrFail(Number(c.req.param('id')))))
   .onError((error, c) => (error instanceof NotFoundError ? c.text('Not found', 404) : c.text('Failed', 500)));
-
-const response = await app.request('/users/1');
-if (!response.ok) throw new Error(await response.text());

@@ -72,10 +72,16 @@ export interface Tables {
 export type Routines = Record<never, never>;
 
 /** A connection to the database. */
-export interface Db extends tw.Database<Schema>, Tables {}
+export interface Db extends tw.Database<Schema>, Tables {
+  // @ts-ignore: the driver's types may not be installed.
+  readonly driver: import('@libsql/client').Client;
+}
 
 /** A transaction. You can use it wherever you use a `Db`. */
-export interface Tx extends tw.Transaction<Schema>, Tables {}
+export interface Tx extends tw.Transaction<Schema>, Tables {
+  // @ts-ignore: the driver's types may not be installed.
+  readonly driver: import('@libsql/client').Client;
+}
 
 const database = tw.defineDatabase<Schema>(sqlite, {
   engine: 'sqlite',
