@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { mysqlGuard } from '../../generator/engines/mysql/diff/guard.js';
 import { withoutDatabase } from '../../generator/engines/mysql/diff/qualifiers.js';
-import { describeEngines } from '../support/engines.js';
+import { about, describeEngines } from '../support/engines.js';
 import { changesFor } from './mysql-changes.js';
 import { diffProject, dump, startedProject } from './support.js';
 
@@ -90,7 +90,7 @@ describeEngines(
       ]);
     });
 
-    it.runIf(engine.name === 'mariadb')("checks a table's history too", async () => {
+    about(engine, 'MariaDB').it("checks a table's history too", async () => {
       const table = (type: string) => `CREATE TABLE t (a ${type}) WITH SYSTEM VERSIONING`;
       const { database, run, towards } = await started(table('decimal(5, 2)'));
       await database.run('INSERT INTO t VALUES (1.5); UPDATE t SET a = 2');

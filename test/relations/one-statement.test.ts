@@ -29,28 +29,32 @@ describeShop('one statement', (shop, engine) => {
       .include('posts', (posts) => byId(posts).include('tags', byId));
   const { it } = needs(engine, 'oneStatement');
 
-  // This comes first, so that the planner is still to be loaded.
-  it('is not overtaken by a later call, nor are the parents of several', async () => {
-    const one = () => shop.db.users.where({ id: 1 }).include('team');
-    for (const read of [
-      () => one().items(),
-      () => one().items(),
-      () => one().orderBy(sql`id`).separately().items(),
-      () => one().addSelect({ n: sql`1` }).orderBy(sql`id`).items(),
-      async () => (await one().paginate({ size: 1 })).items,
-    ]) {
-      const { age } = await shop.db.users.find(1);
-      const [[user]] = await Promise.all([
-        read(),
-        shop.db
-          .update('users')
-          .set({ age: age + 1 })
-          .where({ id: 1 })
-          .execute(),
-      ]);
-      expect(user.age).toBe(age);
-    }
-  });
+  // This comes first, so that the planner is still to be loaded. Only the test's transaction puts two calls in an order:
+  // without one, they are two requests that race.
+  needs(engine, 'oneStatement', 'transactions').it(
+    'is not overtaken by a later call, nor are the parents of several',
+    async () => {
+      const one = () => shop.db.users.where({ id: 1 }).include('team');
+      for (const read of [
+        () => one().items(),
+        () => one().items(),
+        () => one().orderBy(sql`id`).separately().items(),
+        () => one().addSelect({ n: sql`1` }).orderBy(sql`id`).items(),
+        async () => (await one().paginate({ size: 1 })).items,
+      ]) {
+        const { age } = await shop.db.users.find(1);
+        const [[user]] = await Promise.all([
+          read(),
+          shop.db
+            .update('users')
+            .set({ age: age + 1 })
+            .where({ id: 1 })
+            .execute(),
+        ]);
+        expect(user.age).toBe(age);
+      }
+    },
+  );
 
   it.each<[string, (query: Untyped) => Promise<unknown>]>([
     ['items', (query) => query.items()],
