@@ -5,9 +5,10 @@ import type { ImportEnding, NamedSchema } from '../../templates/input.js';
 import { forwardingFile, layoutOf, sharedFile, tablesFile } from '../../templates/table-files.js';
 import { oneLine, type Statements } from '../../templates/text.js';
 import { zodFile } from '../../templates/zod.js';
-import { adapterPath, handleType } from '../config/driver.js';
+import { adapterPath } from '../config/driver.js';
 import type { Options } from '../config/options.js';
 import { planDdl } from '../ddl/index.js';
+import { handleType } from '../engines/handle-types.js';
 import type { SchemaModel } from '../model/schema.js';
 import { headerFor } from './write.js';
 
@@ -58,6 +59,6 @@ export function renderFiles(
   if (options.ddl) files.set('ddl.ts', printFile(ddlFile(planDdl(model))));
   return files.set(
     'index.ts',
-    printFile(indexFile(named, ending, adapterPath(options, named.facts.adapter), handleType(options))),
+    printFile(indexFile(named, ending, adapterPath(options, named.facts.adapter), handleType(options.driver))),
   );
 }
