@@ -98,9 +98,10 @@ function tableOf(model: TableModel): Table {
 
 /** Finds what the generated code of both libraries calls a foreign key's two relations. */
 function relationFinder(ours: string, drizzle: string) {
+  const declarations = readFileSync(join(ours, 'all-tables.ts'), 'utf8').split(/^ {2}key: /m);
   const blocks = readFileSync(join(drizzle, 'relations.ts'), 'utf8').split(/^\t(?=\w+: \{$)/m);
   const named = (table: Table, own: string, theirs: string): RelationNames | undefined => {
-    const source = readFileSync(join(ours, 'tables', `${table.name}.ts`), 'utf8');
+    const source = declarations.find((text) => text.startsWith(`'${table.name}',`)) ?? '';
     const block = blocks.find((text) => text.startsWith(`${table.exported}:`)) ?? '';
     const tablewright = new RegExp(`(\\w+): \\{\\s+${own}(?!,\\s+through)`).exec(source)?.[1];
     const drizzle = new RegExp(`(\\w+): r\\.${theirs}`).exec(block)?.[1];
