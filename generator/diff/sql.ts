@@ -13,6 +13,9 @@ function written({ sql, comment: remark }: PlannedStatement, engine: DiffEngine)
   return `${remark ? `${comment(remark)}\n` : ''}${engine.terminate?.(sql) ?? `${sql};`}`;
 }
 
+/** Whether it takes several transactions. */
+const isSplit = ({ statements }: MigrationPlan): boolean => statements.some(({ alone }) => alone);
+
 /** Each run of statements that may share a transaction gets one. */
 function framed({ statements, settings }: MigrationPlan, { frame }: DiffEngine): PlannedStatement[] {
   const isShared = (at: number): boolean => statements[at] !== undefined && !statements[at].alone;
@@ -31,14 +34,12 @@ function lines(statements: readonly PlannedStatement[], engine: DiffEngine): str
 
 /** The statements that the migrator sends for a plan, with BEGIN and COMMIT if it has several transactions. */
 export function statementsSent(plan: MigrationPlan, engine: DiffEngine): string[] {
-  const isSplit = plan.statements.some(({ alone }) => alone);
-  return (isSplit ? framed(plan, engine) : plan.statements).map(({ sql }) => sql);
+  return (isSplit(plan) ? framed(plan, engine) : plan.statements).map(({ sql }) => sql);
 }
 
 /** One direction of a migration, without its heading. */
 export function sectionText(plan: MigrationPlan, engine: DiffEngine): string {
-  if (plan.statements.some(({ alone }) => alone))
-    return `-- migrate:no-transaction\n${lines(framed(plan, engine), engine)}`;
+  if (isSplit(plan)) return `-- migrate:no-transaction\n${lines(framed(plan, engine), engine)}`;
   return lines([...plainStatements(plan.settings), ...plan.statements], engine);
 }
 
@@ -53,7 +54,7 @@ function heading(plan: MigrationPlan, hazards: readonly Hazard[], engine: DiffEn
 
 /** For a client such as psql. */
 export function scriptText(plan: MigrationPlan, hazards: readonly Hazard[], engine: DiffEngine): string {
-  const stop = engine.stopOnError && plan.statements.some(({ alone }) => alone) ? `${engine.stopOnError}\n` : '';
+  const stop = engine.stopOnError && isSplit(plan) ? `${engine.stopOnError}\n` : '';
   return [heading(plan, hazards, engine).join(''), stop, lines(framed(plan, engine), engine)]
     .filter(Boolean)
     .join('\n');

@@ -151,7 +151,8 @@ function printDefinition(p: Printer, { name, query, materialized }: Cte): string
 
 export function printCte(p: Printer, cte: Cte): string {
   const text = printDefinition(p, cte);
-  p.defined = new Set(p.defined).add(cte);
+  p.defined ??= new Set();
+  p.defined.add(cte);
   return text;
 }
 

@@ -6,7 +6,7 @@ import { dialectIn, type Environment } from '../execute/run.js';
 import { value } from '../tree/expressions.js';
 import type { ChangeNode, Cte, StatementNode, WriteNode } from '../tree/nodes.js';
 import { tableOf } from '../tree/sources.js';
-import { isWrite } from '../tree/statements.js';
+import { isWrite, writesInWith } from '../tree/statements.js';
 import { markOf } from './conditions.js';
 import { remembering } from './deferred.js';
 import { filled } from './fill.js';
@@ -63,7 +63,6 @@ function preparedCte(cte: Cte, env: Environment): Cte {
 
 export function prepared(given: StatementNode, env: Environment): StatementNode {
   if (given.kind === 'script') return given;
-  const writes = given.ctes.some(({ query }) => isWrite(query));
-  const node = writes ? { ...given, ctes: given.ctes.map((cte) => preparedCte(cte, env)) } : given;
+  const node = writesInWith(given) ? { ...given, ctes: given.ctes.map((cte) => preparedCte(cte, env)) } : given;
   return isWrite(node) ? preparedWrite(node, env) : node;
 }
